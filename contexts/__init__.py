@@ -1,0 +1,1 @@
+"""The vocabulary: each type and attribute declared once, and what is made from that declaration."""

@@ -1,0 +1,55 @@
+"""What a scenario does to its network: controls during a run, and changes before it."""
+
+from contexts.declaration import EXPECTED, REQUIRED, Choices, Need, Shape, When, choice, link, number, text
+from contexts.model.common import COMPONENTS, LABEL, LINKS, NODES, VALUE
+from contexts.model.nodes import DEMAND_PARTS, SOURCE_PARTS
+from contexts.namespaces import OWN
+
+CONTROL_TYPES = Choices(
+    "ControlType",
+    "What sets a control off: a level falling below or rising above a mark, the time run, or the clock.",
+    ("LOWLEVEL", "HILEVEL", "TIMER", "TIMEOFDAY"),
+)
+ON_A_LEVEL = When("controlType", ("LOWLEVEL", "HILEVEL"))
+
+CONTROL = Shape(
+    "OperationalControl",
+    OWN + "OperationalControl",
+    "Sets a link when a level or a time is reached.",
+    (
+        LABEL,
+        choice("controlType", CONTROL_TYPES, "What sets the control off.", need=REQUIRED),
+        link("controlledLink", LINKS, "The link that it sets.", inverse="controlledBy", need=REQUIRED),
+        number(
+            "setting",
+            "0 (closed) or 1 (open) for a pipe, the relative speed for a pump, the setting for a valve.",
+            need=REQUIRED,
+        ),
+        link(
+            "monitoredNode", NODES, "The node that it watches.", inverse="monitoredBy", need=Need("ERROR", ON_A_LEVEL)
+        ),
+        number(
+            "triggerLevel",
+            "A tank's level or a junction's pressure in m; seconds from the start for TIMER, "
+            "and from midnight for TIMEOFDAY.",
+            need=REQUIRED,
+        ),
+    ),
+    main="label",
+)
+
+PARAMETER = Shape(
+    "InputParameter",
+    OWN + "InputParameter",
+    "Gives one attribute of one component another value, for this scenario alone.",
+    (
+        LABEL,
+        text("parameterName", "The attribute that it sets.", need=EXPECTED),
+        VALUE,
+        link("targetURI", COMPONENTS, "The component that it changes.", inverse="modifiedBy", need=EXPECTED),
+        *(part.but(inverse=part.inverse and "usedByParameters") for part in DEMAND_PARTS),
+        *(part.but(inverse=part.inverse and "usedByParameters") for part in SOURCE_PARTS),
+    ),
+    main="value",
+    naming="parameterName",
+)

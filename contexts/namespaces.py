@@ -1,0 +1,45 @@
+"""The namespaces that the graph uses."""
+
+WATER = "https://smartdatamodels.org/dataModel.WaterDistributionManagementEPANET/"
+SDM = "https://smartdatamodels.org/"
+NGSI = "https://uri.etsi.org/ngsi-ld/"
+DEFAULT = NGSI + "default-context/"
+OWN = "urn:watergraph:vocab:"
+RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+RDFS = "http://www.w3.org/2000/01/rdf-schema#"
+XSD = "http://www.w3.org/2001/XMLSchema#"
+DCT = "http://purl.org/dc/terms/"
+PROV = "http://www.w3.org/ns/prov#"
+GEO = "http://www.opengis.net/ont/geosparql#"
+GEOJSON = "https://purl.org/geojson/vocab#"
+
+PREFIXES = {
+    "w": WATER,
+    "wg": OWN,
+    "sdm": SDM,
+    "ngsi-ld": NGSI,
+    "default": DEFAULT,
+    "rdf": RDF,
+    "rdfs": RDFS,
+    "xsd": XSD,
+    "dct": DCT,
+    "prov": PROV,
+    "geo": GEO,
+}
+
+# The terms that give an entity its RDF shape, beside those of its attributes.
+TYPE = RDF + "type"
+HAS_VALUE = NGSI + "hasValue"
+HAS_OBJECT = NGSI + "hasObject"
+ATTRIBUTE = OWN + "attribute"
+PROPERTY = OWN + "property"
+POSITION = OWN + "position"
+ITEMS = OWN + "items"
+HAS_GEOMETRY = GEO + "hasGeometry"
+AS_WKT = GEO + "asWKT"
+
+WATER_CONTEXT_URL = (
+    "https://raw.githubusercontent.com/smart-data-models/"
+    "dataModel.WaterDistributionManagementEPANET/master/context.jsonld"
+)
+CORE_CONTEXT_URL = NGSI + "v1/ngsi-ld-core-context-v1.8.jsonld"

@@ -1,0 +1,99 @@
+"""Unit codes (UN/CEFACT and EPANET's flow units), and the measures that attributes are declared in."""
+
+from dataclasses import dataclass
+
+METRES_PER_FOOT = 0.3048
+# EPANET's own rounded constants: converting with exact ones would move its answers.
+LITRES_PER_CUBIC_FOOT = 28.317
+PSI_PER_FOOT = 0.4333
+KPA_PER_PSI = 6.895
+BAR_PER_PSI = 0.068948
+KW_PER_HP = 0.7457
+FLOW_UNITS_PER_CFS = {
+    "CFS": 1.0,
+    "GPM": 448.831,
+    "MGD": 0.64632,
+    "IMGD": 0.5382,
+    "AFD": 1.9837,
+    "LPS": LITRES_PER_CUBIC_FOOT,
+    "LPM": 1699.0,
+    "MLD": 2.4466,
+    "CMH": 101.94,
+    "CMD": 2446.6,
+    "CMS": 0.028317,
+}
+
+NO_UNIT = "C62"
+LITRES_PER_SECOND = "G51"
+
+_LITRES = {name: LITRES_PER_CUBIC_FOOT / count for name, count in FLOW_UNITS_PER_CFS.items()}
+_PSI = METRES_PER_FOOT / PSI_PER_FOOT
+_KPA = _PSI / KPA_PER_PSI
+
+# The size of each code, in the first code of its row. A pressure is in metres of water.
+# fmt: off
+SIZES: dict[str, dict[str, float]] = {
+    "length": {"MTR": 1, "MMT": 1e-3, "CMT": 0.01, "KMT": 1e3, "FOT": METRES_PER_FOOT, "INH": 0.0254,
+               "YRD": 0.9144, "SMI": 1609.344},
+    "pressure": {"N23": 1, "PS": _PSI, "KPA": _KPA, "PAL": _KPA / 1e3, "MPA": _KPA * 1e3,
+                 "BAR": _PSI / BAR_PER_PSI, "MBR": _PSI / BAR_PER_PSI / 1e3, "ATM": _KPA * 101.325},
+    "time": {"SEC": 1, "C26": 1e-3, "MIN": 60, "HUR": 3600, "DAY": 86400, "WEE": 604800},
+    "flow": {LITRES_PER_SECOND: 1, "MQS": 1e3, "G53": 1e3 / 60, "MQH": _LITRES["CMH"], "G52": _LITRES["CMD"],
+             "L2": _LITRES["LPM"], "E32": 1 / 3600, "LD": 1 / 86400, "G2": _LITRES["GPM"], "G3": 4.54609 / 60,
+             "2L": _LITRES["CFS"] / 60, "2K": _LITRES["CFS"] / 3600, **_LITRES},
+    "volume": {"MTQ": 1, "LTR": 1e-3, "MAL": 1e3, "FTQ": METRES_PER_FOOT**3, "GLL": 3.785411784e-3,
+               "GLI": 4.54609e-3},
+    "power": {"KWT": 1, "WTT": 1e-3, "MAW": 1e3, "BHP": KW_PER_HP},
+    "energy": {"KWH": 1, "WHR": 1e-3, "MWH": 1e3},
+    "velocity": {"MTS": 1, "FS": METRES_PER_FOOT},
+    "concentration": {"M1": 1, "H29": 1e-3, "GL": 1e3, "59": 1},
+    "rate": {"E91": 1, "H10": 24, "C94": 1440, "C97": 86400},
+    "ratio": {NO_UNIT: 1, "P1": 0.01},
+    "mass flow": {"F27": 1},
+    "wall reaction": {"RRC": 1},
+    "area flow": {"S4": 1},
+}
+# fmt: on
+DIMENSIONS = {code: dimension for dimension, sizes in SIZES.items() for code in sizes}
+
+
+@dataclass(frozen=True, slots=True)
+class Measure:
+    """The unit that a value is in when it has no `unitCode`, and the codes that convert to it."""
+
+    symbol: str
+    code: str
+    also: str = ""  # a second dimension that converts
+    inert: str = ""  # a code that the published examples put here, and that converts nothing
+
+    @property
+    def follows_flow_units(self) -> bool:
+        """A flow with no code is in the `flowUnits` of the scenario that uses it."""
+        return self.code == LITRES_PER_SECOND and self.symbol != "L/s"
+
+    def factor(self, code: str | None) -> float | None:
+        """What takes a value in `code` to this measure, or None where nothing does."""
+        if code is None or code in (NO_UNIT, self.code, self.inert):
+            return 1
+        own, given = DIMENSIONS[self.code], DIMENSIONS.get(code)
+        if given is None or given not in (own, self.also):
+            return None
+        return SIZES[given][code] / SIZES[own][self.code]
+
+
+METRES = Measure("m", "MTR")
+MILLIMETRES = Measure("mm", "MMT")
+PRESSURE = Measure("m", "MTR", also="pressure")
+SECONDS = Measure("s", "SEC")
+CUBIC_METRES = Measure("m³", "MTQ")
+KILOWATTS = Measure("kW", "KWT")
+KILOWATT_HOURS = Measure("kWh", "KWH")
+METRES_PER_SECOND = Measure("m/s", "MTS")
+CONCENTRATION = Measure("mg/L", "M1")
+PER_DAY = Measure("1/day", "E91")
+RATIO = Measure("", NO_UNIT)
+PERCENT = Measure("%", "P1")
+SPEED = Measure("", NO_UNIT, inert="MTS")
+WALL_REACTION = Measure("", "RRC")
+FLOW = Measure("the scenario's flowUnits", LITRES_PER_SECOND)
+EMITTER_FLOW = Measure("the scenario's flowUnits", LITRES_PER_SECOND, inert="S4")
