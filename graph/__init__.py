@@ -1,0 +1,1 @@
+"""Entities: reading and writing payloads, validation, triples, the store, and queries over it."""

@@ -1,0 +1,66 @@
+"""Values that are each fine, but contradict one another."""
+
+from collections.abc import Callable, Iterator
+
+from contexts.model import SETTABLE
+from graph.entity import Attributes, Entity, Json
+from graph.findings import Finding, did_you_mean, shown, warning
+
+Problem = tuple[str, str]  # the attribute at fault, and what to say of it
+
+
+def consistency_findings(entity: Entity) -> Iterator[Finding]:
+    for check in _CHECKS.get(entity.type, ()):
+        yield from (warning("contradiction", message, entity.id, path) for path, message in check(entity))
+    for index, change in enumerate(entity.attributes.get("inputParameter", ()) if entity.type in _CHECKS else ()):
+        name = change.get("parameterName")
+        if isinstance(name, str) and name not in SETTABLE:
+            known = (field.name for field in SETTABLE.values())
+            message = f"no component has an attribute {shown(name)}{did_you_mean(name, known)}"
+            yield warning("unknown-parameter", message, entity.id, f"inputParameter[{index}].parameterName")
+
+
+def _in_declared_unit(entity: Entity, name: str) -> Json:
+    attributes: Attributes = entity.attributes
+    measure = entity.shape.fields[name].measure
+    factor = measure and name in attributes and measure.factor(attributes[name][0].unit_code)
+    return entity.get(name) * factor if factor else None
+
+
+def _at_most(low: str, high: str, *, strictly: bool = False) -> Callable[[Entity], Iterator[Problem]]:
+    def check(entity: Entity) -> Iterator[Problem]:
+        small, large = _in_declared_unit(entity, low), _in_declared_unit(entity, high)
+        if small is not None and large is not None and (small >= large if strictly else small > large):
+            relation = "must be less than" if strictly else "must not be more than"
+            yield low, f"{low} ({shown(entity.get(low))}) {relation} {high} ({shown(entity.get(high))})"
+
+    return check
+
+
+def _ends(link: Entity) -> Iterator[Problem]:
+    if "startsAt" in link.attributes and link.get("startsAt") == link.get("endsAt"):
+        yield "endsAt", "the link starts and ends at the same node"
+
+
+def _points(curve: Entity) -> Iterator[Problem]:
+    xs, ys = curve.get("xData"), curve.get("yData")
+    if xs is not None and ys is not None and len(xs) != len(ys):
+        yield "yData", f"xData has {len(xs)} numbers and yData has {len(ys)}; give one of each for every point"
+
+
+def _opening(valve: Entity) -> Iterator[Problem]:
+    if (_in_declared_unit(valve, "openStatus") or 0) > 1:
+        yield "openStatus", "openStatus is a share from 0 to 1; give a percentage the unitCode P1"
+
+
+_CHECKS = {
+    "SimulationScenario": (
+        _at_most("minimumPressure", "requiredPressure", strictly=True),
+        _at_most("reportStart", "duration"),
+    ),
+    "Tank": (_at_most("minLevel", "maxLevel"), _at_most("minLevel", "initLevel"), _at_most("initLevel", "maxLevel")),
+    "Curve": (_points,),
+    "Pipe": (_ends,),
+    "Pump": (_ends,),
+    "Valve": (_ends, _opening),
+}

@@ -1,0 +1,77 @@
+"""Holds an entity against the declaration of its type."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from contexts.declaration import Field, Kind, Shape, When
+from contexts.model import UNDECLARED
+from contexts.names import CORE_TERMS, is_iri
+from contexts.units import DIMENSIONS
+from graph.entity import Attribute, Attributes, Entity, declared, path_to, value_of
+from graph.findings import Finding, Severity, error, nearest, shown, warning
+from graph.reading.values import is_date_time
+
+
+def declaration_findings(entity: Entity) -> Iterator[Finding]:
+    if entity.shape is not UNDECLARED:
+        yield from _findings(entity.id, entity.shape, entity.attributes, "")
+
+
+def _holds(condition: When, attributes: Attributes) -> bool:
+    return value_of(attributes, condition.name) in condition.values
+
+
+def _findings(entity: str, shape: Shape, attributes: Attributes, parent: str) -> Iterator[Finding]:
+    for needed in shape.needed:
+        if needed.name not in attributes:
+            yield from _missing(entity, shape, needed, attributes, parent)
+    for name, field, instances in declared(shape, attributes):
+        if field is None:
+            yield from _unknown(entity, shape, name, parent)
+            continue
+        if field.ignored:
+            message = f"{name} describes a component, so a run ignores it here; set it with an inputParameter"
+            yield warning("ignored-attribute", message, entity, path_to(parent, name))
+        if field.used_when and not _holds(field.used_when, attributes):
+            message = f"{name} has no effect unless {field.used_when}; set that, or remove it"
+            yield warning("unused-setting", message, entity, path_to(parent, name))
+        for index, instance in enumerate(instances):
+            if field.shape:
+                yield from _findings(entity, field.shape, instance.attributes, path_to(parent, name, field, index))
+            elif problem := _value_problem(field, instance):
+                yield replace(problem, entity=entity, path=path_to(parent, name, field, index))
+
+
+def _missing(entity: str, shape: Shape, field: Field, attributes: Attributes, parent: str) -> Iterator[Finding]:
+    need = field.need
+    if need and need.unless not in attributes and (need.when is None or _holds(need.when, attributes)):
+        reason = f"where {need.when}" if need.when else f"in every {shape.name}"
+        message = f"{field.name} is missing, and is needed {reason}; add it. {field.about}"
+        yield Finding(Severity(need.severity), "missing-attribute", message, entity, path_to(parent, field.name))
+
+
+def _unknown(entity: str, shape: Shape, name: str, parent: str) -> Iterator[Finding]:
+    if name not in CORE_TERMS or name in ("status", "value"):
+        match = None if is_iri(name) else nearest(name, shape.fields, cutoff=0)
+        hint = f"; the nearest known name is {match}" if match else ""
+        message = f"{name} is not an attribute of {shape.name}, and is kept as it is{hint}"
+        yield warning("unknown-attribute", message, entity, path_to(parent, name))
+
+
+def _value_problem(field: Field, instance: Attribute) -> Finding | None:
+    value, code = instance.value, instance.meta.get("unitCode")
+    if field.minimum is not None and value < field.minimum:
+        return error("out-of-range", f"{field.name} is {shown(value)}; give {field.minimum:g} or more")
+    if code and code not in DIMENSIONS:
+        return warning("unknown-unit", f"the unitCode {shown(code)} of {field.name} is not known; {_unit_hint(field)}")
+    if code and field.measure and field.measure.factor(code) is None:
+        return warning(
+            "wrong-unit", f"{code} is a unit of {DIMENSIONS[code]}, not of {field.name}; {_unit_hint(field)}"
+        )
+    if field.kind is Kind.TIME and not is_date_time(value):
+        return warning("not-a-date-time", f"{field.name} {shown(value)} is kept, but a full date and time is expected")
+    return None
+
+
+def _unit_hint(field: Field) -> str:
+    return f"use a UN/CEFACT code such as {field.measure.code if field.measure else 'MTR'}, or none"

@@ -1,0 +1,23 @@
+"""All of the checks together."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from graph.checks.consistency import consistency_findings
+from graph.checks.declared import declaration_findings
+from graph.entity import Entity, Lookup
+from graph.findings import Finding, Severity
+
+# A check that needs other entities. It gives warnings only, for a reference never refuses a write.
+Check = Callable[[Sequence[Entity], Lookup], Iterable[Finding]]
+
+
+def own_findings(entities: Iterable[Entity], earlier: Sequence[Finding] = ()) -> list[Finding]:
+    """What each entity's own attributes give, after the `earlier` findings of reading it."""
+    unread = {(finding.entity, finding.path) for finding in earlier if finding.severity is Severity.ERROR}
+    found = (
+        finding
+        for entity in entities
+        for check in (declaration_findings, consistency_findings)
+        for finding in check(entity)
+    )
+    return [*earlier, *(finding for finding in found if (finding.entity, finding.path) not in unread)]

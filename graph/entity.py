@@ -1,0 +1,152 @@
+"""The one form that every format is read into and written from. Nothing here is changed once made."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from contexts.declaration import Field, Shape
+from contexts.model import UNDECLARED, shape_of, value_field
+
+Json = Any
+NOTHING: Mapping[str, Any] = MappingProxyType({})
+PROPERTY, RELATIONSHIP, GEO_PROPERTY = "Property", "Relationship", "GeoProperty"
+LINK_KINDS = (RELATIONSHIP, "ListRelationship")
+
+
+class Attribute(NamedTuple):
+    """One instance of an attribute, as NGSI-LD has it. A structure, such as a control, has parts and no value."""
+
+    value: Json
+    kind: str = PROPERTY
+    meta: Mapping[str, str] = NOTHING  # unitCode, observedAt, datasetId, ...
+    attributes: "Attributes" = NOTHING
+
+    @property
+    def targets(self) -> Sequence[str]:
+        if self.kind not in LINK_KINDS:
+            return ()
+        return self.value if isinstance(self.value, list) else (self.value,)
+
+    @property
+    def unit_code(self) -> str | None:
+        return self.meta.get("unitCode")
+
+    def get(self, name: str, default: Json = None) -> Json:
+        return value_of(self.attributes, name, default)
+
+
+Instances = tuple[Attribute, ...]
+Attributes = Mapping[str, Instances]
+
+
+class Stamp(NamedTuple):
+    """What the store knows of an entity's history."""
+
+    revision: str = ""
+    created_at: str = ""
+    modified_at: str = ""
+    changed: Mapping[str, Sequence[str]] = NOTHING  # (created, modified) of attributes written since creation
+    guessed: Sequence[str] = ()  # the targets that were found from bare references
+
+
+@dataclass(frozen=True, slots=True)
+class Entity:
+    id: str
+    type: str
+    attributes: Attributes = field(default_factory=dict)
+    meta: Mapping[str, Json] = field(default_factory=dict)  # "types": any further types
+    stamp: Stamp = field(default=Stamp(), compare=False)
+    exists: bool = True  # false for a placeholder: something referred to, but not loaded
+
+    @property
+    def shape(self) -> Shape:
+        return shape_of(self.type)
+
+    @property
+    def types(self) -> list[str]:
+        return [self.type, *self.meta.get("types", ())]
+
+    def get(self, name: str, default: Json = None) -> Json:
+        return value_of(self.attributes, name, default)
+
+    def targets(self, name: str) -> list[str]:
+        return [target for instance in self.attributes.get(name, ()) for target in instance.targets]
+
+
+Lookup = Callable[[Sequence[str]], Mapping[str, Entity]]
+
+
+def value_of(attributes: Attributes, name: str, default: Json = None) -> Json:
+    """The value of an attribute's default instance, which the readers put first."""
+    instances = attributes.get(name)
+    return instances[0].value if instances else default
+
+
+def prop(value: Json, unit_code: str | None = None) -> Instances:
+    return (Attribute(value, PROPERTY, {"unitCode": unit_code} if unit_code else NOTHING),)
+
+
+def relation(target: str | list[str]) -> Instances:
+    return (Attribute(target, RELATIONSHIP),)
+
+
+def declared(shape: Shape, attributes: Attributes) -> Iterator[tuple[str, Field | None, Instances]]:
+    """Each attribute with the field that gives it its type, if there is one."""
+    fields, typed = shape.fields, shape.naming and shape.main
+    for name, instances in attributes.items():
+        if typed and name == typed:
+            yield name, value_field(shape, value_of(attributes, shape.naming)), instances
+        else:
+            yield name, fields.get(name), instances
+
+
+def inner_shape(field: Field | None) -> Shape:
+    """The shape of an attribute's parts or sub-attributes."""
+    return field.shape if field and field.shape else UNDECLARED
+
+
+def path_to(parent: str, name: str, field: Field | None = None, index: int = 0) -> str:
+    """A place inside an entity, such as `operationalControl[1].setting`."""
+    step = f"{name}[{index}]" if index or (field and field.many and field.shape) else name
+    return f"{parent}.{step}" if parent else step
+
+
+class Link(NamedTuple):
+    path: str
+    field: Field | None
+    target: str
+
+
+def links(entity: Entity) -> list[Link]:
+    """Every reference that an entity makes, at any depth."""
+    found: list[Link] = []
+
+    def visit(shape: Shape, attributes: Attributes, parent: str) -> None:
+        for name, declaration, instances in declared(shape, attributes):
+            for index, instance in enumerate(instances):
+                if instance.kind in LINK_KINDS:
+                    path = path_to(parent, name, declaration, index)
+                    found.extend(Link(path, declaration, target) for target in instance.targets)
+                if instance.attributes:
+                    visit(inner_shape(declaration), instance.attributes, path_to(parent, name, declaration, index))
+
+    visit(entity.shape, entity.attributes, "")
+    return found
+
+
+def relinked(shape: Shape, attributes: Attributes, retarget: Callable[[Field | None, str], str]) -> Attributes:
+    """The same attributes, with every reference passed through `retarget`."""
+
+    def changed(declaration: Field | None, instance: Attribute) -> Attribute:
+        if instance.kind in LINK_KINDS:
+            targets = [retarget(declaration, target) for target in instance.targets]
+            instance = instance._replace(value=targets if isinstance(instance.value, list) else targets[0])
+        if instance.attributes:
+            instance = instance._replace(attributes=relinked(inner_shape(declaration), instance.attributes, retarget))
+        return instance
+
+    return {
+        name: tuple(changed(declaration, instance) for instance in instances)
+        for name, declaration, instances in declared(shape, attributes)
+    }

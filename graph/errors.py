@@ -1,0 +1,64 @@
+"""The one family of refusals. Each edge maps them to its own protocol."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+from graph.findings import Finding, errors_in, gravest_first
+
+
+class WatergraphError(Exception):
+    """A refusal whose message names the cause and, where there is one, the next step."""
+
+    code: ClassVar[str] = "bad-request"
+    title: ClassVar[str] = "The request cannot be used"
+    status: ClassVar[int] = 400
+
+    def __init__(self, message: str, findings: Iterable[Finding] = ()) -> None:
+        super().__init__(message)
+        self.findings = gravest_first(findings)
+
+
+class InvalidDataError(WatergraphError):
+    code, title, status = "invalid-data", "The data has errors", 422
+
+
+class UnreadableError(WatergraphError):
+    code, title = "unreadable", "The file cannot be read"
+
+
+class NotFoundError(WatergraphError):
+    code, title, status = "not-found", "There is no such thing", 404
+
+
+class AlreadyExistsError(WatergraphError):
+    code, title, status = "already-exists", "It exists already", 409
+
+
+class NotAcceptableError(WatergraphError):
+    code, title, status = "not-acceptable", "No acceptable format", 406
+
+
+class UnsupportedMediaTypeError(WatergraphError):
+    code, title, status = "unsupported-media-type", "The body's media type is not supported", 415
+
+
+class LimitError(WatergraphError):
+    """Its message names the setting that sets the limit."""
+
+    code, title, status = "over-limit", "A limit was reached", 422
+
+
+class StoreError(WatergraphError):
+    code, title, status = "store-unavailable", "The store cannot be used", 503
+
+
+def no_entity(entity_id: str, kind: str = "entity") -> NotFoundError:
+    return NotFoundError(f"there is no {kind} with the id {entity_id}")
+
+
+def refuse_errors(findings: Iterable[Finding]) -> None:
+    findings = list(findings)
+    if errors := errors_in(findings):
+        more = f" (and {len(errors) - 1} more)" if errors[1:] else ""
+        place = f"line {errors[0].line}: " if errors[0].line else ""
+        raise InvalidDataError(place + errors[0].message + more, findings)

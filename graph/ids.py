@@ -1,0 +1,72 @@
+"""How entities and their parts are named."""
+
+import re
+from urllib.parse import quote, unquote
+
+from contexts.names import is_iri
+
+RESERVED = "urn:watergraph:"
+UNRESOLVED = RESERVED + "unresolved:"
+PART = RESERVED + "part:"
+_NGSI = "urn:ngsi-ld:"
+_MEANT_AS_URI = re.compile(r"urn:|https?://", re.IGNORECASE)
+_UNSAFE = re.compile(r"%(?![0-9A-Fa-f]{2})|[^\w%/:?#@!$&'()*+,;=.~-]|#(?=.*#)", re.DOTALL)
+
+
+def as_iri(text: str) -> str | None:
+    """The IRI that `text` is, or is meant to be but for a space or the like; None where it is a bare id."""
+    if is_iri(text):
+        return text
+    if _MEANT_AS_URI.match(text):
+        mended = _UNSAFE.sub(lambda match: quote(match[0], safe=""), text)
+        return mended if is_iri(mended) else None
+    return None
+
+
+def urn(entity_type: str, *names: str) -> str:
+    return _NGSI + ":".join(quote(step, safe="") for step in (entity_type, *names))
+
+
+def entity_id(text: str, entity_type: str) -> str:
+    return as_iri(text) or urn(re.split(r"[/#:]", entity_type)[-1], text)
+
+
+def reference(text: str) -> str:
+    return as_iri(text) or UNRESOLVED + quote(text, safe="")
+
+
+def split(iri: str) -> tuple[str, str] | None:
+    """The type that an NGSI-LD URN names, and the rest of it."""
+    if not iri.startswith(_NGSI):
+        return None
+    entity_type, _, rest = iri.removeprefix(_NGSI).partition(":")
+    return unquote(entity_type), rest
+
+
+def bare_reference_to(iri: str) -> str | None:
+    """The unresolved reference that could mean this entity."""
+    parts = split(iri)
+    return UNRESOLVED + parts[1] if parts and parts[1] and ":" not in parts[1] else None
+
+
+def candidate(unresolved: str, entity_type: str) -> str:
+    return f"{_NGSI}{entity_type}:{unresolved.removeprefix(UNRESOLVED)}"
+
+
+def as_written(iri: str) -> str:
+    """An id for a message: a bare reference is shown as its author wrote it."""
+    return f'"{unquote(iri.removeprefix(UNRESOLVED))}"' if iri.startswith(UNRESOLVED) else iri
+
+
+def part_iri(parent: str, name: str, index: int) -> str:
+    """The IRI of an attribute's instance, such as a control, inside an entity or inside another part."""
+    root = parent if parent.startswith(PART) else PART + quote(parent, safe=":")
+    return f"{root}/{quote(name, safe='')}/{index}"
+
+
+def locate(iri: str) -> tuple[str, list[tuple[str, int]]]:
+    """The entity that an IRI is or lies in, and the steps from there: the way back from `part_iri`."""
+    if not iri.startswith(PART):
+        return iri, []
+    owner, _, steps = iri.removeprefix(PART).partition("/")
+    return unquote(owner), [(unquote(name), int(index)) for name, index in re.findall(r"([^/]*)/([0-9]{1,9})/?", steps)]

@@ -1,0 +1,172 @@
+"""The knowledge graph: the one write path, and the findings that follow the data."""
+
+import threading
+import uuid
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+from graph import ids
+from graph.checks.references import reference_findings
+from graph.checks.validation import Check, own_findings
+from graph.entity import Entity, Lookup, Stamp, links
+from graph.errors import no_entity, refuse_errors
+from graph.findings import Finding, gravest_first
+from graph.linking import resolved
+from graph.store.base import Revision, Store, batches
+
+_EXPORT_BATCH = 500
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    put: Sequence[Entity] = ()
+    delete: Sequence[str] = ()
+    findings: Sequence[Finding] = ()  # from reading `put`
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    entities: Sequence[Entity]  # as stored
+    created: frozenset[str]
+    deleted: Sequence[Entity]
+    findings: Sequence[Finding]
+
+
+# Works out a change from what is stored. It may be called again, so it has no other effect.
+Plan = Callable[[Lookup], Change]
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def overlaid(changed: Mapping[str, Entity | None], lookup: Lookup = lambda _: {}) -> Lookup:
+    """A lookup that sees the store as it will be."""
+
+    def get(entity_ids: Sequence[str]) -> Mapping[str, Entity]:
+        found = {each: entity for each in entity_ids if (entity := changed.get(each))}
+        others = [each for each in entity_ids if each not in changed]
+        return found | dict(lookup(others)) if others else found
+
+    return get
+
+
+def assess(change: Change, lookup: Lookup, checks: Sequence[Check] = ()) -> tuple[list[Entity], list[Finding]]:
+    """A change's entities with their bare references resolved, and all findings, with nothing written."""
+    after: dict[str, Entity | None] = {**dict.fromkeys(change.delete), **{entity.id: entity for entity in change.put}}
+    after |= {entity.id: entity for entity in resolved(change.put, overlaid(after, lookup))}
+    entities = [entity for entity in after.values() if entity]
+    related = (
+        finding for check in (reference_findings, *checks) for finding in check(entities, overlaid(after, lookup))
+    )
+    return entities, gravest_first([*own_findings(entities, change.findings), *related])
+
+
+class KnowledgeGraph:
+    def __init__(self, store: Store, checks: Sequence[Check] = ()) -> None:
+        self.store, self.checks = store, checks
+        self._writing = threading.Lock()  # Oxigraph on disk does not detect conflicting writers
+
+    def require(self, entity_id: str, lookup: Lookup | None = None, kind: str = "") -> Entity:
+        entity = (lookup or self.store.get)([entity_id]).get(entity_id)
+        if entity is None or (kind and entity.type != kind):
+            raise no_entity(entity_id, kind or "entity")
+        return entity
+
+    def findings(self, entities: Sequence[Entity]) -> list[Finding]:
+        related = (
+            finding for check in (reference_findings, *self.checks) for finding in check(entities, self.store.get)
+        )
+        return gravest_first([*own_findings(entities), *related])
+
+    def write(self, plan: Plan) -> Outcome:
+        """Validates a change and applies all of it or none. When this returns, it is on disk."""
+        with self._writing:
+            outcome = self._apply(plan)
+        self.store.sync()
+        return outcome
+
+    def _apply(self, plan: Plan) -> Outcome:
+        lookup = _remembering(self.store.get)
+        change = plan(lookup)
+        entities, findings = assess(change, lookup, self.checks)
+        refuse_errors(findings)
+        after: dict[str, Entity | None] = {**dict.fromkeys(change.delete), **{entity.id: entity for entity in entities}}
+        before = lookup(list(after))
+        after |= {entity.id: entity for entity in self._relinked(after, before, lookup)}
+        before, moment = lookup(list(after)), now()
+        revisions = [
+            Revision(each, before.get(each), new and _stamped(new, before.get(each), moment))
+            for each, new in after.items()
+            if new != before.get(each)
+        ]
+        if revisions:
+            self.store.commit(revisions)
+        stored = {**before, **{each.id: each.new for each in revisions if each.new}}
+        return Outcome(
+            [stored[entity.id] for entity in entities],
+            frozenset(each.id for each in revisions if each.old is None),
+            [each.old for each in revisions if each.old and not each.new],
+            findings,
+        )
+
+    def _relinked(
+        self, after: Mapping[str, Entity | None], before: Mapping[str, Entity], lookup: Lookup
+    ) -> list[Entity]:
+        """The stored entities whose bare references find their target through this change."""
+        came_or_went = (each for each, new in after.items() if (new is None) == (each in before))
+        bare = [reference for each in came_or_went if (reference := ids.bare_reference_to(each))]
+        waiting = {ids.locate(row[0])[0] for row in self.store.referrers(bare)} - after.keys()
+        return resolved(list(lookup(sorted(waiting)).values()), overlaid(after, lookup))
+
+    def export(
+        self, root: str | None, write: Callable[[Iterator[list[Entity]], Lookup], Iterator[bytes]]
+    ) -> Iterator[bytes]:
+        """Everything, or one entity and all that it refers to, as it was at one moment."""
+        with self.store.snapshot() as snapshot:
+            wanted = reachable(root, snapshot.get) if root else snapshot.ids()
+            yield from write(
+                (list(snapshot.get(some).values()) for some in batches(wanted, _EXPORT_BATCH)), snapshot.get
+            )
+
+
+def reachable(root: str, lookup: Lookup) -> list[str]:
+    """The root, and then every stored entity that links lead to from it."""
+    found, seen, frontier = [], {root}, [root]
+    while frontier:
+        targets: dict[str, None] = {}
+        for some in batches(frontier, 20 * _EXPORT_BATCH):
+            entities = lookup(some)
+            found += [each for each in some if each in entities]
+            targets |= dict.fromkeys(link.target for each in some if each in entities for link in links(entities[each]))
+        frontier = [each for each in targets if each not in seen]
+        seen.update(frontier)
+    return found
+
+
+def _remembering(lookup: Lookup) -> Lookup:
+    """Within one write, an entity is read once."""
+    known: dict[str, Entity | None] = {}
+
+    def get(entity_ids: Sequence[str]) -> Mapping[str, Entity]:
+        if unknown := [each for each in entity_ids if each not in known]:
+            known.update(dict.fromkeys(unknown) | dict(lookup(unknown)))
+        return {each: entity for each in entity_ids if (entity := known[each])}
+
+    return get
+
+
+def _stamped(new: Entity, old: Entity | None, moment: str) -> Entity:
+    if old is None:
+        return replace(new, stamp=Stamp(uuid.uuid4().hex[:16], moment, moment, {}, new.stamp.guessed))
+    changed = {}
+    for name, instances in new.attributes.items():
+        times = old.stamp.changed.get(name)
+        if name not in old.attributes:
+            changed[name] = [moment, moment]
+        elif instances != old.attributes[name]:
+            changed[name] = [times[0] if times else old.stamp.created_at, moment]
+        elif times:
+            changed[name] = list(times)
+    return replace(new, stamp=Stamp(uuid.uuid4().hex[:16], old.stamp.created_at, moment, changed, new.stamp.guessed))

@@ -1,0 +1,1 @@
+"""Queries over the triples: filters, their SPARQL, and ordered pages of their matches."""

@@ -1,0 +1,99 @@
+"""Reads one entity from its JSON object."""
+
+from contexts.declaration import Shape
+from contexts.model import TYPES, shape_of
+from contexts.terms import Terms
+from graph import ids
+from graph.entity import Attribute, Attributes, Entity, Instances, Json, declared, inner_shape
+from graph.findings import Finding, error, info, shown
+from graph.reading.attributes import AttributeReader
+from graph.writing.ngsi import NORMALIZED, key_value
+
+
+def read_entity(raw: Json, terms: Terms, findings: list[Finding], place: str = "") -> Entity | None:
+    """The entity, with whatever could be read of it; None where it has no identity. `place` is for findings."""
+    if not isinstance(raw, dict):
+        findings.append(
+            error("not-an-entity", f"{shown(raw)} is not an entity; give an object with id and type", path=place)
+        )
+        return None
+    keywords, members = split_keywords(raw, terms)
+    given_id, types = _given_id(keywords.get("@id")), read_types(keywords.get("@type"), terms)
+    if given_id is None:
+        findings.append(error("missing-id", "an entity has no id; give it a URI or a name as id", path=place))
+    if not types:
+        message = "an entity has no type; give it one, such as SimulationScenario, as type"
+        findings.append(error("missing-type", message, given_id, place))
+        return None
+    entity_id = given_id and _entity_id(given_id, types[0], terms, findings)
+    attributes = read_attributes(members, shape_of(types[0]), AttributeReader(terms, entity_id, findings))
+    return Entity(entity_id, types[0], attributes, {"types": types[1:]} if types[1:] else {}) if entity_id else None
+
+
+def split_keywords(raw: dict[str, Json], terms: Terms) -> tuple[dict[str, Json], dict[str, Json]]:
+    keywords, members = {}, {}
+    for term, value in raw.items():
+        name = terms.name(term)
+        if name in ("@id", "@type", "@context"):
+            keywords[name] = value
+        else:
+            members[term] = value
+    return keywords, members
+
+
+def read_types(raw: Json, terms: Terms) -> list[str]:
+    """The types, one of the model's first."""
+    written = [item.strip() for item in (raw if isinstance(raw, list) else [raw]) if isinstance(item, str)]
+    return sorted({terms.name(item) for item in written if item}, key=lambda name: (name not in TYPES, name))
+
+
+def _given_id(raw: Json) -> str | None:
+    text = str(raw).strip() if isinstance(raw, str) or type(raw) is int else ""
+    return text if text and not text.startswith("_:") else None
+
+
+def _entity_id(given: str, entity_type: str, terms: Terms, findings: list[Finding]) -> str:
+    entity_id = ids.entity_id(terms.reference(given), entity_type)
+    if entity_id.startswith(ids.RESERVED):
+        findings.append(
+            error("reserved-id", f"ids under {ids.RESERVED} are Watergraph's own; choose another", entity_id, "id")
+        )
+    elif entity_id != terms.reference(given):
+        findings.append(info("id-made", f"the id {shown(given)} is no URI, and becomes {entity_id}", entity_id, "id"))
+    return entity_id
+
+
+def read_attributes(members: dict[str, Json], shape: Shape, reader: AttributeReader) -> dict[str, Instances]:
+    """Key-values that we wrote carry what that form cannot say, such as units, in one further member."""
+    side = members.get(NORMALIZED)
+    if not isinstance(side, dict):
+        return reader.read(members, shape)
+    full = side["value"] if side.get("type") == "StructuredValue" else side
+    attributes: dict[str, Instances] = {}
+    for term, raw in members.items():
+        if term == NORMALIZED:
+            continue
+        written = reader.read({term: full[term]}, shape) if isinstance(full, dict) and term in full else {}
+        values = [key_value(instances, field) for _, field, instances in declared(shape, written)]
+        if values and (raw == values[0] or (isinstance(raw, dict) and raw.get("value") == values[0])):
+            attributes |= written
+        else:
+            attributes |= _with_details(shape, reader.read({term: raw}, shape), written)
+    return attributes
+
+
+def _with_details(shape: Shape, edited: Attributes, written: Attributes) -> dict[str, Instances]:
+    """Values that were edited after an export keep the units and the like of those that they replace."""
+
+    def merged(inner: Shape, new: Attribute, old: Attribute) -> Attribute:
+        undeclared = {name: instances for name, instances in old.attributes.items() if name not in inner.fields}
+        parts = undeclared | _with_details(inner, new.attributes, old.attributes)
+        return new._replace(meta={**old.meta, **new.meta}, attributes=parts)
+
+    return {
+        name: tuple(
+            merged(inner_shape(field), new, olds[index]) if index < len(olds := written.get(name, ())) else new
+            for index, new in enumerate(instances)
+        )
+        for name, field, instances in declared(shape, edited)
+    }

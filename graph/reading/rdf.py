@@ -1,0 +1,93 @@
+"""Parses Turtle, TriG, N-Triples, N-Quads and RDF/XML. No parser here opens a file or a URL."""
+
+import re
+from xml.parsers import expat
+
+from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
+
+from contexts.processor import RELATIVE
+from graph.entity import Json
+from graph.errors import LimitError
+from graph.reading.literals import literal_value
+from graph.reading.nodes import NodeMap
+from graph.reading.text import unreadable
+from graph.triples import Iri
+
+_JSON_START = re.compile(r'\s*(\{|\[\s*([\[\]{"\d-]|$))')
+_XML_START = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|[\w:.-]+\s+[\w:.-]+\s*=)")
+_NOT_SYNTAX = re.compile(
+    r"""<<|\\.|\#[^\r\n]*|<[^<>"\s]*>"""
+    + "".join(rf"|{q}{{3}}(?:[^{q}\\]|\\.|{q}(?!{q}{{2}}))*+(?:{q}{{3}})?|{q}(?:[^{q}\\\n]|\\.)*+{q}?" for q in "\"'"),
+    re.DOTALL,
+)
+_QUAD = re.compile(
+    r'(?m)^\s?(<[^>\n]*+>|_:\S++) *<[^>\n]*+> *(<[^>\n]*+>|_:\S++|"(?:[^"\\\n]|\\.)*+"\S*+) +<[^>\n]*+> *\.'
+)
+_NOT_RDF = "this is not JSON, RDF or EPANET text"
+_QUOTED_TRIPLES = "quoted triples (RDF-star) cannot be stored as entities"
+_LONGEST_IRI = 8192
+_LONGEST_XML_ENTITY = 200
+
+
+def looks_like_json(text: str) -> bool:
+    return bool(_JSON_START.match(text)) and not re.match(r"\s*\[\s*\]\s*[<\w]", text)
+
+
+def parse_rdf(text: str, max_depth: int) -> NodeMap:
+    if _XML_START.match(text):
+        text = re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text)  # its encoding has been dealt with
+        _check_xml(text, max_depth)
+        return _nodes(text, RdfFormat.RDF_XML)
+    if "<<" in text and any(token[0] == "<<" for token in _NOT_SYNTAX.finditer(text)):
+        raise unreadable(_QUOTED_TRIPLES)  # and deeply nested ones would crash the parser
+    return _nodes(text, RdfFormat.N_QUADS if _QUAD.search(text) else RdfFormat.TRIG)
+
+
+def _check_xml(text: str, max_depth: int) -> None:
+    parser, depth = expat.ParserCreate(), 0
+
+    def nest(change: int) -> None:
+        nonlocal depth
+        depth += change
+        if depth > max_depth:
+            raise LimitError(f"the XML nests more than {max_depth} levels deep (WATERGRAPH_MAX_JSON_DEPTH)")
+
+    def declare(name: str, is_parameter: bool, value: str | None, *_: object) -> None:
+        if value is None or "&" in value or len(value) > _LONGEST_XML_ENTITY:
+            message = f"the XML entity {name} may only stand for a short piece of text, such as a namespace"
+            raise unreadable(message, parser.CurrentLineNumber)
+
+    parser.StartElementHandler = lambda *_: nest(1)
+    parser.EndElementHandler = lambda *_: nest(-1)
+    parser.EntityDeclHandler = declare
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as cause:
+        raise unreadable(f"this is not XML: {expat.ErrorString(cause.code)}", cause.lineno) from None
+
+
+def _nodes(text: str, syntax: RdfFormat) -> NodeMap:
+    nodes: NodeMap = {}
+    seen = set()
+    try:
+        for quad in parse(text, syntax, base_iri=RELATIVE):
+            if (triple := quad.triple) not in seen:
+                seen.add(triple)
+                node = nodes.setdefault(_term(quad.subject), {})
+                node.setdefault(str(_term(quad.predicate)), []).append(_term(quad.object))
+    except SyntaxError as cause:
+        problem = re.sub(r"^Parser error .*?: ", "", str(cause.msg))
+        raise unreadable(problem if nodes else f"{_NOT_RDF} (as RDF: {problem})", cause.lineno) from None
+    return nodes
+
+
+def _term(term: object) -> Json:
+    if isinstance(term, NamedNode):
+        if len(iri := term.value) > _LONGEST_IRI:
+            raise unreadable(f"the IRI {iri[:60]}… is longer than {_LONGEST_IRI} characters")
+        return Iri(iri.removeprefix(RELATIVE))
+    if isinstance(term, BlankNode):
+        return Iri(f"_:{term.value}")
+    if isinstance(term, Literal):
+        return literal_value(term.value, term.datatype.value, term.language)
+    raise unreadable(_QUOTED_TRIPLES)

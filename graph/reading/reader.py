@@ -1,0 +1,72 @@
+"""Reads entities from a file in any of the forms that Watergraph knows, told from its content."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from contexts.processor import ContextError, ProcessingTimeError, UnknownContextError
+from contexts.terms import Glossary, Terms
+from graph.entity import Entity, Json
+from graph.errors import LimitError, UnreadableError
+from graph.findings import Finding, warning
+from graph.reading.documents import entity_objects
+from graph.reading.entities import read_entity
+from graph.reading.json_text import parse_documents
+from graph.reading.nodes import objects_of
+from graph.reading.rdf import looks_like_json, parse_rdf
+from graph.reading.text import unreadable
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    entities: Sequence[Entity]
+    findings: Sequence[Finding]
+
+
+def context_refusal(cause: ContextError) -> UnreadableError | LimitError:
+    if isinstance(cause, ProcessingTimeError):
+        return LimitError(str(cause))
+    return unreadable(str(cause), code="unknown-context" if isinstance(cause, UnknownContextError) else "syntax")
+
+
+@dataclass(frozen=True)
+class Reader:
+    glossary: Glossary = field(default_factory=Glossary)
+    max_json_depth: int = 64
+    max_entities: int = 500_000
+
+    def read_text(self, text: str) -> Reading:
+        if not text.strip():
+            raise unreadable("the file is empty", code="empty")
+        if looks_like_json(text):
+            return self.read_json(parse_documents(text, self.max_json_depth))
+        objects = objects_of(parse_rdf(text, self.max_json_depth), self.max_json_depth)
+        return self._read((raw, self.glossary.terms()) for raw in objects)
+
+    def read_json(self, documents: Sequence[Json], context: Json = None) -> Reading:
+        """`context` applies around the documents' own, as an HTTP Link header's does."""
+        try:
+            return self._read(entity_objects(documents, context, self.glossary, self.max_json_depth))
+        except ContextError as cause:
+            raise context_refusal(cause) from None
+
+    def terms(self, *contexts: Json) -> Terms:
+        try:
+            return self.glossary.terms(*contexts)
+        except ContextError as cause:
+            raise context_refusal(cause) from None
+
+    def check_count(self, count: int) -> None:
+        if count > self.max_entities:
+            raise LimitError(f"one request may hold {self.max_entities:,} entities (WATERGRAPH_MAX_ENTITIES)")
+
+    def _read(self, objects: Iterable[tuple[Json, Terms]]) -> Reading:
+        entities: dict[str, Entity] = {}
+        findings: list[Finding] = []
+        for index, (raw, terms) in enumerate(objects):
+            self.check_count(index + 1)
+            if entity := read_entity(raw, terms, findings, f"[{index}]"):
+                if entities.get(entity.id, entity) != entity:
+                    message = "two different entities have this id; the later one is kept"
+                    findings.append(warning("repeated-id", message, entity.id, "id"))
+                entities[entity.id] = entity
+        return Reading(tuple(entities.values()), tuple(findings))

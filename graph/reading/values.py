@@ -1,0 +1,136 @@
+"""Reads a value as the type that the model declares for it."""
+
+import math
+import re
+from collections.abc import Callable
+from datetime import datetime
+
+from contexts.declaration import Field, Kind
+from graph.entity import Json
+from graph.findings import did_you_mean, shown
+from graph.geometry import is_geometry, is_number
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_DATE_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-](0\d|1[0-3]):[0-5]\d|[+-]14:00)?", re.ASCII)
+_CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+_LAT_LON = re.compile(rf"\s*({_NUMBER.pattern})\s*,\s*({_NUMBER.pattern})\s*", re.ASCII)
+
+
+class UnfitError(ValueError):
+    """Its message goes after the attribute's name and value."""
+
+
+def parse_number(text: str) -> float | None:
+    text = text.strip()
+    if not _NUMBER.fullmatch(text) or not math.isfinite(number := float(text)):
+        return None
+    return int(text) if text.lstrip("+-").isdigit() and abs(number) < 2**63 else number
+
+
+def parse_time(text: str) -> datetime | None:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        return None
+
+
+def is_date_time(text: str) -> bool:
+    """Whether the text is an xsd:dateTime as it stands."""
+    return bool(_DATE_TIME.fullmatch(text) and parse_time(text))
+
+
+def clock_seconds(text: str) -> int | None:
+    match = _CLOCK.fullmatch(text)
+    return match and int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
+
+
+def _number(value: Json, field: Field) -> Json:
+    if isinstance(value, bool):
+        return int(value)
+    number = parse_number(value) if isinstance(value, str) else value
+    if not is_number(number):
+        raise UnfitError("is not a number; write one such as 1.5, and give any unit as unitCode")
+    return number
+
+
+def _text(value: Json, field: Field) -> str:
+    if isinstance(value, dict | list):
+        raise UnfitError("is not text; give one string")
+    return value if isinstance(value, str) else shown(value)
+
+
+def _flag(value: Json, field: Field) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "false", "yes", "no", "1", "0"):
+        raise UnfitError("is neither true nor false")
+    return word in ("true", "yes", "1")
+
+
+def _time(value: Json, field: Field) -> str:
+    text = value.strip() if isinstance(value, str) else ""
+    if parse_time(text) is None and clock_seconds(text) is None:
+        raise UnfitError("is not a date and time; write one such as 2024-05-01T06:00:00Z")
+    return text
+
+
+def _choice(value: Json, field: Field) -> str:
+    assert field.choices
+    found = field.choices.find(value) if isinstance(value, str) else None
+    if found is None:
+        values = field.choices.values
+        raise UnfitError(f"is not one of {', '.join(values)}{did_you_mean(str(value), values)}")
+    return found
+
+
+def _reference(value: Json, field: Field | None) -> str:
+    if isinstance(value, dict) and len(value) <= 2:
+        value = value.get("@id", value.get("id", value.get("object")))
+    if type(value) is int or (isinstance(value, str) and value.strip()):
+        return str(value).strip()
+    raise UnfitError("is not a reference; give the id of an entity")
+
+
+def _geometry(value: Json, field: Field) -> Json:
+    if isinstance(value, str) and (point := _LAT_LON.fullmatch(value)):  # NGSI-v2's geo:point
+        value = {"type": "Point", "coordinates": [parse_number(point[4]), parse_number(point[1])]}
+    if not is_geometry(value):
+        raise UnfitError('is not a GeoJSON geometry, such as {"type": "Point", "coordinates": [24.3, 60.1]}')
+    return value
+
+
+_READERS: dict[Kind, Callable[[Json, Field], Json]] = {
+    Kind.NUMBER: _number,
+    Kind.NUMBERS: _number,
+    Kind.TEXT: _text,
+    Kind.TEXTS: _text,
+    Kind.FLAG: _flag,
+    Kind.TIME: _time,
+    Kind.CHOICE: _choice,
+    Kind.LINK: _reference,
+    Kind.GEOMETRY: _geometry,
+}
+
+
+def takes_list(field: Field) -> bool:
+    return field.many or field.kind in (Kind.NUMBERS, Kind.TEXTS, Kind.JSON)
+
+
+def plain(value: Json) -> Json:
+    """A JSON-LD value object's own value."""
+    return value["@value"] if isinstance(value, dict) and "@value" in value else value
+
+
+def read_value(value: Json, field: Field) -> Json:
+    if field.kind is Kind.JSON:
+        return value
+    read = _READERS[field.kind]
+    if not takes_list(field):
+        return read(plain(value[0] if isinstance(value, list) and len(value) == 1 else value), field)
+    if isinstance(value, list):
+        return [read(plain(item), field) for item in value]
+    item = read(plain(value), field)
+    return [item] if field.many or field.kind is Kind.NUMBERS else item
+
+
+def read_references(value: Json) -> str | list[str]:
+    return [_reference(item, None) for item in value] if isinstance(value, list) else _reference(value, None)

@@ -1,0 +1,80 @@
+"""What every store does: get many, find, and write a batch."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import NamedTuple
+
+from contexts.namespaces import OWN
+from graph.entity import Entity, Json, Lookup
+from graph.query.search import Search
+from graph.query.sparql import values_of
+from graph.reading.values import parse_time
+from graph.triples import NUMERIC_TYPES, TIME_TYPES, quoted
+
+RECORD = OWN + "record"
+Row = Sequence[Json]
+
+
+class Revision(NamedTuple):
+    """One entity before and after a write."""
+
+    id: str
+    old: Entity | None
+    new: Entity | None
+
+
+class Snapshot(NamedTuple):
+    """The entities as they were at one moment."""
+
+    ids: Callable[[], list[str]]
+    get: Lookup
+
+
+class Store(ABC):
+    @abstractmethod
+    def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
+        """Those of the entities that exist."""
+
+    @abstractmethod
+    def select(self, query: str) -> list[Row]:
+        """The rows of one of our own SELECT queries over the public triples, as `row_value` gives them."""
+
+    @abstractmethod
+    def commit(self, revisions: Sequence[Revision]) -> None:
+        """Applies all of the revisions or none. One thread calls it at a time."""
+
+    @abstractmethod
+    def sync(self) -> None:
+        """Returns once everything committed so far is on disk."""
+
+    @abstractmethod
+    def snapshot(self) -> AbstractContextManager[Snapshot]: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def find(self, search: Search, after: str | None = None, limit: int | None = None) -> list[str]:
+        """The ids of the matches, in order."""
+        later = f"FILTER(STR(?s) > {quoted(after)})" if after else ""
+        bound = f"ORDER BY STR(?s) LIMIT {limit}" if limit is not None else ""
+        return sorted(row[0] for row in self.select(f"SELECT DISTINCT ?s {{ {search.pattern()} {later} }} {bound}"))
+
+    def count(self, search: Search) -> int:
+        return int(self.select(f"SELECT (COUNT(DISTINCT ?s) AS ?n) {{ {search.pattern()} }}")[0][0])
+
+    def referrers(self, targets: Sequence[str]) -> list[Row]:
+        """Rows of a subject, a predicate and the target that they refer to."""
+        return self.select(f"SELECT ?s ?p ?o {{ {values_of('?o', targets)} ?s ?p ?o }}") if targets else []
+
+
+def row_value(text: str, datatype: str | None) -> Json:
+    """A literal in a form that sorts as SPARQL would sort it."""
+    if datatype in NUMERIC_TYPES:
+        return float(text)
+    moment = parse_time(text) if datatype == TIME_TYPES["DateTime"] else None
+    return moment.timestamp() if moment else text
+
+
+def batches(items: Sequence[str], size: int) -> Iterator[Sequence[str]]:
+    return (items[start : start + size] for start in range(0, len(items), size))

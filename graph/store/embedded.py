@@ -1,0 +1,185 @@
+"""The embedded store: an rdflib Dataset on Oxigraph, in a folder that one process owns.
+
+The default graph holds the public triples, and a private named graph each entity's record. Hot paths go to the
+Dataset's pyoxigraph store directly.
+"""
+
+import threading
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from heapq import merge
+from itertools import islice
+from pathlib import Path
+
+import pyoxigraph as ox
+from oxrdflib import OxigraphStore
+from rdflib import Dataset, URIRef
+
+from contexts.names import iri_of
+from graph.entity import Entity, Json
+from graph.errors import StoreError
+from graph.query.search import Search
+from graph.query.sparql import is_trivial, values_of
+from graph.store import records
+from graph.store.base import RECORD, Revision, Row, Snapshot, Store, row_value
+from graph.store.cache import EntityCache, Sized
+from graph.store.folder import DataFolder
+from graph.store.quads import RECORDS, changed_quads
+
+_RECORDS = ox.NamedNode(RECORDS)
+_CACHE_CHARACTERS = 24_000_000
+_LOOK_AHEAD = 8  # how many pages' worth of ids a filter is tried on before the whole type is searched
+
+
+@contextmanager
+def _disk_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, RuntimeError) as cause:
+        raise StoreError(f"the store in {folder} cannot be written: {cause}") from cause
+
+
+class EmbeddedStore(Store):
+    def __init__(self, path: Path) -> None:
+        self.folder = DataFolder(path)
+        try:
+            with _disk_errors(self.folder.path):
+                self._oxigraph = ox.Store(self.folder.graph)
+        except StoreError:
+            self.folder.release()
+            raise
+        self.dataset = Dataset(store=OxigraphStore(store=self._oxigraph))
+        self.commits = 0
+        self._synced = 0
+        self._cache = EntityCache(_CACHE_CHARACTERS)
+        self._ids_by_type: dict[str, list[str]] = {}  # sorted; made on first use
+        self._snapshots: dict[object, dict[str, Entity | None]] = {}  # what each open one has lost to later writes
+        self._committing, self._syncing = threading.Lock(), threading.Lock()
+
+    def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
+        wanted = dict.fromkeys(entity_ids)
+        found, ticket = self._cache.get(wanted)
+        if len(found) < len(wanted):
+            read = self._read([each for each in wanted if each not in found])
+            self._cache.offer(read, ticket)
+            found |= {entity.id: entity for entity, _ in read}
+        return found
+
+    def _read(self, entity_ids: Sequence[str]) -> list[Sized]:
+        query = f"SELECT ?record {{ {values_of('?s', entity_ids)} ?s <{RECORD}> ?record }}"
+        texts = [row[0].value for row in self._solutions(query, _RECORDS)]
+        return [(records.decode(text), len(text)) for text in texts]
+
+    def _solutions(self, query: str, graph: ox.NamedNode | None = None) -> ox.QuerySolutions:
+        solutions = self._oxigraph.query(query, default_graph=graph)
+        assert isinstance(solutions, ox.QuerySolutions)
+        return solutions
+
+    def select(self, query: str) -> list[Row]:
+        return [[_value(item) for item in row] for row in self._solutions(query)]
+
+    def find(self, search: Search, after: str | None = None, limit: int | None = None) -> list[str]:
+        if not search.types or limit is None:
+            return super().find(search, after, limit)
+        if is_trivial(search.where):
+            return self._next_ids(search.types, after, limit)
+        window = self._next_ids(search.types, after, limit * _LOOK_AHEAD)
+        found = sorted({row[0] for row in self.select(f"SELECT ?s {{ {values_of('?s', window)} {search.pattern()} }}")})
+        if len(found) < limit and len(window) == limit * _LOOK_AHEAD:
+            found += super().find(search, window[-1], limit - len(found))
+        return found[:limit]
+
+    def count(self, search: Search) -> int:
+        if len(search.types) == 1 and is_trivial(search.where):
+            return len(self._ids_of(search.types[0]))
+        return super().count(search)
+
+    def _next_ids(self, types: Sequence[str], after: str | None, limit: int) -> list[str]:
+        starts = [(known, bisect_right(known, after or "")) for known in map(self._ids_of, types)]
+        return list(islice(dict.fromkeys(merge(*(known[start : start + limit] for known, start in starts))), limit))
+
+    def _ids_of(self, type_iri: str) -> list[str]:
+        known = self._ids_by_type.get(type_iri)
+        if known is None:
+            commits, known = self.commits, super().find(Search([type_iri]))
+            if known and self._committing.acquire(blocking=False):  # a reader never waits for a writer
+                if commits == self.commits:
+                    self._ids_by_type[type_iri] = known
+                self._committing.release()
+        return known
+
+    def commit(self, revisions: Sequence[Revision]) -> None:
+        gone, added, entries = changed_quads(revisions)
+        with self._committing:
+            for lost in list(self._snapshots.values()):
+                lost.update({each.id: each.old for each in revisions if each.id not in lost})
+            with self._cache.replacing((each.id for each in revisions), entries), _disk_errors(self.folder.path):
+                if gone:
+                    self._oxigraph.update(
+                        f"DELETE DATA {{ {gone.as_sparql()} }} ; INSERT DATA {{ {added.as_sparql()} }}"
+                    )
+                else:
+                    self._oxigraph.load(added.as_nquads(), ox.RdfFormat.N_QUADS, lenient=True)
+            self._index(revisions)
+            self.commits += 1
+
+    def _index(self, revisions: Sequence[Revision]) -> None:
+        changes: dict[str, dict[str, bool]] = {}
+        for entity_id, old, new in revisions:
+            before, after = (set(entity.types if entity else ()) for entity in (old, new))
+            for name in before ^ after:
+                changes.setdefault(iri_of(name), {})[entity_id] = name in after
+        for type_iri in changes.keys() & self._ids_by_type.keys():
+            known = self._ids_by_type[type_iri].copy()  # readers may be using the old list
+            for entity_id, is_there in sorted(changes[type_iri].items()):
+                place = bisect_left(known, entity_id)
+                known[place : place + (not is_there)] = [entity_id] * is_there
+            self._ids_by_type[type_iri] = known
+
+    def sync(self) -> None:
+        """Writers that wait at the same time share one flush."""
+        wanted = self.commits
+        with self._syncing:
+            if self._synced < wanted:
+                covered = self.commits
+                with _disk_errors(self.folder.path):
+                    self._oxigraph.flush()
+                self._synced = covered
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Snapshot]:
+        key, lost = object(), dict[str, Entity | None]()
+
+        def get(entity_ids: Sequence[str]) -> Mapping[str, Entity]:
+            found, _ = self._cache.get(entity_ids)  # an export would only push out what queries need
+            found |= {entity.id: entity for entity, _ in self._read([each for each in entity_ids if each not in found])}
+            then = ((each, lost[each] if each in lost else found.get(each)) for each in entity_ids)
+            return {each: entity for each, entity in then if entity}
+
+        def list_ids() -> list[str]:
+            now = {str(subject) for subject in self.dataset.get_context(URIRef(RECORDS)).subjects()}
+            return sorted(each for each in now | set(lost) if lost.get(each, True))
+
+        with self._committing:
+            self._snapshots[key] = lost
+        try:
+            yield Snapshot(list_ids, get)
+        finally:
+            del self._snapshots[key]
+
+    def checkpoint(self, path: Path) -> None:
+        """A read-only copy for another process, made of hard links."""
+        with _disk_errors(self.folder.path):
+            self._oxigraph.backup(path)
+
+    def close(self) -> None:
+        self.sync()
+        del self.dataset, self._oxigraph
+        self.folder.release()
+
+
+def _value(item: Json) -> Json:
+    if isinstance(item, ox.Literal):
+        return row_value(item.value, item.datatype.value)
+    return item and item.value

@@ -1,0 +1,1 @@
+"""Writing: an `Entity` in each of the formats that users can ask for."""
