@@ -1,0 +1,29 @@
+"""Writes the committed files that follow from the declaration. `make generate` runs it."""
+
+import json
+from pathlib import Path
+
+from contexts.documents import broker_context, linked_data_context
+from contexts.shapes import shapes
+from contexts.vocabulary import vocabulary
+from scripts.references import attributes_page, settings_page
+from service.graphql.schema import build_schema
+
+ROOT = Path(__file__).parent.parent
+
+
+def generated() -> dict[str, str]:
+    return {
+        "contexts/published/watergraph.jsonld": json.dumps({"@context": linked_data_context()}, indent=2),
+        "contexts/published/watergraph-ngsi-ld.jsonld": json.dumps({"@context": broker_context()}, indent=2),
+        "contexts/published/vocabulary.ttl": vocabulary().serialize(format="turtle"),
+        "contexts/published/shapes.ttl": shapes().serialize(format="turtle"),
+        "docs/attributes.md": attributes_page(),
+        "docs/settings.md": settings_page(),
+        "schema.graphql": build_schema().as_str(),
+    }
+
+
+if __name__ == "__main__":
+    for name, text in generated().items():
+        (ROOT / name).write_text(text.rstrip() + "\n", encoding="utf-8")

@@ -1,0 +1,62 @@
+"""How commands reach the data: always over HTTP, so that a folder and a URL behave alike."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+import httpx
+
+from graph.entity import Json
+from graph.errors import WatergraphError
+from graph.findings import Finding, Severity
+from service.settings import Settings, load_settings
+
+
+@contextmanager
+def connect(data: Path | None, url: str | None, *, may_create: bool = False) -> Iterator[httpx.Client]:
+    if data and url:
+        raise WatergraphError("give --data or --url, not both")
+    settings = load_settings(data=data, url=url)
+    with ExitStack() as stack:
+        is_remote = settings.url is not None and data is None
+        address = str(settings.url) if is_remote else _serve_folder(stack, settings, may_create)
+        try:
+            base_url = address if "://" in address else f"http://{address}"
+            yield stack.enter_context(
+                httpx.Client(base_url=base_url, timeout=httpx.Timeout(None, connect=10), trust_env=is_remote)
+            )
+        except (httpx.TransportError, httpx.InvalidURL) as cause:
+            raise WatergraphError(f"no answer from {address} ({cause}); is `watergraph serve` running there?") from None
+
+
+def _serve_folder(stack: ExitStack, settings: Settings, may_create: bool) -> str:
+    from service.application import Application
+    from service.server import serving
+
+    if not may_create and not settings.data.expanduser().is_dir():
+        raise WatergraphError(f"there is no store in {settings.data}; load something first, or give --data or --url")
+    return stack.enter_context(serving(stack.enter_context(closing(Application(settings)))))
+
+
+def findings_in(body: Json) -> list[Finding]:
+    return [Finding(**each | {"severity": Severity(each["severity"])}) for each in body.get("findings", ())]
+
+
+def checked(reply: httpx.Response) -> httpx.Response:
+    """Raises the service's refusal, if the reply is one."""
+    if reply.is_success:
+        return reply
+    reply.read()
+    try:
+        problem = reply.json()
+        detail = problem.get("detail") or problem["errors"][0]["message"]
+    except (ValueError, LookupError, AttributeError):
+        raise WatergraphError(f"{reply.url} answered {reply.status_code}; is that a Watergraph?") from None
+    raise WatergraphError(detail, findings_in(problem))
+
+
+def json_in(reply: httpx.Response) -> Json:
+    try:
+        return checked(reply).json()
+    except ValueError:
+        raise WatergraphError(f"{reply.url} did not answer with JSON; is that a Watergraph?") from None

@@ -1,0 +1,36 @@
+"""The files that a command is given."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from graph.errors import WatergraphError
+from service.cli.output import progress
+
+SUFFIXES = (".json", ".jsonld", ".jsonl", ".ndjson", ".geojson", ".ttl", ".trig", ".nt", ".nq", ".rdf", ".xml")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+    except OSError as cause:
+        raise WatergraphError(f"cannot read {path}: {cause.strerror}") from None
+
+
+def each_file(paths: Sequence[Path]) -> Iterator[Path]:
+    """The files, and those in the folders, under a progress bar."""
+    files = [file for path in paths for file in (_files_in(path) if path.is_dir() else [path])]
+    with progress() as bar:
+        task = bar.add_task("", total=len(files) if files[1:] else None)
+        for file in files:
+            bar.update(task, description=file.name)
+            yield file
+            bar.advance(task)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    found = (path for path in sorted(folder.rglob("*")) if path.suffix.lower() in SUFFIXES and path.is_file())
+    files = [path for path in found if not any(step.startswith(".") for step in path.relative_to(folder).parts)]
+    if not files:
+        raise WatergraphError(f"{folder} holds no file that ends in {', '.join(SUFFIXES)}")
+    return files

@@ -1,0 +1,123 @@
+"""The `watergraph` command."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from graph.errors import WatergraphError
+from service.cli.options import AsJson, Data, Files, Output, To, Url
+
+app = typer.Typer(
+    help="Water network scenarios as a knowledge graph. Try: watergraph serve --demo",
+    epilog="Every setting is also a WATERGRAPH_* variable, such as WATERGRAPH_DATA.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"watergraph {version('watergraph')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def serve(
+    data: Data = None,
+    host: Annotated[str | None, typer.Option(help="The address to listen on.", show_default="127.0.0.1")] = None,
+    port: Annotated[int | None, typer.Option(help="The port to listen on.", show_default="8000")] = None,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Load the demo town; without --data, into a temporary store.")
+    ] = False,
+) -> None:
+    """Serve GraphQL, SPARQL and JSON-LD over HTTP."""
+    from service.cli import serving
+
+    serving.serve(data=data, host=host, port=port, demo=demo or None)
+
+
+@app.command()
+def load(files: Files, data: Data = None, url: Url = None, as_json: AsJson = False) -> None:
+    """Store the entities in files. Each file is stored whole or not at all."""
+    from service.cli import loading
+
+    raise typer.Exit(loading.load(files, data, url, as_json=as_json))
+
+
+@app.command()
+def validate(files: Files, as_json: AsJson = False) -> None:
+    """Check files without a store. Exits with 1 where a file has an error."""
+    from service.cli import offline
+
+    raise typer.Exit(offline.validate(files, as_json=as_json))
+
+
+@app.command()
+def convert(
+    file: Annotated[
+        Path, typer.Argument(help="A file in any form that is read; - is standard input.", show_default=False)
+    ],
+    to: To,
+    output: Output = None,
+) -> None:
+    """Write a file in another format, without a store."""
+    from service.cli import offline
+
+    offline.convert(file, to, output)
+
+
+@app.command()
+def export(
+    to: To,
+    entity_id: Annotated[
+        str | None, typer.Argument(metavar="[ID]", help="One entity, and all that it refers to.")
+    ] = None,
+    output: Output = None,
+    data: Data = None,
+    url: Url = None,
+) -> None:
+    """Write out what is stored."""
+    from service.cli import asking
+
+    asking.export(entity_id, to, output, data, url)
+
+
+@app.command()
+def query(
+    text: Annotated[
+        str, typer.Argument(metavar="TEXT_OR_FILE", help="A query, or a file with one; - is standard input.")
+    ],
+    variables: Annotated[str | None, typer.Option(metavar="JSON", help="GraphQL variables, as a JSON object.")] = None,
+    data: Data = None,
+    url: Url = None,
+    as_json: AsJson = False,
+) -> None:
+    """Answer a GraphQL or SPARQL query, such as '{ scenarios { nodes { name } } }'."""
+    from service.cli import asking
+
+    raise typer.Exit(asking.query(text, variables, data, url, as_json=as_json))
+
+
+def main() -> None:
+    try:
+        app()
+    except WatergraphError as error:
+        from service.cli.output import print_refusal
+
+        print_refusal(error)
+        sys.exit(1)

@@ -1,0 +1,23 @@
+"""The options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+FORMAT_NAMES = (
+    "turtle, ntriples, nquads, rdfxml, jsonld, ngsi-ld, ngsi-ld-keyvalues, ngsi-v2, ngsi-v2-keyvalues, geojson"
+)
+
+Data = Annotated[Path | None, Option(metavar="DIR", help="The store's folder.", show_default="watergraph-data")]
+Url = Annotated[
+    str | None, Option("--url", metavar="URL", help="A running service, in place of a folder.", show_default=False)
+]
+Files = Annotated[
+    list[Path], Argument(metavar="FILE...", help="Files, or folders of them; - is standard input.", show_default=False)
+]
+AsJson = Annotated[bool, Option("--json", help="Print JSON, for a program to read.")]
+To = Annotated[str, Option(metavar="FORMAT", help=f"One of {FORMAT_NAMES}.", show_default=False)]
+Output = Annotated[
+    Path | None, Option("--output", "-o", metavar="FILE", help="Where to write.", show_default="standard output")
+]

@@ -1,0 +1,32 @@
+"""`watergraph serve`."""
+
+import signal
+import sys
+import tempfile
+from contextlib import ExitStack, closing
+from typing import Any
+
+from service import server
+from service.application import Application
+from service.demo import load_demo
+from service.settings import load_settings
+
+_ADDRESSES = {"GraphQL": "/graphql", "SPARQL": "/sparql", "Contexts": "/contexts"}
+
+
+def serve(**flags: Any) -> None:
+    # uvicorn raises the signal again once it has stopped; as an exception, it lets the store close.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with ExitStack() as stack:
+        settings = load_settings(**flags)
+        if settings.demo and flags["data"] is None:
+            flags["data"] = stack.enter_context(tempfile.TemporaryDirectory(prefix="watergraph-demo-"))
+            settings = load_settings(**flags)
+        application = stack.enter_context(closing(Application(settings)))
+        listener = stack.enter_context(closing(server.listen(settings.host, settings.port)))
+        if settings.demo:
+            load_demo(application)
+        print(f"Watergraph is serving {'the demo' if settings.demo else settings.data}. Ctrl-C stops it.")
+        for name, path in _ADDRESSES.items():
+            print(f"  {name:9} {server.url_of(listener)}{path}", flush=True)
+        server.serve(application, listener)

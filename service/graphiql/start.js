@@ -1,0 +1,23 @@
+const defaultQuery = `# Press the play button, or Ctrl-Enter. Ctrl-Space completes a name.
+{
+  scenarios(first: 5) {
+    nodes {
+      name
+      createdBy { name }
+      hasInputNetwork { name pipes { totalCount } }
+      hasSimulationResult { id }
+      operationalControl {
+        controlType
+        triggerLevel
+        controlledLink { name type }
+        monitoredNode { name type }
+      }
+    }
+  }
+}
+`;
+
+const fetcher = GraphiQL.createFetcher({ url: location.pathname, enableIncrementalDelivery: false });
+ReactDOM.createRoot(document.getElementById("graphiql")).render(
+  React.createElement(GraphiQL, { fetcher, defaultQuery }),
+);

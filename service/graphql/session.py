@@ -1,0 +1,30 @@
+"""What one GraphQL request knows: the application, and how much of its limits is left."""
+
+import time
+
+from graph.errors import LimitError
+from service.application import Application
+
+
+class Session:
+    def __init__(self, app: Application) -> None:
+        self.app, self.graph, self.store = app, app.graph, app.graph.store
+        self.restart()
+
+    def restart(self) -> None:
+        self.rows_left = self.app.settings.graphql_max_rows
+        self._deadline = time.monotonic() + self.app.settings.graphql_timeout_s
+
+    def spend(self, rows: int) -> None:
+        """Once a limit is reached, every later call is refused too."""
+        self.rows_left -= rows
+        settings = self.app.settings
+        if self.rows_left < 0:
+            raise LimitError(
+                f"the answer would hold more than {settings.graphql_max_rows:,} values (WATERGRAPH_GRAPHQL_MAX_ROWS); "
+                "ask for smaller pages or fewer levels"
+            )
+        if time.monotonic() > self._deadline:
+            raise LimitError(
+                f"the request ran for more than {settings.graphql_timeout_s:g} s (WATERGRAPH_GRAPHQL_TIMEOUT_S)"
+            )

@@ -1,0 +1,48 @@
+"""The ASGI application: every route, and what surrounds them."""
+
+from importlib.metadata import version
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
+from starlette.requests import Request
+from starlette.responses import RedirectResponse, Response
+from starlette.routing import Route
+
+from graph.errors import WatergraphError
+from service.application import Application
+from service.http import graphql, jsonld, sparql, transfer
+from service.http.messages import json_response
+from service.http.problems import problem_response
+
+_VERSION = version("watergraph")
+
+
+async def health(request: Request) -> Response:
+    return json_response({"status": "ok", "version": _VERSION})
+
+
+async def home(request: Request) -> Response:
+    return RedirectResponse("graphql")
+
+
+def create_app(application: Application) -> Starlette:
+    origins = application.settings.cors_origins
+    cors = Middleware(
+        CORSMiddleware, allow_origins=origins, allow_methods=["*"], allow_headers=["*"], expose_headers=["*"]
+    )
+    app = Starlette(
+        routes=[
+            *graphql.ROUTES,
+            *sparql.ROUTES,
+            *transfer.ROUTES,
+            *jsonld.ROUTES,
+            Route("/health", health),
+            Route("/", home),
+        ],
+        middleware=[cors] if origins else [],
+        exception_handlers=dict.fromkeys((WatergraphError, HTTPException, Exception), problem_response),
+    )
+    app.state.application = application
+    return app

@@ -1,0 +1,66 @@
+"""Reading requests and making responses: what all routes share."""
+
+from collections.abc import Iterable, Mapping
+
+import orjson
+from starlette.requests import HTTPConnection, Request
+from starlette.responses import Response
+
+from graph.entity import Json
+from graph.errors import WatergraphError
+from graph.findings import did_you_mean
+from graph.reading.json_text import parse_json
+from graph.reading.text import decode
+from service.application import Application
+
+
+def application(request: HTTPConnection) -> Application:
+    found: Application = request.app.state.application
+    return found
+
+
+def json_response(
+    content: Json, status: int = 200, media_type: str = "application/json", headers: Mapping[str, str] | None = None
+) -> Response:
+    return Response(orjson.dumps(content), status, headers, media_type)
+
+
+def media_type_of(request: Request) -> str:
+    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
+def json_of(request: Request, data: bytes) -> Json:
+    return parse_json(decode(data), application(request).settings.max_json_depth)
+
+
+def refuse_others(given: Iterable[str], *known: str) -> None:
+    """A parameter that is not understood is refused, because ignoring it would give a wrong answer."""
+    for name in given:
+        if name not in known:
+            takes = f"; this takes {', '.join(known)}" if known else ""
+            raise WatergraphError(f'"{name}" is not a parameter here{did_you_mean(name, known) or takes}')
+
+
+def negotiate(request: Request, offered: Iterable[str]) -> str | None:
+    """The offered media type that `Accept` likes best (RFC 9110, 12.5.1); among equals, the one that it lists first."""
+    weights: dict[str, tuple[float, int]] = {}
+    for place, item in enumerate((request.headers.get("accept", "").strip() or "*/*").lower().split(",")):
+        name, *parameters = (part.strip() for part in item.split(";"))
+        weights.setdefault(name, (_quality(parameters), -place))
+
+    def weight(media_type: str) -> tuple[float, int, int]:
+        ranges = (media_type, media_type.partition("/")[0] + "/*", "*/*")
+        found = (
+            (weights[name][0], -breadth, weights[name][1]) for breadth, name in enumerate(ranges) if name in weights
+        )
+        return next(found, (0, 0, 0))
+
+    best = max(offered, key=weight)
+    return best if weight(best)[0] > 0 else None
+
+
+def _quality(parameters: list[str]) -> float:
+    try:
+        return next((float(each[2:]) for each in parameters if each.startswith("q=")), 1)
+    except ValueError:
+        return 1

@@ -1,0 +1,58 @@
+"""Serves the application with uvicorn."""
+
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+import uvicorn
+
+from graph.errors import WatergraphError
+from service.application import Application
+from service.graphql.schema import build_schema
+from service.http.app import create_app
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except OSError as cause:
+        raise WatergraphError(
+            f"cannot listen on {host} port {port} ({cause.strerror}); choose another with --host or --port"
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def server_for(application: Application) -> uvicorn.Server:
+    config = uvicorn.Config(
+        create_app(application), log_level="warning", access_log=False, server_header=False, lifespan="off"
+    )
+    return uvicorn.Server(config)
+
+
+def serve(application: Application, listener: socket.socket) -> None:
+    """Until SIGINT or SIGTERM."""
+    build_schema()
+    server_for(application).run([listener])
+
+
+@contextmanager
+def serving(application: Application) -> Iterator[str]:
+    """Serves on a free loopback port while the block runs, and gives the URL."""
+    with closing(listen("127.0.0.1", 0)) as listener:
+        server, url = server_for(application), url_of(listener)
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        try:
+            yield url
+        finally:
+            server.should_exit = True
+            thread.join()

@@ -1,0 +1,67 @@
+"""The one table of settings. Each is also a `WATERGRAPH_*` variable."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, ValidationError
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from graph.errors import WatergraphError
+
+
+def _split(value: object) -> object:
+    return [item.strip() for item in value.split(",") if item.strip()] if isinstance(value, str) else value
+
+
+def _pairs(value: object) -> object:
+    items = _split(value)
+    if not isinstance(items, list):
+        return items
+    if not all("=" in item for item in items):
+        raise ValueError("write each mapping as URL=FILE, with commas between them")
+    return dict(item.rsplit("=", 1) for item in items)
+
+
+Words = Annotated[list[str], NoDecode, BeforeValidator(_split)]
+Files = Annotated[dict[str, Path], NoDecode, BeforeValidator(_pairs)]
+
+
+def _setting(default: Any, about: str) -> Any:
+    return Field(default=default, description=about)
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="WATERGRAPH_", env_ignore_empty=True, frozen=True)
+
+    data: Path = _setting(Path("watergraph-data"), "The folder of the embedded store.")
+    url: str | None = _setting(None, "A running service, for commands to use in place of a folder.")
+    host: str = _setting("127.0.0.1", "The address to listen on.")
+    port: Annotated[int, Field(ge=0, le=65535)] = _setting(8000, "The port to listen on; 0 takes a free one.")
+    demo: bool = _setting(False, "Serve the demo town.")
+    cors_origins: Words = _setting([], "The origins, with commas between them, whose pages may call the service.")
+    context_files: Files = _setting({}, "Local files for JSON-LD contexts, as `URL=FILE` with commas between them.")
+
+    max_json_depth: Annotated[int, Field(ge=8, le=100)] = _setting(64, "How deep JSON, XML and blank nodes may nest.")
+    max_entities: PositiveInt = _setting(500_000, "The most entities in one request.")
+    jsonld_timeout_s: PositiveFloat = _setting(60, "The time for one JSON-LD operation.")
+    graphql_max_depth: Annotated[int, Field(ge=1, le=60)] = _setting(
+        40, "How deep a GraphQL query and its arguments may nest."
+    )
+    graphql_max_aliases: PositiveInt = _setting(200, "The most aliases in a GraphQL query.")
+    graphql_max_tokens: PositiveInt = _setting(20_000, "The most tokens in a GraphQL query's text.")
+    graphql_max_rows: PositiveInt = _setting(5_000_000, "The most values in a GraphQL answer.")
+    graphql_timeout_s: PositiveFloat = _setting(30, "The time for one GraphQL request.")
+    sparql_timeout_s: PositiveFloat = _setting(30, "The time for one SPARQL query.")
+    sparql_memory_mb: PositiveInt = _setting(1024, "The memory for one SPARQL query.")
+    sparql_max_depth: PositiveInt = _setting(100, "How deep a SPARQL query's brackets may nest.")
+    sparql_workers: PositiveInt = _setting(2, "How many SPARQL queries run at once.")
+    sparql_max_waiting: Annotated[int, Field(ge=0)] = _setting(64, "How many more SPARQL queries may wait.")
+
+
+def load_settings(**flags: Any) -> Settings:
+    """Flags that were given win over the environment."""
+    try:
+        return Settings(**{name: value for name, value in flags.items() if value is not None})
+    except ValidationError as cause:
+        problems = (f"WATERGRAPH_{str(each['loc'][0]).upper()}: {each['msg']}" for each in cause.errors())
+        raise WatergraphError("; ".join(problems)) from None

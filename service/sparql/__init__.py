@@ -1,0 +1,1 @@
+"""Users' SPARQL queries, answered in worker processes that can be killed."""

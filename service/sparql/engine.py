@@ -1,0 +1,45 @@
+"""Runs users' queries within the limits."""
+
+import re
+
+from graph.errors import LimitError, WatergraphError
+from graph.reading.json_text import nests_deeper
+from service.settings import Settings
+from service.sparql.checkpoints import Checkpoints
+from service.sparql.evaluation import Wanted, answer
+from service.workers import Bounds, CrashedError, OutOfMemoryError, OutOfTimeError, WorkerPool
+
+_NOT_SYNTAX = re.compile(r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|<[^<>"{}\s]*+>|#.*|[^][(){}]""")
+_AS_PARENTHESES = str.maketrans("[]{}", "()()")
+
+
+class SparqlEngine:
+    def __init__(self, sources: Checkpoints, settings: Settings) -> None:
+        self._sources, self._settings = sources, settings
+        self._pool = WorkerPool(settings.sparql_workers)
+
+    def answer(self, query: str, wanted: Wanted) -> tuple[str, bytes]:
+        """The media type and the body. It blocks."""
+        settings = self._settings
+        if nests_deeper(_NOT_SYNTAX.sub("", query).translate(_AS_PARENTHESES).encode(), settings.sparql_max_depth):
+            raise LimitError(
+                f"the query nests more than {settings.sparql_max_depth} levels deep (WATERGRAPH_SPARQL_MAX_DEPTH)"
+            )
+        bounds = Bounds(settings.sparql_timeout_s, settings.sparql_memory_mb)
+        try:
+            with self._sources.source() as source:
+                return self._pool.call(answer, query, wanted, source, bounds=bounds)
+        except OutOfTimeError:
+            raise LimitError(
+                f"the query ran for more than {bounds.timeout_s:g} s (WATERGRAPH_SPARQL_TIMEOUT_S); narrow it"
+            ) from None
+        except OutOfMemoryError:
+            raise LimitError(
+                f"the query needed more than {bounds.memory_mb} MB (WATERGRAPH_SPARQL_MEMORY_MB); add a LIMIT"
+            ) from None
+        except CrashedError:
+            raise WatergraphError("the query ended the process that ran it; simplify it") from None
+
+    def close(self) -> None:
+        self._pool.close()
+        self._sources.close()

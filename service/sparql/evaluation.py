@@ -1,0 +1,61 @@
+"""What a worker does with a query."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import pyoxigraph as ox
+
+from contexts.namespaces import PREFIXES
+from graph.errors import NotAcceptableError, WatergraphError
+from service.sparql.guard import gives_graph
+
+TABLE_FORMATS = {
+    "application/sparql-results+json": ox.QueryResultsFormat.JSON,
+    "application/json": ox.QueryResultsFormat.JSON,
+    "application/sparql-results+xml": ox.QueryResultsFormat.XML,
+    "application/xml": ox.QueryResultsFormat.XML,
+    "text/csv": ox.QueryResultsFormat.CSV,
+    "text/tab-separated-values": ox.QueryResultsFormat.TSV,
+}
+GRAPH_FORMATS = {
+    "text/turtle": ox.RdfFormat.TURTLE,
+    "application/n-triples": ox.RdfFormat.N_TRIPLES,
+    "application/n-quads": ox.RdfFormat.N_QUADS,
+    "application/rdf+xml": ox.RdfFormat.RDF_XML,
+    "application/ld+json": ox.RdfFormat.JSON_LD,
+    "application/json": ox.RdfFormat.JSON_LD,
+}
+
+Results = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples
+Source = Callable[[str], Results]
+
+
+class Wanted(NamedTuple):
+    """The media type that the client takes for each kind of answer, if any."""
+
+    table: str | None
+    graph: str | None
+
+
+def answer(query: str, wanted: Wanted, source: Source) -> tuple[str, bytes]:
+    try:
+        media_type, formats = (wanted.graph, GRAPH_FORMATS) if gives_graph(query) else (wanted.table, TABLE_FORMATS)
+        if media_type is None:
+            raise NotAcceptableError(f"this query can be answered as {', '.join(formats)}; accept one of them")
+        results = source(query)
+        if isinstance(results, ox.QueryTriples):
+            return media_type, ox.serialize(results, format=GRAPH_FORMATS[media_type], prefixes=PREFIXES) or b""
+        return media_type, results.serialize(format=TABLE_FORMATS[media_type]) or b""
+    except (RuntimeError, ValueError) as cause:
+        raise WatergraphError(f"the query cannot be answered: {cause}") from None
+
+
+@lru_cache(maxsize=1)
+def _opened(path: str) -> ox.Store:
+    return ox.Store.read_only(path)
+
+
+def query_checkpoint(path: str, query: str) -> Results:
+    """The private graph is no part of the dataset."""
+    return _opened(path).query(query, prefixes=PREFIXES, default_graph=ox.DefaultGraph(), named_graphs=[])

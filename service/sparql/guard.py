@@ -1,0 +1,50 @@
+"""Refuses what a query may not do. Oxigraph's own parser is the judge, so no spelling gets a keyword past."""
+
+import re
+import secrets
+
+import pyoxigraph as ox
+
+from contexts.namespaces import PREFIXES
+from graph.errors import WatergraphError
+
+QUERIES_ONLY = "this endpoint answers queries only; write with POST /import or a GraphQL mutation"
+_REFUSED = {
+    "service": "SERVICE is not allowed: this endpoint calls no other",
+    "from": "FROM is not allowed: there is one graph, the default graph",
+}
+_UPDATE = re.compile(r"(?i)(^|>)\s*(INSERT|DELETE|LOAD|CLEAR|DROP|CREATE|COPY|MOVE|ADD|WITH)\b")
+
+
+def gives_graph(query: str) -> bool:
+    """Checks a query, and tells whether its answer is a graph and not a table."""
+    try:
+        return isinstance(ox.Store().query(_spoiled(query, *_REFUSED), prefixes=PREFIXES), ox.QueryTriples)
+    except SyntaxError:
+        raise WatergraphError(_cause(query)) from None
+
+
+def _spoiled(query: str, *words: str) -> str:
+    """Changes a word wherever it stands, which breaks the query only where it was a keyword."""
+    filler = "".join(secrets.choice("ghijklmnop") for _ in range(12))
+    return re.sub("|".join(words), lambda word: word[0][:2] + filler + word[0][2:], query, flags=re.IGNORECASE)
+
+
+def _fault_in(query: str) -> str | None:
+    """A syntax error before the end of the text. The added line never parses, so nothing is ever run."""
+    try:
+        ox.Store().query(f"{query}\n\n\n\0", prefixes=PREFIXES)
+    except SyntaxError as cause:
+        line = re.search(r"at (\d+):", str(cause))
+        if not line or int(line[1]) <= query.count("\n") + 3:
+            return str(cause)[:300]
+    return None
+
+
+def _cause(query: str) -> str:
+    if fault := _fault_in(query):
+        return QUERIES_ONLY if _UPDATE.search(query) else f"this is not a SPARQL query: {fault}"
+    refusals = (refusal for word, refusal in _REFUSED.items() if _fault_in(_spoiled(query, word)))
+    return next(
+        refusals, "this is not a SPARQL query: it is incomplete, or uses a prefix or variable that it does not define"
+    )
