@@ -1,0 +1,17 @@
+FROM python:3.12-slim AS build
+WORKDIR /source
+COPY . .
+RUN python -m venv /opt/watergraph \
+    && /opt/watergraph/bin/pip install --no-cache-dir --constraint constraints.txt .
+
+FROM python:3.12-slim
+RUN useradd --system --uid 10001 watergraph && install -d -o watergraph -m 700 /data
+COPY --from=build /opt/watergraph /opt/watergraph
+ENV PATH=/opt/watergraph/bin:$PATH WATERGRAPH_DATA=/data WATERGRAPH_HOST=0.0.0.0 WATERGRAPH_PORT=8000
+USER watergraph
+VOLUME /data
+EXPOSE 8000
+HEALTHCHECK --interval=30s --timeout=5s --start-period=30s \
+    CMD python -c "import os, urllib.request as r; r.urlopen('http://127.0.0.1:%s/health' % os.environ['WATERGRAPH_PORT'])"
+ENTRYPOINT ["watergraph"]
+CMD ["serve"]

@@ -1,0 +1,133 @@
+import json
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import pytest
+import rdflib
+from hypothesis import assume, given
+
+from graph.errors import InvalidDataError, StoreError
+from graph.knowledge import Change, KnowledgeGraph
+from graph.query.search import Search
+from graph.store.embedded import EmbeddedStore
+from graph.writing.formats import FORMATS
+from tests.strategies import payloads
+from tests.support import READER, entity, prop, scenario, urn
+
+
+def put(graph, *documents):
+    reading = READER.read_json(documents)
+    return graph.write(lambda _: Change(reading.entities, findings=reading.findings))
+
+
+def delete(graph, *ids):
+    graph.write(lambda _: Change(delete=ids))
+
+
+def triple_count(graph):
+    return graph.store.select("SELECT (COUNT(*) AS ?n) { ?s ?p ?o }")[0][0]
+
+
+@pytest.fixture
+def graph(tmp_path):
+    with closing(EmbeddedStore(tmp_path / "data")) as store:
+        yield KnowledgeGraph(store)
+
+
+def test_a_write_outlives_a_restart(tmp_path):
+    with closing(EmbeddedStore(tmp_path)) as store:
+        (written,) = put(KnowledgeGraph(store), entity("Pattern", 1, multipliers=[1.0, 2])).entities
+    with closing(EmbeddedStore(tmp_path)) as store:
+        (kept,) = store.get([written.id]).values()
+    assert (repr(kept.get("multipliers")), kept.stamp.revision) == ("[1.0, 2]", written.stamp.revision)
+
+
+def test_the_store_is_an_rdflib_dataset(graph):
+    put(graph, entity("User", 1, name="Planning"))
+    assert rdflib.Literal("Planning").eq(
+        next(graph.store.dataset.objects(None, rdflib.URIRef("https://smartdatamodels.org/name")))
+    )
+
+
+def test_a_second_opener_is_pointed_to_url(graph, tmp_path):
+    with pytest.raises(StoreError, match="--url"):
+        EmbeddedStore(tmp_path / "data")
+
+
+def test_a_newer_format_is_refused_by_name(tmp_path):
+    (tmp_path / "watergraph.json").write_text('{"format": 99}')
+    with pytest.raises(StoreError, match="format version 99"):
+        EmbeddedStore(tmp_path)
+
+
+def test_a_refused_batch_changes_nothing(graph):
+    with pytest.raises(InvalidDataError):
+        put(graph, entity("User", 1), scenario(duration="long"))
+    assert triple_count(graph) == 0
+
+
+@given(first=payloads(), second=payloads())
+def test_replacing_and_deleting_leave_no_triple_behind(graph, first, second):
+    try:
+        (kept,) = put(graph, second).entities
+        expected = triple_count(graph)
+        put(graph, first | {"id": kept.id})
+        put(graph, second)
+        assert (graph.store.get([kept.id])[kept.id], triple_count(graph)) == (kept, expected)
+    except InvalidDataError:
+        assume(False)
+    finally:
+        delete(graph, *graph.store.find(Search()))
+    assert triple_count(graph) == 0
+
+
+def ends(graph):
+    pipe = graph.require(urn("Pipe", 7))
+    return pipe.get("startsAt"), [each.code for each in graph.findings([pipe])]
+
+
+PIPE, JUNCTION, TANK = (
+    {"id": "7", "type": "Pipe", "startsAt": "7"},
+    {"id": "7", "type": "Junction"},
+    {"id": 7, "type": "Tank"},
+)
+
+
+@pytest.mark.parametrize("batches", [[[PIPE], [JUNCTION]], [[JUNCTION], [PIPE]], [[PIPE, JUNCTION]]])
+def test_a_bare_reference_finds_its_target_in_any_order(graph, batches):
+    for batch in batches:
+        put(graph, *batch)
+    assert ends(graph) == (urn("Junction", 7), [])
+
+
+def test_two_candidates_give_a_finding_until_one_goes(graph):
+    put(graph, PIPE, JUNCTION, TANK)
+    assert ends(graph) == ("urn:watergraph:unresolved:7", ["ambiguous-reference"])
+    delete(graph, urn("Junction", 7))
+    assert ends(graph) == (urn("Tank", 7), [])
+    put(graph, JUNCTION)
+    assert ends(graph) == (urn("Tank", 7), ["ambiguous-reference"])
+
+
+def test_an_export_shows_one_moment(graph):
+    put(graph, *(entity("Junction", n, elevation=1) for n in range(600)))
+    chunks = graph.export(None, FORMATS["ngsi-v2-keyvalues"].write)
+    start = next(chunks) + next(chunks)
+    put(graph, *(entity("Junction", n, elevation=2) for n in range(700)))
+    delete(graph, urn("Junction", 99))
+    assert [each["elevation"] for each in json.loads(start + b"".join(chunks))] == [1] * 600
+
+
+def test_readers_never_see_half_a_batch(graph):
+    ids = [urn("Junction", n) for n in range(30)]
+
+    def write():
+        for n in range(20):
+            put(graph, *({"id": each, "type": "Junction", "elevation": prop(n)} for each in ids))
+
+    with ThreadPoolExecutor() as pool:
+        writer, seen = pool.submit(write), set()
+        while not writer.done():
+            seen.add(len({each.get("elevation") for each in graph.store.get(ids).values()}))
+        writer.result()
+    assert max(seen) == 1

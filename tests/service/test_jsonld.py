@@ -1,0 +1,72 @@
+import pytest
+
+from contexts.namespaces import WATER, WATER_CONTEXT_URL
+from service.demo.scenarios import NORMAL_DAY
+from service.demo.town import NETWORK
+from tests.support import read, scenario, urn
+
+
+def post(demo, operation, **body):
+    reply = demo.post(f"/jsonld/{operation}", json=body)
+    assert reply.status_code == 200, reply.text
+    return reply.json()
+
+
+def test_a_stored_entity_compacts_to_the_callers_terms_or_ours(demo):
+    context = {"seconds": WATER + "duration", "network": {"@id": WATER + "hasInputNetwork", "@type": "@id"}}
+    theirs, ours = post(demo, "compact", id=NORMAL_DAY, context=context), post(demo, "compact", id=NORMAL_DAY)
+    assert (theirs["seconds"], theirs["network"]) == (ours["duration"], ours["hasInputNetwork"]) == (86400, NETWORK)
+    assert [each["controlType"] for each in ours["operationalControl"]] == ["LOWLEVEL", "HILEVEL"]
+
+
+def test_a_posted_document_is_expanded_under_its_context_or_ours(demo):
+    (ours,) = post(demo, "expand", document=scenario() | {"id": "bare"})
+    (theirs,) = post(demo, "expand", document=scenario() | {"@context": WATER_CONTEXT_URL})
+    assert (ours["@id"], ours[WATER + "hasInputNetwork"]) == ("bare", [{"@id": urn("WaterNetwork", "n")}])
+    assert theirs[WATER + "hasInputNetwork"] == [{"@value": urn("WaterNetwork", "n")}]
+
+
+def test_framing_embeds_network_user_and_links(demo):
+    frame = {
+        "createdBy": {},
+        "hasInputNetwork": {"@explicit": True, "name": {}},
+        "operationalControl": {"controlledLink": {"@embed": "@always"}},
+    }
+    framed = post(demo, "frame", id=NORMAL_DAY, frame=frame)
+    assert (framed["createdBy"]["name"], framed["hasInputNetwork"]["name"]) == ("Operations", "Alder Vale")
+    assert [each["controlledLink"]["name"] for each in framed["operationalControl"]] == ["River", "River"]
+
+
+@pytest.mark.parametrize("operation", ["compact", "expand", "flatten", "frame"])
+def test_each_form_of_a_stored_scenario_reads_back_the_same(demo, operation):
+    entities, _ = read(post(demo, operation, id=NORMAL_DAY))
+    stored = demo.app.graph.store.get([each.id for each in entities])
+    assert NORMAL_DAY in stored
+    assert {each.id: each for each in entities} == stored
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "cause"),
+    [
+        ({}, 400, "document"),
+        ({"id": "urn:no:such"}, 404, "urn:no:such"),
+        ({"document": "https://example.org/d"}, 400, "never fetched"),
+        ({"document": {}, "context": "https://example.org/c"}, 400, "WATERGRAPH_CONTEXT_FILES"),
+        ({"document": {"@context": {"@import": "https://example.org/c"}}}, 400, "WATERGRAPH_CONTEXT_FILES"),
+        ({"document": {"@id": 3}}, 400, "@id"),
+        ({"document": {}, "contxt": {}}, 400, "did you mean context"),
+    ],
+)
+def test_a_refusal_names_its_cause(demo, body, status, cause):
+    reply = demo.post("/jsonld/compact", json=body)
+    assert (reply.status_code, cause in reply.json()["detail"]) == (status, True)
+
+
+def test_everything_published_is_served(demo):
+    listed = demo.get("/contexts").json()
+    assert {name: demo.get(url).headers["Content-Type"].partition(";")[0] for name, url in listed.items()} == {
+        "shapes.ttl": "text/turtle",
+        "vocabulary.ttl": "text/turtle",
+        "watergraph-ngsi-ld.jsonld": "application/ld+json",
+        "watergraph.jsonld": "application/ld+json",
+    }

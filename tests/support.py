@@ -1,0 +1,163 @@
+"""What the tests share: small payloads, and real services on loopback."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import httpx
+import pytest
+
+from graph.knowledge import Change, assess, overlaid
+from graph.reading.reader import Reader
+from graph.writing.formats import FORMATS
+from graph.writing.ngsi import ngsi_ld
+from service.application import Application
+from service.server import serving
+from service.settings import Settings
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+COMMAND = [str(Path(sys.executable).with_name("watergraph"))]
+READER = Reader()
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the published model and networks are not in ../shared")
+
+
+def lacking(what):
+    """A tool that CI installs: elsewhere its tests are skipped."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+
+def urn(kind, name):
+    return f"urn:ngsi-ld:{kind}:{name}"
+
+
+def entity(kind, local, /, **attributes):
+    return {"id": urn(kind, local), "type": kind, **attributes}
+
+
+def scenario(local="s", /, **attributes):
+    return entity("SimulationScenario", local, **{"hasInputNetwork": urn("WaterNetwork", "n"), **attributes})
+
+
+def control(link, node, level=3, **more):
+    return {
+        "controlType": "LOWLEVEL",
+        "controlledLink": link,
+        "monitoredNode": node,
+        "setting": 1,
+        "triggerLevel": level,
+        **more,
+    }
+
+
+def change(name, value, target, **more):
+    return {"parameterName": name, "value": value, "targetURI": target, **more}
+
+
+def prop(value, **more):
+    return {"type": "Property", "value": value, **more}
+
+
+def rel(target, **more):
+    return {"type": "Relationship", "object": target, **more}
+
+
+def read(payload, reader=READER):
+    """A payload's entities and findings, with no store."""
+    reading = reader.read_text(payload if isinstance(payload, str) else json.dumps(payload))
+    return assess(Change(reading.entities, findings=reading.findings), overlaid({}))
+
+
+def one(payload):
+    entities, findings = read(payload)
+    assert [each.message for each in findings if each.severity == "ERROR"] == []
+    (only,) = entities
+    return only
+
+
+def values(payload):
+    return ngsi_ld(one(payload), "keyValues")
+
+
+def codes(payload, severity):
+    return [each.code for each in read(payload)[1] if each.severity == severity and each.code != "missing-reference"]
+
+
+def written(entities, form):
+    return b"".join(FORMATS[form].write([entities], overlaid({each.id: each for each in entities}))).decode()
+
+
+class Client(httpx.Client):
+    def __init__(self, url, **options):
+        super().__init__(base_url=url, timeout=120, trust_env=False, **options)
+        self.url = url
+
+    def send_file(self, body, route="/import", **params):
+        content = body if isinstance(body, bytes | str) else json.dumps(body)
+        return self.post(route, content=content, params=params)
+
+    def load(self, body, **params):
+        reply = self.send_file(body, **params)
+        assert reply.status_code == 200, reply.text
+        return reply.json()
+
+    def ask(self, query, **variables):
+        return self.post("/graphql", json={"query": query, "variables": variables}).json()
+
+    def graphql(self, query, **variables):
+        answer = self.ask(query, **variables)
+        assert "errors" not in answer, answer["errors"]
+        return answer["data"]
+
+    def refusal(self, query, **variables):
+        return self.ask(query, **variables)["errors"][0]
+
+    def sparql(self, query):
+        reply = self.post("/sparql", data={"query": query})
+        assert reply.status_code == 200, reply.text
+        return [{name: term["value"] for name, term in row.items()} for row in reply.json()["results"]["bindings"]]
+
+    def export(self, form, entity_id=None):
+        reply = self.get("/export", params={"format": form} | ({"id": entity_id} if entity_id else {}))
+        assert reply.status_code == 200, reply.text
+        return reply
+
+    def document(self, entity_id, form="ngsi-v2-keyvalues"):
+        return self.export(form, entity_id).json()[0]
+
+
+@contextmanager
+def running(folder, **settings):
+    """A service in this process. Its client has the application as `app`."""
+    with closing(Application(Settings(data=folder, **settings))) as app, serving(app) as url, Client(url) as client:
+        client.app = app
+        yield client
+
+
+@contextmanager
+def spawned(*flags, env=None, **options):
+    """`watergraph serve` in a process of its own, which its client has as `process`."""
+    command = [*COMMAND, "serve", "--port", "0", *map(str, flags)]
+    environment = os.environ | (env or {})
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, env=environment, start_new_session=True, **options
+    ) as process:
+        try:
+            url = next(found[0] for line in process.stdout if (found := re.search(r"http://[\d.]+:\d+", line)))
+            with Client(url) as client:
+                client.process = process
+                client.get("/health")
+                yield client
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def cli(*arguments, env=None, **options):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, env=os.environ | (env or {}), check=False, **options)
