@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from contexts.declaration import Shape
 from contexts.documents import core_context
-from contexts.names import iri_of, is_iri, name_of
+from contexts.names import CORE_TERMS, STANDARD_TERMS, iri_of, is_iri, name_of
 from contexts.namespaces import DEFAULT
 from contexts.processor import ActiveContext, Processor
 
@@ -43,7 +43,12 @@ class Terms:
             iri = iri_of(term) if not is_iri(term) and term not in ("id", "type") else DEFAULT + term
         containers = set(definition.get("@container") or ()) - {"@set", "@list"}
         reshapes = bool(containers or definition.get("reverse") or any(key in definition for key in _RESHAPING))
-        return Meaning(name_of(iri), definition.get("@type") == "@id", definition.get("@type") == "@json", reshapes)
+        return Meaning(
+            name_of(iri),
+            definition.get("@type") == "@id" and name_of(iri) not in CORE_TERMS,
+            definition.get("@type") == "@json",
+            reshapes,
+        )
 
     def _spell(self, name: str, shape: Shape | None = None) -> str:
         """The word that a reader with this context has for a name: the way back from `name`."""
@@ -55,6 +60,12 @@ class Terms:
         if tail != iri and self.name(tail) == name_of(iri):
             terms.append(tail)
         return min(terms, key=lambda term: (len(term), term), default=iri)
+
+
+def aliases_in(context: ActiveContext) -> dict[str, str]:
+    """The other IRIs that a context gives to the model's terms, by their official ones."""
+    given = {name: context.expand_term(name) or "" for name in STANDARD_TERMS}
+    return {STANDARD_TERMS[name]: iri for name, iri in given.items() if name_of(iri) == name != iri}
 
 
 class Glossary:

@@ -46,7 +46,9 @@ def _section(shape: Shape) -> str:
         ignored and f"The model also lists these, which describe a component, and are kept with a warning: {ignored}."
     )
     return "\n\n".join(
-        filter(None, [f"## {shape.name}", f"{shape.about} {_prefixed(shape.iri)}", own and _attributes(own), note])
+        filter(
+            None, [f"## {shape.name}", f"{shape.about} {_prefixed(shape.iri)}", _attributes(own) if own else "", note]
+        )
     )
 
 

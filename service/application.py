@@ -2,7 +2,7 @@
 
 from graph.knowledge import KnowledgeGraph
 from graph.store.embedded import EmbeddedStore
-from service.files import reader_for
+from service.files import CHECKS, reader_for
 from service.settings import Settings
 from service.sparql.checkpoints import Checkpoints
 from service.sparql.engine import SparqlEngine
@@ -13,7 +13,7 @@ class Application:
         self.settings = settings
         self.reader = reader_for(settings)
         store = EmbeddedStore(settings.data)
-        self.graph = KnowledgeGraph(store)
+        self.graph = KnowledgeGraph(store, CHECKS)
         self.sparql = SparqlEngine(Checkpoints(store), settings)
 
     def close(self) -> None:

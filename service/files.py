@@ -1,14 +1,33 @@
 """Reading a user's file and writing an export, in whichever format: shared by the routes and the commands."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
 from contexts.processor import ContextError, Processor
 from contexts.terms import Glossary
+from graph.entity import Entity, Lookup
 from graph.errors import WatergraphError
 from graph.findings import did_you_mean
-from graph.knowledge import Change
+from graph.knowledge import Plan
+from graph.reading.rdf import looks_like_json
 from graph.reading.reader import Reader
-from graph.reading.text import decode
+from graph.reading.text import decode, encoding_doubts
 from graph.writing.formats import FORMATS, Format
+from hydraulics.exporting.writer import write_inp
+from hydraulics.importing.reader import read_inp
+from hydraulics.importing.rows import is_inp
+from hydraulics.study import study_of
+from hydraulics.topology import topology_findings
 from service.settings import Settings
+
+INP = "inp"
+CHECKS = (topology_findings,)
+
+
+@dataclass(frozen=True, slots=True)
+class File:
+    plan: Plan
+    named: Mapping[str, str] = field(default_factory=dict)  # the ids of an EPANET file's network and scenario
 
 
 def reader_for(settings: Settings) -> Reader:
@@ -19,12 +38,27 @@ def reader_for(settings: Settings) -> Reader:
     return Reader(Glossary(processor), settings.max_json_depth, settings.max_entities)
 
 
-def read_file(reader: Reader, data: bytes) -> Change:
-    reading = reader.read_text(decode(data))
-    return Change(reading.entities, findings=reading.findings)
+def read_file(
+    reader: Reader, data: bytes, name: str | None = None, crs: str | None = None, encoding: str | None = None
+) -> File:
+    """`name` and `crs` are for an EPANET file."""
+    text, doubts = decode(data, encoding), [] if encoding else encoding_doubts(data)
+    if looks_like_json(text) or not is_inp(text):
+        reading = reader.read_text(text)
+        return File(replace(reading, findings=[*doubts, *reading.findings]).change)
+    imported = read_inp(text, (name or "").strip(), crs, doubts)
+    reader.check_count(len(imported.components))
+    return File(imported.change, {"network": imported.network.id, "scenario": imported.scenario.id})
 
 
 def format_named(name: str) -> Format:
     if name not in FORMATS:
-        raise WatergraphError(f'"{name}" is not one of the formats {", ".join(FORMATS)}{did_you_mean(name, FORMATS)}')
+        known = [*FORMATS, INP]
+        raise WatergraphError(f'"{name}" is not one of the formats {", ".join(known)}{did_you_mean(name, known)}')
     return FORMATS[name]
+
+
+def inp_of(scenario: Entity, lookup: Lookup) -> bytes:
+    if scenario.type != "SimulationScenario":
+        raise WatergraphError(f"an EPANET file is made from a scenario, and {scenario.id} is a {scenario.type}")
+    return write_inp(study_of(scenario, lookup)).encode()

@@ -6,7 +6,7 @@ from contexts.declaration import Field, Kind, Shape
 from contexts.model.common import COMPONENTS, LINKS, NODES
 from contexts.model.controls import PARAMETER
 from contexts.model.links import PIPE, PUMP, VALVE
-from contexts.model.networks import CURVE, NETWORK, PATTERN, USER
+from contexts.model.networks import CURVE, GLOBALS, NETWORK, PATTERN, USER
 from contexts.model.nodes import DEMAND_PARTS, JUNCTION, RESERVOIR, SOURCE_PARTS, TANK
 from contexts.model.results import RESULT
 from contexts.model.scenarios import SCENARIO
@@ -34,6 +34,7 @@ SHAPES = TYPES | STRUCTURES
 # What an input parameter can name, under each of its spellings.
 SETTABLE = {
     **{part.name: part for part in (*DEMAND_PARTS, *SOURCE_PARTS)},
+    **{field.name: field for field in GLOBALS},
     **{key: field for name in COMPONENTS for key, field in TYPES[name].spellings.items()},
 }
 

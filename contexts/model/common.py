@@ -1,6 +1,6 @@
 """Attributes that many types share."""
 
-from contexts.declaration import Field, Kind, link, number, text, time
+from contexts.declaration import Field, Kind, link, number, own, text, time
 from contexts.namespaces import DCT, HAS_VALUE, NGSI, RDFS, SDM
 from contexts.units import FLOW, KILOWATTS, METRES, METRES_PER_SECOND, PRESSURE, Measure
 
@@ -15,6 +15,11 @@ LABEL = text("label", "A caption; the model's key-values form writes it as `type
 VALUE = Field("value", Kind.JSON, "The value itself.", iri=HAS_VALUE)
 LOCATION = Field("location", Kind.GEOMETRY, "Where it is, as a GeoJSON geometry.", iri=NGSI + "location")
 OBSERVED_BY = link("observedBy", (), "The device that took the reading.")
+
+MAP_POSITION = own(
+    number("x", "Its position across the network's own map, in that map's units."),
+    number("y", "Its position up the network's own map, in that map's units."),
+)
 
 ADDRESS_PARTS = (
     "streetAddress",

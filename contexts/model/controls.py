@@ -1,6 +1,6 @@
 """What a scenario does to its network: controls during a run, and changes before it."""
 
-from contexts.declaration import EXPECTED, REQUIRED, Choices, Need, Shape, When, choice, link, number, text
+from contexts.declaration import EXPECTED, REQUIRED, Choices, Need, Shape, When, choice, flag, link, number, own, text
 from contexts.model.common import COMPONENTS, LABEL, LINKS, NODES, VALUE
 from contexts.model.nodes import DEMAND_PARTS, SOURCE_PARTS
 from contexts.namespaces import OWN
@@ -12,6 +12,23 @@ CONTROL_TYPES = Choices(
 )
 ON_A_LEVEL = When("controlType", ("LOWLEVEL", "HILEVEL"))
 
+CONTROL_STATUSES = Choices(
+    "ControlStatus",
+    "Fully open, shut, or (a valve, in a rule) regulating to its setting.",
+    ("OPEN", "CLOSED", "ACTIVE"),
+)
+
+CONTROLLED_LINK = link("controlledLink", LINKS, "The link that it sets.", inverse="controlledBy", need=REQUIRED)
+SETTING = number(
+    "setting",
+    "0 (closed) or 1 (open) for a pipe, the relative speed for a pump, the setting for a valve.",
+    need=Need("ERROR", unless="linkStatus"),
+)
+LINK_STATUS, DISABLED = own(
+    choice("linkStatus", CONTROL_STATUSES, "A status, in place of a number: a valve that is OPEN does not regulate."),
+    flag("disabled", "Whether a run leaves it out."),
+)
+
 CONTROL = Shape(
     "OperationalControl",
     OWN + "OperationalControl",
@@ -19,12 +36,8 @@ CONTROL = Shape(
     (
         LABEL,
         choice("controlType", CONTROL_TYPES, "What sets the control off.", need=REQUIRED),
-        link("controlledLink", LINKS, "The link that it sets.", inverse="controlledBy", need=REQUIRED),
-        number(
-            "setting",
-            "0 (closed) or 1 (open) for a pipe, the relative speed for a pump, the setting for a valve.",
-            need=REQUIRED,
-        ),
+        CONTROLLED_LINK,
+        SETTING,
         link(
             "monitoredNode", NODES, "The node that it watches.", inverse="monitoredBy", need=Need("ERROR", ON_A_LEVEL)
         ),
@@ -34,6 +47,8 @@ CONTROL = Shape(
             "and from midnight for TIMEOFDAY.",
             need=REQUIRED,
         ),
+        LINK_STATUS,
+        DISABLED,
     ),
     main="label",
 )
@@ -46,7 +61,13 @@ PARAMETER = Shape(
         LABEL,
         text("parameterName", "The attribute that it sets.", need=EXPECTED),
         VALUE,
-        link("targetURI", COMPONENTS, "The component that it changes.", inverse="modifiedBy", need=EXPECTED),
+        link(
+            "targetURI",
+            (*COMPONENTS, "WaterNetwork"),
+            "The component that it changes.",
+            inverse="modifiedBy",
+            need=EXPECTED,
+        ),
         *(part.but(inverse=part.inverse and "usedByParameters") for part in DEMAND_PARTS),
         *(part.but(inverse=part.inverse and "usedByParameters") for part in SOURCE_PARTS),
     ),

@@ -1,6 +1,6 @@
 """Pipes, pumps and valves."""
 
-from contexts.declaration import EXPECTED, Choices, Field, Kind, Need, Shape, When, choice, link, number
+from contexts.declaration import EXPECTED, Choices, Field, Kind, Need, Shape, When, choice, link, number, numbers, own
 from contexts.model.common import COMMON, ENERGY_USE, LINK_READINGS, NODES
 from contexts.namespaces import NGSI, WATER
 from contexts.units import KILOWATTS, METRES, MILLIMETRES, PER_DAY, RATIO, SPEED, WALL_REACTION
@@ -33,6 +33,10 @@ _LINK = (
     STATUS,
     Field("vertices", Kind.GEOMETRY, "The bends between its ends, in order, as a GeoJSON MultiPoint or Point."),
     *LINK_READINGS,
+    *own(
+        numbers("vertexX", "The `x` of each bend between its ends."),
+        numbers("vertexY", "The `y` of each bend between its ends."),
+    ),
 )
 _BORE = (
     number("diameter", "The inner diameter.", measure=MILLIMETRES, minimum=0),
@@ -59,6 +63,10 @@ PIPE = Shape(
             "wallCoeff",
             "How fast a substance grows (+) or decays (-) at the wall: m/day at order 1, mg/m²/day at order 0.",
             measure=WALL_REACTION,
+        ),
+        *own(
+            number("leakArea", "The area of its cracks, in mm² for each 100 m.", measure=RATIO, minimum=0),
+            number("leakExpansion", "How much that area grows for each m of pressure.", measure=RATIO, minimum=0),
         ),
     ),
     singular="pipe",

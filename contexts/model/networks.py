@@ -1,9 +1,22 @@
 """Networks, the patterns and curves that their elements use, and the people who study them."""
 
-from contexts.declaration import EXPECTED, Choices, Shape, choice, link, number, numbers, time
-from contexts.model.common import COMMON, COMPONENTS
-from contexts.namespaces import DEFAULT, WATER
-from contexts.units import SECONDS
+from contexts.declaration import (
+    EXPECTED,
+    Choices,
+    Need,
+    Shape,
+    choice,
+    link,
+    number,
+    numbers,
+    own,
+    structure,
+    text,
+    time,
+)
+from contexts.model.common import COMMON, COMPONENTS, LABEL, MAP_POSITION, NODES
+from contexts.namespaces import DEFAULT, OWN, WATER
+from contexts.units import PER_DAY, PERCENT, SECONDS, WALL_REACTION
 
 CURVE_TYPES = Choices(
     "CurveType",
@@ -15,6 +28,26 @@ HEADLOSS_FORMULAS = Choices(
     "HeadlossFormula", "Hazen-Williams, Darcy-Weisbach or Chezy-Manning.", ("H-W", "D-W", "C-M")
 )
 
+CURVE_USES = Choices("CurveUse", "A curve with no units, or a PCV's flow against its opening.", ("GENERIC", "VALVE"))
+
+MAP_LABEL = Shape(
+    "MapLabel",
+    OWN + "MapLabel",
+    "A piece of text on the network's map.",
+    (LABEL, *MAP_POSITION, *own(link("anchorNode", NODES, "The node that it moves with."))),
+    main="label",
+)
+
+GLOBALS = own(
+    link("defaultPattern", "Pattern", "The pattern of every demand that names none.", inverse="defaultOf"),
+    number("globalBulkCoeff", "The bulk reaction of every pipe and tank that has none of its own.", measure=PER_DAY),
+    number("globalWallCoeff", "The `wallCoeff` of every pipe that has none of its own.", measure=WALL_REACTION),
+    number("roughnessCorrelation", "Makes that `wallCoeff` from each pipe's roughness.", measure=WALL_REACTION),
+    number("globalEfficiency", "The efficiency of every pump with no `efficCurve`.", measure=PERCENT, minimum=0),
+    number("globalEnergyPrice", "The `energyPrice` of every pump that has none of its own.", minimum=0),
+    link("globalEnergyPattern", "Pattern", "The `energyPattern` of every such pump.", inverse="globalTariffOf"),
+)
+
 NETWORK = Shape(
     "WaterNetwork",
     WATER + "WaterNetwork",
@@ -23,6 +56,16 @@ NETWORK = Shape(
         *COMMON,
         link("isComposedOf", COMPONENTS, "Its components, in order.", many=True, inverse="networks"),
         link("hasSubNetwork", "WaterNetwork", "The networks inside it.", many=True, inverse="parentNetworks"),
+        choice("headlossFormula", HEADLOSS_FORMULAS, "The formula that its pipes' roughness is for."),
+        *GLOBALS,
+        *own(
+            text("crs", "The coordinate reference system of `x` and `y`, such as EPSG:27700."),
+            structure("mapLabel", MAP_LABEL, "The texts on its map.", many=True),
+            numbers("mapExtent", "The least x and y of its map, then the greatest."),
+            text("mapUnits", "The units of its map: FEET, METERS, DEGREES or NONE."),
+            text("mapImage", "The name of a picture behind its map. The file is never opened."),
+            numbers("mapImageOffset", "The x and y by which that picture is moved."),
+        ),
     ),
     singular="network",
 )
@@ -46,7 +89,8 @@ CURVE = Shape(
     "Points that relate two quantities, such as a pump's flow and head.",
     (
         *COMMON,
-        choice("curveType", CURVE_TYPES, "What the two axes stand for.", need=EXPECTED),
+        choice("curveType", CURVE_TYPES, "What the two axes stand for.", need=Need("WARNING", unless="curveUse")),
+        *own(choice("curveUse", CURVE_USES, "What it is, where no `curveType` fits.")),
         numbers("xData", "Each point's flow, or its level in m.", need=EXPECTED),
         numbers("yData", "Each point's head in m, efficiency in percent or volume in m³.", need=EXPECTED),
     ),

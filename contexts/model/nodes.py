@@ -1,7 +1,7 @@
 """Junctions, tanks and reservoirs."""
 
-from contexts.declaration import EXPECTED, Choices, Shape, choice, link, number, structure
-from contexts.model.common import COMMON, ELEMENTS, LEVEL, NAME, NODE_READINGS
+from contexts.declaration import EXPECTED, Choices, Shape, choice, flag, link, number, own, structure
+from contexts.model.common import COMMON, ELEMENTS, LEVEL, MAP_POSITION, NAME, NODE_READINGS
 from contexts.namespaces import OWN, WATER
 from contexts.units import CONCENTRATION, CUBIC_METRES, EMITTER_FLOW, FLOW, METRES, PER_DAY, PRESSURE, RATIO
 
@@ -39,6 +39,7 @@ _NODE = (
     number("elevation", "The height above the network's datum; for a tank, of its floor.", measure=METRES),
     SOURCE_CATEGORY,
     *NODE_READINGS,
+    *MAP_POSITION,
 )
 _STORAGE = (
     link("hasInlet", ELEMENTS, "Where water comes in.", inverse="inletOf"),
@@ -53,6 +54,7 @@ JUNCTION = Shape(
         *_NODE,
         INITIAL_QUALITY,
         DEMAND_CATEGORY,
+        *own(structure("additionalDemand", DEMAND, "Its demands after the first.", many=True)),
         number(
             "emitterCoefficient",
             "The flow through a nozzle or leak here at 1 m of pressure.",
@@ -85,6 +87,7 @@ TANK = Shape(
         ),
         number("bulkReactionCoefficient", "How fast a substance grows (+) or decays (-) here.", measure=PER_DAY),
         LEVEL,
+        *own(flag("canOverflow", "Whether it spills when full, and so goes on taking water.")),
     ),
     singular="tank",
 )

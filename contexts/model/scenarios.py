@@ -8,18 +8,31 @@ from contexts.declaration import (
     Shape,
     When,
     choice,
+    flag,
     link,
     number,
+    own,
     structure,
     text,
     time,
 )
-from contexts.model.common import COMMON, ENERGY_USE, LEVEL, LINK_READINGS, NODE_READINGS, NODES, QUALITY
+from contexts.model.common import (
+    COMMON,
+    ELEMENTS,
+    ENERGY_USE,
+    LEVEL,
+    LINK_READINGS,
+    NAME,
+    NODE_READINGS,
+    NODES,
+    QUALITY,
+)
 from contexts.model.controls import CONTROL, PARAMETER
 from contexts.model.links import INITIAL_STATUS, STATUS, VALVE_CURVE, VALVE_TYPE
 from contexts.model.networks import HEADLOSS_FORMULAS
 from contexts.model.nodes import DEMAND_CATEGORY, INITIAL_QUALITY, SOURCE_CATEGORY
-from contexts.namespaces import PROV, WATER
+from contexts.model.rules import RULE
+from contexts.namespaces import OWN, PROV, WATER
 from contexts.units import CONCENTRATION, FLOW, FLOW_UNITS_PER_CFS, PRESSURE, RATIO, SECONDS
 
 FLOW_UNITS = Choices(
@@ -41,6 +54,22 @@ QUALITY_TYPES = Choices(
     ("none", "chem", "age", "trace"),
 )
 DEMAND_MODELS = Choices("DemandModel", "Demands are always met (DDA), or depend on pressure (PDA).", ("DDA", "PDA"))
+
+PRESSURE_UNITS = Choices("PressureUnits", "A unit of pressure.", ("PSI", "KPA", "METERS", "BAR", "FEET"))
+
+REPORT_OPTION = Shape(
+    "ReportOption",
+    OWN + "ReportOption",
+    "A choice of what EPANET's own text report shows.",
+    (
+        NAME.but(need=REQUIRED),
+        *own(
+            text("reportChoice", "What is chosen, such as YES, ALL or PRECISION 3."),
+            link("reportedElement", ELEMENTS, "The nodes or links that are reported.", many=True),
+        ),
+    ),
+    main="name",
+)
 
 _PDA = When("demandModel", ("PDA",))
 _CHEMICAL = When("qualityType", ("chem",))
@@ -67,6 +96,7 @@ TIMES = (
     _seconds("reportStart", "How far into the run reporting begins."),
     _seconds("startClockTime", "The time of day at which the run begins, counted from midnight."),
     choice("statistic", STATISTICS, "Reports this statistic over time, in place of each series."),
+    *own(_seconds("patternOffset", "How far into every pattern the run begins, beyond what `patternStart` says.")),
 )
 
 HYDRAULICS = (
@@ -91,6 +121,14 @@ HYDRAULICS = (
     _plain("checkFrequency", "The number of trials between checks of the links' status."),
     _plain("maxCheck", "The trial after which those periodic checks end."),
     number("dampLimit", "The accuracy at which damping and checks of PRVs and PSVs begin.", measure=RATIO),
+    *own(
+        _plain("demandMultiplier", "Scales every demand."),
+        flag("emitterBackflow", "Whether water can enter through an emitter; true if left out."),
+        choice("pressureUnits", PRESSURE_UNITS, "The unit of pressures in its EPANET file."),
+        _plain("headTolerance", "EPANET's HTOL: the head, in ft, that a status check takes as none."),
+        _plain("flowTolerance", "EPANET's QTOL: the flow, in ft³/s, that a status check takes as none."),
+        _plain("gradientTolerance", "EPANET's RQTOL: the least slope of headloss against flow."),
+    ),
 )
 
 WATER_QUALITY = (
@@ -159,6 +197,10 @@ SCENARIO = Shape(
             "Its changes to the network, in order.",
             many=True,
             misspellings=("inputParameters",),
+        ),
+        *own(
+            structure("rule", RULE, "Its rules, in order.", many=True),
+            structure("reportOption", REPORT_OPTION, "The [REPORT] section of its EPANET file.", many=True),
         ),
         *BORROWED,
     ),

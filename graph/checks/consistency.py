@@ -53,14 +53,26 @@ def _opening(valve: Entity) -> Iterator[Problem]:
         yield "openStatus", "openStatus is a share from 0 to 1; give a percentage the unitCode P1"
 
 
+def _drive(pump: Entity) -> Iterator[Problem]:
+    if "power" in pump.attributes and "headCurve" in pump.attributes:
+        yield "power", "the pump has both power and a headCurve; a run uses the curve"
+
+
+def _control_times(scenario: Entity) -> Iterator[Problem]:
+    for index, control in enumerate(scenario.attributes.get("operationalControl", ())):
+        if control.get("controlType") in ("TIMER", "TIMEOFDAY") and control.get("triggerLevel", 0) < 0:
+            yield f"operationalControl[{index}].triggerLevel", "the time of a control cannot be negative"
+
+
 _CHECKS = {
     "SimulationScenario": (
         _at_most("minimumPressure", "requiredPressure", strictly=True),
         _at_most("reportStart", "duration"),
+        _control_times,
     ),
     "Tank": (_at_most("minLevel", "maxLevel"), _at_most("minLevel", "initLevel"), _at_most("initLevel", "maxLevel")),
     "Curve": (_points,),
     "Pipe": (_ends,),
-    "Pump": (_ends,),
+    "Pump": (_ends, _drive),
     "Valve": (_ends, _opening),
 }

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from contexts.declaration import Field, Kind, Shape, When
-from contexts.model import UNDECLARED
+from contexts.model import TYPES, UNDECLARED
 from contexts.names import CORE_TERMS, is_iri
 from contexts.units import DIMENSIONS
 from graph.entity import Attribute, Attributes, Entity, declared, path_to, value_of
@@ -15,6 +15,9 @@ from graph.reading.values import is_date_time
 def declaration_findings(entity: Entity) -> Iterator[Finding]:
     if entity.shape is not UNDECLARED:
         yield from _findings(entity.id, entity.shape, entity.attributes, "")
+    elif match := nearest(entity.type, TYPES, cutoff=0.9):
+        message = f"{entity.type} is not a type of the model, so nothing in it is checked; did you mean {match}?"
+        yield warning("unknown-type", message, entity.id, "type")
 
 
 def _holds(condition: When, attributes: Attributes) -> bool:

@@ -28,21 +28,22 @@ def reference_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[F
 def _rivals(entity: Entity, link: Link) -> Sequence[str]:
     """The entities that a reference could mean, where it was written bare."""
     if link.target.startswith(ids.UNRESOLVED):
-        return candidates(link.field, link.target)
+        return candidates(None, link.target)
     bare = link.target in entity.stamp.guessed and ids.bare_reference_to(link.target)
     return candidates(link.field, bare) if bare else ()
 
 
 def _link_problem(entity: Entity, link: Link, stored: Mapping[str, Entity]) -> tuple[str, str] | None:
-    rivals = [name for name in _rivals(entity, link) if name in stored]
+    allowed = link.field.targets if link.field else ()
+    namesakes = [name for name in _rivals(entity, link) if name in stored]
+    rivals = [name for name in namesakes if not allowed or stored[name].type in allowed]
     if len(rivals) > 1:
         return "ambiguous-reference", f"{link.path} could mean {' or '.join(rivals)}; write the full id"
-    allowed = link.field.targets if link.field else ()
-    target = stored.get(link.target)
+    target = stored.get(link.target) or (stored[namesakes[0]] if namesakes and not rivals else None)
     if target is None and allowed:
         return "missing-reference", f"{link.path} refers to {ids.as_written(link.target)}, which is not loaded; load it"
     if target and allowed and target.type not in allowed:
-        return "wrong-type", f"{link.path} refers to {link.target}, a {target.type}; it takes a {' or '.join(allowed)}"
+        return "wrong-type", f"{link.path} refers to {target.id}, a {target.type}; it takes a {' or '.join(allowed)}"
     return None
 
 

@@ -18,9 +18,9 @@ class Order:
 
 @dataclass(frozen=True, slots=True)
 class Via:
-    """The predicates that lead from a parent to the nodes, or from the nodes to it. None given means any."""
+    """The paths of predicates that lead from the nodes to a parent or, forward, from it to them."""
 
-    predicates: Sequence[str]
+    paths: Sequence[Sequence[str]]
     backward: bool = True
 
 
@@ -50,5 +50,5 @@ class Search:
 
 
 def _step(via: Via) -> str:
-    path = "|".join(f"<{predicate}>" for predicate in via.predicates) or "?predicate"
+    path = "|".join(f"<{'>/<'.join(steps)}>" for steps in via.paths)
     return f"?s {path} ?parent ." if via.backward else f"?parent {path} ?s ."

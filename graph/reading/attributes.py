@@ -42,13 +42,13 @@ class AttributeReader:
             name, is_link, *_ = self._terms.meaning(term)
             field = shape.spellings.get(name)
             if field and name in field.misspellings:
-                self._note(info, "renamed", f"{name} is read as {field.name}", parent, name)
+                self.note(info, "renamed", f"{name} is read as {field.name}", parent, name)
             name = field.name if field else name
             if instances := self._instances(raw, name, field, parent, is_link=is_link):
                 attributes[name] = self._joined(attributes.get(name, ()), instances, name, field, parent)
         return attributes
 
-    def _note(self, make: Json, code: str, message: str, parent: str, name: str) -> None:
+    def note(self, make: Json, code: str, message: str, parent: str, name: str) -> None:
         self._findings.append(make(code, message, self._entity, path_to(parent, name)))
 
     def _instances(self, raw: Json, name: str, field: Field | None, parent: str, *, is_link: bool = False) -> Instances:
@@ -68,9 +68,7 @@ class AttributeReader:
             )
         except UnfitError as problem:
             value = unwrap(raw, thoroughly=True).value
-            self._note(
-                error, "invalid-value", f"{field.name if field else name} {shown(value)} {problem}", parent, name
-            )
+            self.note(error, "invalid-value", f"{field.name if field else name} {shown(value)} {problem}", parent, name)
             return ()
 
     def _instance(self, raw: Unwrapped, name: str, field: Field | None, parent: str, is_link: bool) -> Attribute:
@@ -78,7 +76,7 @@ class AttributeReader:
         if field and field.kind is not Kind.JSON:
             kind, value = _KINDS.get(field.kind, PROPERTY), read_value(value, field)
             if value is not raw.value and kind == PROPERTY and _is_repair(raw.value, value):
-                self._note(info, "repaired", f"{field.name} {shown(raw.value)} is read as {shown(value)}", parent, name)
+                self.note(info, "repaired", f"{field.name} {shown(raw.value)} is read as {shown(value)}", parent, name)
             if isinstance(raw.value, dict) and "@language" in raw.value:
                 raw.members.setdefault("lang", raw.value["@language"])
             raw.members.pop("valueType", None)
@@ -106,12 +104,12 @@ class AttributeReader:
             if value is None:
                 continue
             if not isinstance(value, str) and type(value) is not int:
-                self._note(error, "invalid-value", f"{name} {shown(value)} is not text; give one string", path, name)
+                self.note(error, "invalid-value", f"{name} {shown(value)} is not text; give one string", path, name)
                 continue
             meta[name] = str(value)
             if name in TIME_MEMBERS and not is_date_time(meta[name]):
                 message = f"{name} {shown(value)} is not a date and time, such as 2024-05-01T06:00:00Z"
-                self._note(warning, "not-a-date-time", message, path, name)
+                self.note(warning, "not-a-date-time", message, path, name)
         return meta
 
     def _structures(self, raw: Json, field: Field, shape: Shape, parent: str) -> Iterator[Attribute]:
@@ -139,7 +137,7 @@ class AttributeReader:
             datasets = [(each.meta.get("datasetId"), each.meta.get("lang")) for each in instances]
             if len(set(datasets)) < len(datasets):
                 message = f"{name} has several values that no datasetId tells apart; the first is the one used"
-                self._note(warning, "several-values", message, parent, name)
+                self.note(warning, "several-values", message, parent, name)
         if field and not field.many:
             return tuple(sorted(instances, key=lambda each: "datasetId" in each.meta))
         return instances

@@ -11,7 +11,7 @@ from graph import ids
 from graph.entity import Json
 from graph.reading.expanded import node_map
 from graph.reading.nodes import objects_of
-from graph.reading.wrappers import is_wrapper, stated_kind
+from graph.reading.wrappers import is_wrapper, stated_kind, unwrap
 from graph.writing.geojson import DERIVED_GEOMETRY
 from graph.writing.ngsi import NORMALIZED
 
@@ -24,7 +24,9 @@ def entity_objects(
 ) -> Iterator[tuple[Json, Terms]]:
     """Each entity as an object of attributes, with the terms that it is written in."""
     found = [(raw, contexts, glossary.terms(*contexts)) for raw, contexts in _unpacked(list(documents), (context,))]
-    if not any(_is_general_jsonld(raw, terms) for raw, _, terms in found):
+    named = [str(raw["@id"]) for raw, _, _ in found if isinstance(raw, dict) and "@id" in raw]
+    is_spread = len(set(named)) < len(named)  # JSON-LD merges what it says of one node in several places
+    if not is_spread and not any(_is_general_jsonld(raw, terms) for raw, _, terms in found):
         yield from ((raw, terms) for raw, _, terms in found)
         return
     general = []
@@ -34,7 +36,9 @@ def entity_objects(
         else:
             general.append((raw, contexts))
     expanded = glossary.processor.expand(_by_context(general), core_context())
-    yield from ((raw, glossary.terms()) for raw in objects_of(node_map(expanded), max_depth))
+    nodes = node_map(expanded)
+    embedded = nodes.keys() - {each.get("@id") for item in expanded for each in item.get("@graph", [item])}
+    yield from ((raw, glossary.terms()) for raw in objects_of(nodes, max_depth, embedded))
 
 
 def _unpacked(raw: Json, contexts: tuple[Json, ...]) -> Iterator[tuple[Json, tuple[Json, ...]]]:
@@ -61,8 +65,10 @@ def _unpacked(raw: Json, contexts: tuple[Json, ...]) -> Iterator[tuple[Json, tup
 
 def _feature_entity(feature: dict[str, Json]) -> dict[str, Json]:
     entity = {"id": feature.get("id"), **feature["properties"]}
-    if not feature.get(DERIVED_GEOMETRY):
-        entity.setdefault("location", feature.get("geometry"))
+    geometry, stated = feature.get("geometry"), entity.get("location")
+    copies = [unwrap(each, thoroughly=True).value for each in _objects_in(stated)]
+    if geometry is not None and geometry not in copies and not feature.get(DERIVED_GEOMETRY):
+        entity["location"] = geometry  # a GIS edits the geometry, and not its copy among the properties
     return entity
 
 

@@ -1,13 +1,15 @@
 """Reads one entity from its JSON object."""
 
-from contexts.declaration import Shape
+from contexts.declaration import Field, Shape
 from contexts.model import TYPES, shape_of
 from contexts.terms import Terms
 from graph import ids
 from graph.entity import Attribute, Attributes, Entity, Instances, Json, declared, inner_shape
-from graph.findings import Finding, error, info, shown
+from graph.findings import Finding, error, info, shown, warning
 from graph.reading.attributes import AttributeReader
 from graph.writing.ngsi import NORMALIZED, key_value
+
+_EDITED = "{} differs from its copy in " + NORMALIZED + ", whose units go to the values that match; check them"
 
 
 def read_entity(raw: Json, terms: Terms, findings: list[Finding], place: str = "") -> Entity | None:
@@ -79,21 +81,43 @@ def read_attributes(members: dict[str, Json], shape: Shape, reader: AttributeRea
             attributes |= written
         else:
             attributes |= _with_details(shape, reader.read({term: raw}, shape), written)
+            if written:
+                reader.note(warning, "edited-export", _EDITED.format(term), "", term)
     return attributes
 
 
 def _with_details(shape: Shape, edited: Attributes, written: Attributes) -> dict[str, Instances]:
     """Values that were edited after an export keep the units and the like of those that they replace."""
-
-    def merged(inner: Shape, new: Attribute, old: Attribute) -> Attribute:
-        undeclared = {name: instances for name, instances in old.attributes.items() if name not in inner.fields}
-        parts = undeclared | _with_details(inner, new.attributes, old.attributes)
-        return new._replace(meta={**old.meta, **new.meta}, attributes=parts)
-
     return {
         name: tuple(
-            merged(inner_shape(field), new, olds[index]) if index < len(olds := written.get(name, ())) else new
-            for index, new in enumerate(instances)
+            _merged(inner_shape(field), new, old) if old else new
+            for new, old in zip(instances, _counterparts(instances, written.get(name, ()), field), strict=True)
         )
         for name, field, instances in declared(shape, edited)
     }
+
+
+def _merged(shape: Shape, new: Attribute, old: Attribute) -> Attribute:
+    undeclared = {name: instances for name, instances in old.attributes.items() if name not in shape.fields}
+    parts = undeclared | _with_details(shape, new.attributes, old.attributes)
+    return new._replace(meta={**old.meta, **new.meta}, attributes=parts)
+
+
+def _counterparts(edited: Instances, written: Instances, field: Field | None) -> list[Attribute | None]:
+    """Items may have been moved, added or removed. One is known by all its values, or else by those not numbers."""
+    if not (field and field.many and field.shape):
+        return [written[0] if len(written) == len(edited) == 1 else None for _ in edited]
+
+    def words(item: Attribute) -> dict[str, Json]:
+        return {name: found[0].value for name, found in item.attributes.items() if isinstance(found[0].value, str)}
+
+    found: list[Attribute | None] = [None] * len(edited)
+    for identify in (lambda item: key_value((item,), field), words):
+        taken, waiting = set(map(id, found)), dict[str, list[Attribute]]()
+        for old in reversed(written):
+            if id(old) not in taken:
+                waiting.setdefault(repr(identify(old)), []).append(old)
+        for index, new in enumerate(edited):
+            if found[index] is None and (olds := waiting.get(repr(identify(new)))):
+                found[index] = olds.pop()
+    return found

@@ -1,7 +1,8 @@
 """Turns RDF nodes into the objects that the entity reader takes: the way back from `graph.triples`."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
+from contexts.declaration import Kind
 from contexts.documents import GEOMETRIES, VALUE_MEMBERS
 from contexts.model import SHAPES
 from contexts.names import MEMBERS, name_of
@@ -23,6 +24,7 @@ from contexts.namespaces import (
 from graph import ids
 from graph.entity import LINK_KINDS, RELATIONSHIP, Json
 from graph.errors import LimitError
+from graph.findings import Finding, warning
 from graph.reading.wrappers import kind_of
 from graph.triples import Iri, JsonLiteral
 
@@ -34,6 +36,7 @@ _KINDS = {NGSI + kind: kind for kind in VALUE_MEMBERS}
 _GEOMETRIES = {GEOJSON + kind: kind for kind in (*GEOMETRIES, "GeometryCollection")}
 _FIELDS = [field for shape in SHAPES.values() for field in shape.members]
 _STRUCTURES = {field.iri for field in _FIELDS if field.shape}
+_ARRAYS = {field.iri for field in _FIELDS if field.kind is Kind.NUMBERS}
 _UNORDERED = {field.iri for field in _FIELDS if field.many and not field.shape}
 _MEMBER_NAMES = {
     HAS_VALUE: "value",
@@ -43,7 +46,20 @@ _MEMBER_NAMES = {
 }
 
 
-def objects_of(nodes: NodeMap, max_depth: int) -> Iterator[dict[str, Json]]:
+class Mention(dict[str, Json]):
+    """An entity that a document embeds in another, or refers to and only gives a type."""
+
+
+def order_doubts(nodes: NodeMap) -> Iterator[Finding]:
+    for iri, node in nodes.items():
+        for predicate in _ARRAYS.intersection(node):
+            if len(node[predicate]) > 1 and not any(isinstance(item, JsonLiteral) for item in node[predicate]):
+                name = name_of(predicate)
+                message = f"{name} is given as separate triples, which keep no order or repeats; write it as a list"
+                yield warning("unordered-array", message, iri, name)
+
+
+def objects_of(nodes: NodeMap, max_depth: int, embedded: Collection[str] = ()) -> Iterator[dict[str, Json]]:
     """An object for each node that is not a part of another."""
     referred = {
         item for node in nodes.values() for items in node.values() for item in _flat(items) if type(item) is Iri
@@ -56,7 +72,8 @@ def objects_of(nodes: NodeMap, max_depth: int) -> Iterator[dict[str, Json]]:
     builder = _Builder(nodes, inner, max_depth)
     for iri, node in nodes.items():
         if node and iri not in inner and not iri.startswith(ids.PART):
-            yield {"id": iri, "type": [str(item) for item in node.get(TYPE, ())], **builder.members(node, 0)}
+            found = {"id": iri, "type": [str(item) for item in node.get(TYPE, ())], **builder.members(node, 0)}
+            yield Mention(found) if iri in embedded or (iri in referred and node.keys() == {TYPE}) else found
 
 
 def _flat(items: list[Json]) -> Iterator[Json]:

@@ -1,17 +1,18 @@
 """Reads entities from a file in any of the forms that Watergraph knows, told from its content."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from contexts.processor import ContextError, ProcessingTimeError, UnknownContextError
 from contexts.terms import Glossary, Terms
-from graph.entity import Entity, Json
+from graph.entity import Entity, Json, Lookup
 from graph.errors import LimitError, UnreadableError
 from graph.findings import Finding, warning
+from graph.knowledge import Change
 from graph.reading.documents import entity_objects
 from graph.reading.entities import read_entity
 from graph.reading.json_text import parse_documents
-from graph.reading.nodes import objects_of
+from graph.reading.nodes import Mention, objects_of, order_doubts
 from graph.reading.rdf import looks_like_json, parse_rdf
 from graph.reading.text import unreadable
 
@@ -20,6 +21,17 @@ from graph.reading.text import unreadable
 class Reading:
     entities: Sequence[Entity]
     findings: Sequence[Finding]
+    mentioned: frozenset[str] = frozenset()  # those that stood only inside others, and so may not be whole
+
+    def change(self, lookup: Lookup) -> Change:
+        """An entity that is only mentioned adds to the stored one. Any other replaces it."""
+        stored = lookup(list(self.mentioned))
+        merged = {
+            each.id: replace(stored[each.id], attributes={**stored[each.id].attributes, **each.attributes})
+            for each in self.entities
+            if each.id in stored and stored[each.id].type == each.type
+        }
+        return Change([merged.get(each.id, each) for each in self.entities], findings=self.findings)
 
 
 def context_refusal(cause: ContextError) -> UnreadableError | LimitError:
@@ -39,8 +51,9 @@ class Reader:
             raise unreadable("the file is empty", code="empty")
         if looks_like_json(text):
             return self.read_json(parse_documents(text, self.max_json_depth))
-        objects = objects_of(parse_rdf(text, self.max_json_depth), self.max_json_depth)
-        return self._read((raw, self.glossary.terms()) for raw in objects)
+        nodes = parse_rdf(text, self.max_json_depth)
+        reading = self._read((raw, self.glossary.terms()) for raw in objects_of(nodes, self.max_json_depth))
+        return replace(reading, findings=(*order_doubts(nodes), *reading.findings))
 
     def read_json(self, documents: Sequence[Json], context: Json = None) -> Reading:
         """`context` applies around the documents' own, as an HTTP Link header's does."""
@@ -62,6 +75,7 @@ class Reader:
     def _read(self, objects: Iterable[tuple[Json, Terms]]) -> Reading:
         entities: dict[str, Entity] = {}
         findings: list[Finding] = []
+        mentioned = set()
         for index, (raw, terms) in enumerate(objects):
             self.check_count(index + 1)
             if entity := read_entity(raw, terms, findings, f"[{index}]"):
@@ -69,4 +83,6 @@ class Reader:
                     message = "two different entities have this id; the later one is kept"
                     findings.append(warning("repeated-id", message, entity.id, "id"))
                 entities[entity.id] = entity
-        return Reading(tuple(entities.values()), tuple(findings))
+                if isinstance(raw, Mention):
+                    mentioned.add(entity.id)
+        return Reading(tuple(entities.values()), tuple(findings), frozenset(mentioned))

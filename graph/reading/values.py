@@ -24,7 +24,8 @@ def parse_number(text: str) -> float | None:
     text = text.strip()
     if not _NUMBER.fullmatch(text) or not math.isfinite(number := float(text)):
         return None
-    return int(text) if text.lstrip("+-").isdigit() and abs(number) < 2**63 else number
+    is_whole = len(text) < 25 and text.lstrip("+-").isdigit() and -(2**63) <= int(text) < 2**64
+    return int(text) if is_whole else number
 
 
 def parse_time(text: str) -> datetime | None:
@@ -127,9 +128,16 @@ def read_value(value: Json, field: Field) -> Json:
     if not takes_list(field):
         return read(plain(value[0] if isinstance(value, list) and len(value) == 1 else value), field)
     if isinstance(value, list):
-        return [read(plain(item), field) for item in value]
+        return [_item(read, item, index, field) for index, item in enumerate(value)]
     item = read(plain(value), field)
     return [item] if field.many or field.kind is Kind.NUMBERS else item
+
+
+def _item(read: Callable[[Json, Field], Json], item: Json, index: int, field: Field) -> Json:
+    try:
+        return read(plain(item), field)
+    except UnfitError as problem:
+        raise UnfitError(f"has {shown(item)} at index {index}, which {problem}") from None
 
 
 def read_references(value: Json) -> str | list[str]:

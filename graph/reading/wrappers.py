@@ -7,6 +7,7 @@ from contexts.names import MEMBERS
 from contexts.namespaces import DEFAULT
 from graph.entity import GEO_PROPERTY, PROPERTY, Json
 from graph.geometry import is_geometry
+from graph.ids import as_iri
 
 # The NGSI-v2 types that say nothing which the value itself does not.
 V2_TYPES = {
@@ -38,7 +39,9 @@ def is_wrapper(raw: Json) -> bool:
     if not isinstance(raw, dict) or _CONCISE_KINDS.keys().isdisjoint(raw):
         return False
     if "type" not in raw:
-        return "value" in raw or "object" not in raw or isinstance(raw["object"], str | list)
+        targets = raw.get("object") if isinstance(raw.get("object"), list) else [raw.get("object")]
+        is_link = len(raw) == 1 or all(isinstance(each, str) and as_iri(each) for each in targets or ())
+        return "value" in raw or "object" not in raw or (is_link and isinstance(raw["object"], str | list))
     return bool(stated_kind(raw)) or (isinstance(raw["type"], str) and raw.keys() <= _V2_MEMBERS)
 
 

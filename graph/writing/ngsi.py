@@ -112,7 +112,9 @@ def _instance(instance: Attribute, field: Field | None, spell: Spelling, concise
 
 
 def _concise_structure(instance: Attribute, shape: Shape, spell: Spelling) -> Document:
-    values = _structure_values(instance, shape, spell)
+    values = (
+        _values(shape, instance.attributes, spell) if shape is DEMAND else _structure_values(instance, shape, spell)
+    )
     for name, field, found in declared(shape, instance.attributes):
         if not is_carried_by_key_values(found, field):
             values[spell(name, shape)] = normalized(found, field, spell)

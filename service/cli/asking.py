@@ -1,5 +1,6 @@
 """`watergraph export` and `watergraph query`."""
 
+import json
 import os
 import re
 from pathlib import Path
@@ -7,7 +8,6 @@ from pathlib import Path
 import httpx
 
 from graph.errors import WatergraphError
-from graph.reading.json_text import parse_json
 from graph.reading.text import decode
 from service.cli.client import checked, connect, json_in
 from service.cli.inputs import read_bytes
@@ -35,9 +35,11 @@ def query(text: str, variables: str | None, data: Path | None, url: str | None, 
 
 
 def _graphql(client: httpx.Client, text: str, variables: str | None) -> int:
-    answer = json_in(
-        client.post("/graphql", json={"query": text, "variables": variables and parse_json(variables, 64)})
-    )
+    try:
+        given = json.loads(variables or "null")
+    except ValueError as cause:
+        raise WatergraphError(f"--variables is not JSON: {cause}") from None
+    answer = json_in(client.post("/graphql", json={"query": text, "variables": given}))
     print_json(answer)
     return int("errors" in answer)
 

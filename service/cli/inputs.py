@@ -2,12 +2,25 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from graph.errors import WatergraphError
 from service.cli.output import progress
 
-SUFFIXES = (".json", ".jsonld", ".jsonl", ".ndjson", ".geojson", ".ttl", ".trig", ".nt", ".nq", ".rdf", ".xml")
+SUFFIXES = (".inp", ".json", ".jsonld", ".jsonl", ".ndjson", ".geojson", ".ttl", ".trig", ".nt", ".nq", ".rdf", ".xml")
+
+
+@dataclass(frozen=True, slots=True)
+class ReadOptions:
+    name: str | None
+    crs: str | None
+    encoding: str | None
+
+    def for_file(self, path: Path) -> dict[str, str]:
+        """An EPANET file's network is named after the file, unless told otherwise."""
+        given = asdict(self) | {"name": self.name or (path.stem if str(path) != "-" else None)}
+        return {key: value.encode(errors="replace").decode() for key, value in given.items() if value}
 
 
 def read_bytes(path: Path) -> bytes:

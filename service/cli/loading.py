@@ -3,35 +3,32 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import httpx
-
 from graph.errors import WatergraphError
 from service.cli.client import connect, findings_in, json_in
-from service.cli.inputs import each_file, read_bytes
+from service.cli.inputs import ReadOptions, each_file, read_bytes
 from service.cli.output import Report, print_reports
 
 
-def load(paths: Sequence[Path], data: Path | None, url: str | None, *, as_json: bool) -> int:
+def load(paths: Sequence[Path], options: ReadOptions, data: Path | None, url: str | None, *, as_json: bool) -> int:
+    networks: dict[str, Path] = {}
+
+    def send(route: str, path: Path) -> Report:
+        try:
+            content, parameters = read_bytes(path), options.for_file(path)
+            if path.suffix.lower() == ".inp" and networks.setdefault(parameters["name"], path) != path:
+                raise WatergraphError(f"it would replace {networks[parameters['name']]}; load it with another --name")
+            body = json_in(client.post(route, content=content, params=parameters))
+        except WatergraphError as refusal:
+            return Report.refused(str(path), refusal)
+        return Report(str(path), body["ids"], findings_in(body), body.get("scenario"))
+
     with connect(data, url, may_create=True) as client:
-        reports = [_send(client, "/import", path) for path in each_file(paths)]
+        reports = [send("/import", path) for path in each_file(paths)]
         # A later file may have brought what an earlier one refers to.
-        reports[:-1] = [
-            _send(client, "/validate", Path(each.file)) if _may_be_stale(each) else each for each in reports[:-1]
-        ]
+        reports[:-1] = [send("/validate", Path(each.file)) if _may_be_stale(each) else each for each in reports[:-1]]
     return print_reports(reports, "loaded", as_json=as_json)
 
 
 def _may_be_stale(report: Report) -> bool:
-    return (
-        report.is_ok
-        and Path(report.file).is_file()
-        and any(each.code == "missing-reference" for each in report.findings)
-    )
-
-
-def _send(client: httpx.Client, route: str, path: Path) -> Report:
-    try:
-        body = json_in(client.post(route, content=read_bytes(path)))
-    except WatergraphError as refusal:
-        return Report.refused(str(path), refusal)
-    return Report(str(path), body["ids"], findings_in(body))
+    is_waiting = any(each.code == "missing-reference" for each in report.findings)
+    return is_waiting and report.is_ok and Path(report.file).is_file()

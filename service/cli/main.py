@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from graph.errors import WatergraphError
-from service.cli.options import AsJson, Data, Files, Output, To, Url
+from service.cli.inputs import ReadOptions
+from service.cli.options import AsJson, Crs, Data, Encoding, Files, Name, Output, To, Url
 
 app = typer.Typer(
     help="Water network scenarios as a knowledge graph. Try: watergraph serve --demo",
@@ -52,19 +53,29 @@ def serve(
 
 
 @app.command()
-def load(files: Files, data: Data = None, url: Url = None, as_json: AsJson = False) -> None:
+def load(
+    files: Files,
+    data: Data = None,
+    url: Url = None,
+    name: Name = None,
+    crs: Crs = None,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+) -> None:
     """Store the entities in files. Each file is stored whole or not at all."""
     from service.cli import loading
 
-    raise typer.Exit(loading.load(files, data, url, as_json=as_json))
+    raise typer.Exit(loading.load(files, ReadOptions(name, crs, encoding), data, url, as_json=as_json))
 
 
 @app.command()
-def validate(files: Files, as_json: AsJson = False) -> None:
+def validate(
+    files: Files, name: Name = None, crs: Crs = None, encoding: Encoding = None, as_json: AsJson = False
+) -> None:
     """Check files without a store. Exits with 1 where a file has an error."""
     from service.cli import offline
 
-    raise typer.Exit(offline.validate(files, as_json=as_json))
+    raise typer.Exit(offline.validate(files, ReadOptions(name, crs, encoding), as_json=as_json))
 
 
 @app.command()
@@ -74,11 +85,14 @@ def convert(
     ],
     to: To,
     output: Output = None,
+    name: Name = None,
+    crs: Crs = None,
+    encoding: Encoding = None,
 ) -> None:
     """Write a file in another format, without a store."""
     from service.cli import offline
 
-    offline.convert(file, to, output)
+    offline.convert(file, ReadOptions(name, crs, encoding), to, output)
 
 
 @app.command()

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 FORMAT_NAMES = (
-    "turtle, ntriples, nquads, rdfxml, jsonld, ngsi-ld, ngsi-ld-keyvalues, ngsi-v2, ngsi-v2-keyvalues, geojson"
+    "turtle, ntriples, nquads, rdfxml, jsonld, ngsi-ld, ngsi-ld-keyvalues, ngsi-v2, ngsi-v2-keyvalues, geojson, inp"
 )
 
 Data = Annotated[Path | None, Option(metavar="DIR", help="The store's folder.", show_default="watergraph-data")]
@@ -21,3 +21,6 @@ To = Annotated[str, Option(metavar="FORMAT", help=f"One of {FORMAT_NAMES}.", sho
 Output = Annotated[
     Path | None, Option("--output", "-o", metavar="FILE", help="Where to write.", show_default="standard output")
 ]
+Name = Annotated[str | None, Option(help="The name of an EPANET file's network.", show_default="the file's name")]
+Crs = Annotated[str | None, Option(help="The coordinate system of an EPANET file, such as EPSG:27700.")]
+Encoding = Annotated[str | None, Option(help="The files' encoding, where it is not Unicode or Windows-1252.")]

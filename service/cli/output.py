@@ -29,6 +29,7 @@ class Report:
     file: str
     ids: Sequence[str]
     findings: Sequence[Finding]
+    scenario: str | None = None  # an EPANET file's
 
     @classmethod
     def refused(cls, file: str, refusal: WatergraphError) -> "Report":
@@ -118,6 +119,8 @@ def print_reports(reports: Sequence[Report], done: str, *, as_json: bool) -> int
         ]
         outcome = f"{counted(len(report.ids), 'entity', 'entities')} {done}" if report.is_ok else "refused"
         _console().print(_text(f"{report.file}: {', '.join([outcome, *counts])}", "bold"))
+        if report.scenario:
+            _console().print(_text(f"  its scenario is {report.scenario}"))
         print_findings(report.findings, report.file)
     return int(not all(report.is_ok for report in reports))
 

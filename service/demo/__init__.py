@@ -1,6 +1,5 @@
 """Alder Vale: a small, made-up town, with the scenarios that its operators would ask about."""
 
-from graph.knowledge import Change
 from service.application import Application
 from service.demo.scenarios import scenarios, teams
 from service.demo.town import NETWORK, network
@@ -9,5 +8,4 @@ from service.demo.town import NETWORK, network
 def load_demo(app: Application) -> None:
     """A store that has the demo already keeps it as the user left it."""
     if not app.graph.store.get([NETWORK]):
-        reading = app.reader.read_json([*network(), *teams(), *scenarios()])
-        app.graph.write(lambda _: Change(reading.entities, findings=reading.findings))
+        app.graph.write(app.reader.read_json([*network(), *teams(), *scenarios()]).change)

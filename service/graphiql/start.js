@@ -18,6 +18,4 @@ const defaultQuery = `# Press the play button, or Ctrl-Enter. Ctrl-Space complet
 `;
 
 const fetcher = GraphiQL.createFetcher({ url: location.pathname, enableIncrementalDelivery: false });
-ReactDOM.createRoot(document.getElementById("graphiql")).render(
-  React.createElement(GraphiQL, { fetcher, defaultQuery }),
-);
+ReactDOM.render(React.createElement(GraphiQL, { fetcher, defaultQuery }), document.getElementById("graphiql"));

@@ -12,11 +12,12 @@ from contexts.model import SHAPES, STRUCTURES, TYPES
 from contexts.names import iri_of
 from contexts.namespaces import TYPE
 from graph.errors import WatergraphError
-from graph.query.filters import Compare, Every, Filter, Has, Not, OneOf, Operator, Some
-from graph.query.search import Order
+from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Not, OneOf, Operator, Some
+from graph.query.search import Order, Via
 from graph.reading.values import is_date_time
 from graph.triples import TIME_TYPES, Iri, Term, Typed, term
 from service.graphql.enums import Direction, enum_of
+from service.graphql.fields import list_of
 from service.graphql.inputs import Inputs, Member, given
 from service.graphql.relations import ENTITY, FOLLOWED_AS, fields_of, members_of, owner_field, relations_of, target_type
 
@@ -34,6 +35,7 @@ _ABOUT = {
     "startsWith": "Begins with this text.",
 }
 _SORTABLE = (Kind.NUMBER, Kind.TEXT, Kind.TIME, Kind.CHOICE, Kind.FLAG)
+_LEFT_OUT = Every([])  # what a filter comes to when every condition in it was given as null
 _inputs = Inputs()
 
 
@@ -84,31 +86,52 @@ def _on_value(predicate: str, conditions: Any) -> Filter:
     tests = _inputs.meanings(conditions)
     present = Has(predicate, Every([test for test in tests if not isinstance(test, bool)]))
     if not tests:
-        return Every(())
+        return _LEFT_OUT
     return Not(Has(predicate)) if any(test is True for test in tests) else present
 
 
 def where_of(conditions: Any) -> Filter:
-    return Every(_inputs.meanings(conditions) if conditions else ())
+    if not conditions or not given(conditions, with_nulls=True):
+        return ANYTHING
+    return _joined(Every, _inputs.meanings(conditions))
 
 
-def _reached(predicates: Sequence[str], backward: bool, types: Sequence[str], where: Filter) -> Filter:
+def _joined(join: Callable[[list[Filter]], Filter], filters: list[Filter]) -> Filter:
+    kept = [each for each in filters if each is not _LEFT_OUT]
+    return join(kept) if kept else _LEFT_OUT
+
+
+def _around(wrap: Callable[[Filter], Filter], conditions: Any) -> Filter:
+    return _joined(lambda kept: wrap(kept[0]), [where_of(conditions)])
+
+
+def _reached(via: Via, types: Sequence[str], where: Filter) -> Filter:
     typed = [Has(TYPE, OneOf([Iri(SHAPES[name].iri) for name in types]))] if types else []
-    ways = [Has(predicate, Every([where, *typed]), backward) for predicate in predicates]
+    ways = []
+    for path in via.paths:
+        way: Filter = Every([where, *typed])
+        for predicate in path if via.backward else reversed(path):
+            way = Has(predicate, way, via.backward)
+        ways.append(way)
     return ways[0] if len(ways) == 1 else Some(ways)
 
 
 def _list_member(name: str, about: str, node: str, reach: Callable[[Filter], Filter]) -> Member:
     def members() -> Iterator[Member]:
         item = filter_input(node)
-        yield Member("some", item, "At least one matches.", lambda each: lambda reach: reach(where_of(each)))
-        yield Member("none", item, "Not one matches.", lambda each: lambda reach: Not(reach(where_of(each))))
+        yield Member("some", item, "At least one matches.", lambda each: lambda reach: _around(reach, each))
         yield Member(
-            "every", item, "All match, or there are none.", lambda each: lambda reach: Not(reach(Not(where_of(each))))
+            "none", item, "Not one matches.", lambda each: lambda reach: _around(lambda where: Not(reach(where)), each)
+        )
+        yield Member(
+            "every",
+            item,
+            "All match, or there are none.",
+            lambda each: lambda reach: _around(lambda where: Not(reach(Not(where))), each),
         )
 
     kind = _inputs.type(f"{node}ListFilter", f"Conditions on a list of {node}.", members)
-    return Member(name, kind, about, lambda conditions: Every([each(reach) for each in _inputs.meanings(conditions)]))
+    return Member(name, kind, about, lambda given: _joined(Every, [each(reach) for each in _inputs.meanings(given)]))
 
 
 def _field_members(field: Field) -> Iterator[Member]:
@@ -118,7 +141,7 @@ def _field_members(field: Field) -> Iterator[Member]:
             yield _list_member(field.name, field.about, node, partial(Has, field.iri))
             return
         name = FOLLOWED_AS.get(field.name, field.name)
-        yield Member(name, filter_input(node), field.about, lambda each: Has(field.iri, where_of(each)))
+        yield Member(name, filter_input(node), field.about, partial(_around, partial(Has, field.iri)))
         if name != field.name:
             yield Member(field.name, _id_input(), field.about, partial(_on_value, field.iri))
     elif field.name == "value":
@@ -141,8 +164,8 @@ def _identity_members(name: str) -> Iterator[Member]:
         owner, node = owner_field(STRUCTURES[name])
         holders = [field.iri for shape in TYPES.values() for field in shape.members if field.shape is STRUCTURES[name]]
         if holders:
-            reach = partial(_reached, list(dict.fromkeys(holders)), True, ())
-            yield Member(owner, filter_input(node), "What it is part of.", lambda each: reach(where_of(each)))
+            reach = partial(_reached, Via([[iri] for iri in dict.fromkeys(holders)]), ())
+            yield Member(owner, filter_input(node), "What it is part of.", partial(_around, reach))
         return
     yield Member("id", _id_input(), "The id.", where_of)
     yield Member("exists", bool, "Whether it is loaded.", lambda exists: Has(TYPE) if exists else Not(Has(TYPE)))
@@ -158,16 +181,19 @@ def _identity_members(name: str) -> Iterator[Member]:
 def filter_input(name: str) -> Any:
     def members() -> Iterator[Member]:
         own = filter_input(name)
-        yield Member("and", list[own], "All of these match.", lambda items: Every([*map(where_of, items)]))  # type: ignore[valid-type]
-        yield Member("or", list[own], "At least one of these matches.", lambda items: Some([*map(where_of, items)]))  # type: ignore[valid-type]
-        yield Member("not", own, "This does not match.", lambda item: Not(where_of(item)))
+        yield Member("and", list_of(own), "All of these match.", lambda items: _joined(Every, [*map(where_of, items)]))
+        yield Member(
+            "or",
+            list_of(own),
+            "At least one of these matches.",
+            lambda items: _joined(Some, [*map(where_of, items)]) if items else Some(()),
+        )
+        yield Member("not", own, "This does not match.", partial(_around, Not))
         yield from _identity_members(name)
         for field in fields_of(name):
             yield from () if field.ignored else _field_members(field)
         for each in relations_of(name):
-            yield _list_member(
-                each.name, each.about, each.node, partial(_reached, each.via.predicates, each.via.backward, each.shapes)
-            )
+            yield _list_member(each.name, each.about, each.node, partial(_reached, each.via, each.shapes))
 
     return _inputs.type(
         f"{name}Filter", f"Conditions on a {name}, all of which must hold. A null one is left out.", members

@@ -112,15 +112,20 @@ def _edit(session: Session, original: Callable[[Lookup], Entity], changes: Json)
 @FIELDS.root("Mutation", WriteResult, entities=list[JSON])
 def write_entities(session: Session, entities: Annotated[Json, "Each in any NGSI or JSON-LD form."]) -> Outcome:
     """Creates or replaces entities of any type, all or none."""
-    reading = session.app.reader.read_json(_checked(entities))
-    return session.graph.write(lambda _: Change(reading.entities, findings=reading.findings))
+    return session.graph.write(session.app.reader.read_json(_checked(entities)).change)
 
 
 @FIELDS.root("Mutation", _SCENARIO, scenario=_SCENARIO_INPUT)
 def write_scenario(session: Session, scenario: Annotated[Any, "All of its attributes."], id: NewId = None) -> Entity:
     """Creates a scenario, or replaces the one with this id."""
     empty = Entity(_scenario_id(id), SCENARIO.name)
-    return _edit(session, lambda _: empty, _json(scenario))
+
+    def original(lookup: Lookup) -> Entity:
+        if (stored := lookup([empty.id]).get(empty.id, empty)).type != empty.type:
+            raise AlreadyExistsError(f"{empty.id} is a {stored.type}; choose another id")
+        return empty
+
+    return _edit(session, original, _json(scenario))
 
 
 @FIELDS.root("Mutation", named(ENTITY), attributes=JSON)

@@ -8,6 +8,8 @@ from contexts.declaration import Field, Shape
 from contexts.model import GROUPS, SHAPES, TYPES, UNDECLARED
 from contexts.model.common import COMPONENTS, DESCRIPTION, NAME
 from contexts.model.networks import NETWORK
+from contexts.model.scenarios import SCENARIO
+from graph.entity import inner_shape
 from graph.query.search import Via
 from service.graphql.fields import UNKNOWN_NODE
 
@@ -15,6 +17,12 @@ ENTITY = "Entity"
 # These links keep their own name for the bare id, and lead to the entity under another.
 FOLLOWED_AS = {"targetURI": "target"}
 _ENDS = ("startsAt", "endsAt")
+_ACTING = (
+    ("operationalControl", "controlledLink"),
+    ("rule", "thenAction", "controlledLink"),
+    ("rule", "elseAction", "controlledLink"),
+    ("inputParameter", "targetURI"),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,8 +78,11 @@ def relations_of(name: str) -> Sequence[Relation]:
     relations = [_inverse(inverse, sources) for inverse, sources in inverses.items()]
     if "outgoingLinks" in inverses:
         relations.append(_inverse("links", inverses["outgoingLinks"] + inverses["incomingLinks"]))
+    if members and set(members) <= set(COMPONENTS):
+        about = "The scenarios that control it or modify it, by a control, a rule or an input parameter."
+        relations.append(Relation("scenarios", about, [SCENARIO.name], Via([_iris(*path) for path in _ACTING])))
     if name == NETWORK.name:
-        contents = Via([NETWORK.fields["isComposedOf"].iri], backward=False)
+        contents = Via([[NETWORK.fields["isComposedOf"].iri]], backward=False)
         relations += [
             Relation(plural(TYPES[each]), f"Its {plural(TYPES[each])}.", [each], contents) for each in COMPONENTS
         ]
@@ -82,11 +93,19 @@ def relations_of(name: str) -> Sequence[Relation]:
     return relations
 
 
+def _iris(*names: str) -> list[str]:
+    shape, iris = SCENARIO, []
+    for name in names:
+        iris.append(shape.fields[name].iri)
+        shape = inner_shape(shape.fields[name])
+    return iris
+
+
 def _inverse(name: str, sources: list[tuple[Shape, Field]]) -> Relation:
     shapes = list(dict.fromkeys(shape.name for shape, _ in sources))
     fields = {field.iri: f"`{field.name}`" for _, field in sources}
     about = f"Each {' or '.join(shapes)} that refers to this through {' or '.join(fields.values())}."
-    return Relation(name, about, shapes, Via(list(fields)))
+    return Relation(name, about, shapes, Via([[iri] for iri in fields]))
 
 
 def owner_field(structure: Shape) -> tuple[str, str]:

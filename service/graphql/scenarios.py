@@ -36,12 +36,19 @@ class ParameterDifference:
     second: Any = described("The parameter in the second.", named("InputParameter") | None)
 
 
+@strawberry.type(description="A rule that differs. A side that lacks it is null.")
+class RuleDifference:
+    first: Any = described("The rule in the first scenario.", named("Rule") | None)
+    second: Any = described("The rule in the second.", named("Rule") | None)
+
+
 @strawberry.type(description="What differs between two scenarios. Names and labels do not count.")
 class ScenarioComparison:
     first: Entity = described("The first scenario.", named(SCENARIO.name))
     second: Entity = described("The second scenario.", named(SCENARIO.name))
     options: list[OptionDifference] = described("The options that differ, and the network if it does.")
     controls: list[ControlDifference] = described("The controls that differ, or that stand in another order.")
+    rules: list[RuleDifference] = described("The rules that differ, or that stand in another order.")
     parameters: list[ParameterDifference] = described("The input parameters that differ.")
 
 
@@ -76,5 +83,6 @@ def compare_scenarios(
         second=other,
         options=[_option(one, other, field.name) for field in differing_options(one, other)],
         controls=[ControlDifference(**pair) for pair in _pairs(one, other, "operationalControl")],
+        rules=[RuleDifference(**pair) for pair in _pairs(one, other, "rule")],
         parameters=[ParameterDifference(**pair) for pair in _pairs(one, other, "inputParameter")],
     )

@@ -8,7 +8,7 @@ import strawberry
 
 from contexts.model import GROUPS, SHAPES, STRUCTURES, TYPES, UNDECLARED
 from graph.entity import Entity
-from service.graphql import entities, mutations, scenarios
+from service.graphql import entities, mutations, networks, scenarios
 from service.graphql.attributes import attribute_fields
 from service.graphql.connections import connection_field
 from service.graphql.executor import LevelExecutor
@@ -17,7 +17,7 @@ from service.graphql.preparation import Prepared
 from service.graphql.relations import ENTITY, fields_of, plural, relations_of
 from service.graphql.session import Session
 
-_MODULES = (entities, scenarios, mutations)
+_MODULES = (entities, scenarios, networks, mutations)
 _INTERFACES = {
     ENTITY: "Anything with an id.",
     "NetworkNode": "A junction, tank or reservoir.",

@@ -7,7 +7,9 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
+from contexts.documents import core_context
 from contexts.processor import ContextError
+from contexts.terms import aliases_in
 from graph.entity import Json
 from graph.errors import NotFoundError, WatergraphError
 from graph.knowledge import reachable
@@ -39,10 +41,11 @@ def _process(app: Application, operation: str, body: Json) -> Json:
     try:
         if operation == "frame":
             frame = _frame(body, context)
-            return processor.frame(_document(app, body, frame), frame)
+            return processor.frame(_in_terms_of(app, _document(app, body, frame), frame["@context"]), frame)
         if operation == "expand":
-            return processor.expand(_document(app, body))
-        return (processor.compact if operation == "compact" else processor.flatten)(_document(app, body), context)
+            return processor.expand(_document(app, body), core_context())
+        document = _in_terms_of(app, _document(app, body), context)
+        return (processor.compact if operation == "compact" else processor.flatten)(document, context)
     except ContextError as cause:
         raise context_refusal(cause) from None
 
@@ -51,8 +54,24 @@ def _frame(body: dict[str, Json], context: Json) -> dict[str, Json]:
     frame = body.get("frame", {} if "id" in body else None)
     if not isinstance(frame, dict):
         raise WatergraphError('framing needs a "frame", which is an object')
-    selects = not {"@id", "id"}.isdisjoint(frame) or "id" not in body
+    selects = not {"@id", "id", "@type", "type"}.isdisjoint(frame) or "id" not in body
     return {"@context": context, **({} if selects else {"@id": body["id"]}), **frame}
+
+
+def _in_terms_of(app: Application, document: Json, context: Json) -> Json:
+    """Expands a document, giving the model's terms the older IRIs that the reader's context has for them."""
+    processor = app.reader.glossary.processor
+    aliases = aliases_in(processor.activate(context if isinstance(context, list) else [context]))
+
+    def renamed(item: Json) -> Json:
+        if isinstance(item, list):
+            return [renamed(each) for each in item]
+        if not isinstance(item, dict) or "@value" in item:
+            return item
+        types = {"@type": [aliases.get(each, each) for each in item["@type"]]} if "@type" in item else {}
+        return {aliases.get(key, key): renamed(value) for key, value in item.items()} | types
+
+    return renamed(processor.expand(document, core_context()))
 
 
 def _document(app: Application, body: dict[str, Json], frame: Json = None) -> Json:

@@ -1,12 +1,14 @@
 """Reading requests and making responses: what all routes share."""
 
+import re
 from collections.abc import Iterable, Mapping
+from urllib.parse import unquote
 
 import orjson
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import Response
 
-from graph.entity import Json
+from graph.entity import Entity, Json
 from graph.errors import WatergraphError
 from graph.findings import did_you_mean
 from graph.reading.json_text import parse_json
@@ -23,6 +25,11 @@ def json_response(
     content: Json, status: int = 200, media_type: str = "application/json", headers: Mapping[str, str] | None = None
 ) -> Response:
     return Response(orjson.dumps(content), status, headers, media_type)
+
+
+def download_headers(entity: Entity | None, suffix: str) -> dict[str, str]:
+    stem = re.sub(r"[^A-Za-z0-9_]+", "-", unquote(":".join(entity.id.split(":")[3:]))).strip("-") if entity else ""
+    return {"Content-Disposition": f'inline; filename="{stem[:80] or "watergraph"}.{suffix}"'}
 
 
 def media_type_of(request: Request) -> str:

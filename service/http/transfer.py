@@ -6,11 +6,11 @@ from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
 from graph.entity import Json
-from graph.errors import NotAcceptableError, refuse_errors
+from graph.errors import NotAcceptableError, WatergraphError, refuse_errors
 from graph.knowledge import assess
 from graph.writing.formats import FORMATS, Format
-from service.files import format_named, read_file
-from service.http.messages import application, json_response, negotiate, refuse_others
+from service.files import INP, format_named, inp_of, read_file
+from service.http.messages import application, download_headers, json_response, negotiate, refuse_others
 
 
 async def import_file(request: Request) -> Response:
@@ -22,23 +22,30 @@ async def validate_file(request: Request) -> Response:
 
 
 def _read(request: Request, data: bytes, *, store: bool) -> Json:
-    refuse_others(request.query_params, "name")
+    refuse_others(request.query_params, "name", "crs", "encoding")
     app = application(request)
-    change = read_file(app.reader, data)
+    file = read_file(app.reader, data, **request.query_params)
     if store:
-        findings = app.graph.write(lambda _: change).findings
+        outcome = app.graph.write(file.plan)
+        entities, findings = outcome.entities, outcome.findings
     else:
-        findings = assess(change, app.graph.store.get, app.graph.checks)[1]
+        entities, findings = assess(file.plan(app.graph.store.get), app.graph.store.get, app.graph.checks)
         refuse_errors(findings)
-    return {"ids": [entity.id for entity in change.put], "findings": [finding.as_json() for finding in findings]}
+    return {"ids": [entity.id for entity in entities], **file.named, "findings": [each.as_json() for each in findings]}
 
 
 def export(request: Request) -> Response:
     refuse_others(request.query_params, "format", "id")
-    graph, root, chosen = application(request).graph, request.query_params.get("id"), _format(request)
-    if root is not None:
-        graph.require(root)
-    headers = {"Content-Disposition": f'inline; filename="watergraph.{chosen.suffix}"', "Vary": "Accept"}
+    graph, root = application(request).graph, request.query_params.get("id")
+    entity = None if root is None else graph.require(root)
+    if request.query_params.get("format") == INP:
+        if entity is None:
+            raise WatergraphError("an EPANET file is made from a scenario; give its id")
+        with graph.store.snapshot() as snapshot:
+            text = inp_of(graph.require(entity.id, snapshot.get), snapshot.get)
+        return Response(text, headers=download_headers(entity, INP), media_type="text/plain")
+    chosen = _format(request)
+    headers = {**download_headers(entity, chosen.suffix), "Vary": "Accept"}
     return StreamingResponse(graph.export(root, chosen.write), headers=headers, media_type=chosen.media_type)
 
 

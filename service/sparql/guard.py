@@ -43,8 +43,17 @@ def _fault_in(query: str) -> str | None:
 
 def _cause(query: str) -> str:
     if fault := _fault_in(query):
-        return QUERIES_ONLY if _UPDATE.search(query) else f"this is not a SPARQL query: {fault}"
+        return QUERIES_ONLY if _UPDATE.search(query) else f"this is not a SPARQL query: {_plainly(fault, query)}"
     refusals = (refusal for word, refusal in _REFUSED.items() if _fault_in(_spoiled(query, word)))
-    return next(
-        refusals, "this is not a SPARQL query: it is incomplete, or uses a prefix or variable that it does not define"
-    )
+    return next(refusals, f"this is not a SPARQL query: {_plainly('it is incomplete', query)}")
+
+
+def _plainly(fault: str, query: str) -> str:
+    """The parser tells how far it got, and lists every character that it would have taken there."""
+    text = re.sub(r"""<[^<>\s]*>|"[^"\n]*"|'[^'\n]*'|#.*""", " ", query)
+    if not re.search(r"(?i)\b(SELECT|ASK|CONSTRUCT|DESCRIBE)\b", text):
+        return "it has no SELECT, ASK, CONSTRUCT or DESCRIBE"
+    known = {*PREFIXES, *re.findall(r"(?i)PREFIX\s+([\w.-]*):", text)}
+    if unknown := [each for each in re.findall(r"(?<![\w:?$-])([A-Za-z][\w-]*+):", text) if each not in known]:
+        return f"the prefix {unknown[0]}: is not defined"
+    return fault.partition(": expected one of")[0]

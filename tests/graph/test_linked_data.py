@@ -10,8 +10,23 @@ from contexts.processor import Processor
 from contexts.terms import Glossary
 from graph.errors import UnreadableError
 from graph.reading.reader import Reader
+from graph.triples import triples
 from graph.writing.ngsi import ngsi_ld
-from tests.support import READER, SHARED, change, control, entity, needs_shared, one, prop, read, scenario, urn, values
+from tests.support import (
+    READER,
+    SHARED,
+    change,
+    codes,
+    control,
+    entity,
+    needs_shared,
+    one,
+    prop,
+    read,
+    scenario,
+    urn,
+    values,
+)
 
 JUNCTION = entity(
     "Junction", 1, name="J", description="D", elevation=3, location={"type": "Point", "coordinates": [1, 2]}
@@ -84,8 +99,6 @@ def test_names_are_spelled_in_the_readers_terms():
 
 
 def test_our_own_terms_are_the_users_on_other_types():
-    from graph.triples import triples
-
     assert (urn("Device", 1), DEFAULT + "label", "x") in triples(one(entity("Device", 1, label="x")))
 
 
@@ -174,3 +187,19 @@ def test_many_threads_can_read_under_many_contexts():
 
     with ThreadPoolExecutor(8) as pool:
         assert [each["elevation"] for each in pool.map(read_own, range(100))] == list(range(100))
+
+
+def test_what_jsonld_says_of_one_node_in_two_places_is_merged():
+    nodes = [{"@id": "urn:p:1", "@type": "Pattern", "multipliers": [1, 0.5, 1]}, {"@id": "urn:p:1", "timeStep": 5}]
+    assert values({"@graph": nodes}) == {"id": "urn:p:1", "type": "Pattern", "multipliers": [1, 0.5, 1], "timeStep": 5}
+
+
+def test_an_array_as_separate_triples_gets_a_warning():
+    assert codes(f"{TURTLE} <urn:p:1> a w:Pattern ; w:timeStep 1 ; w:multipliers 1, 0.5, 1 .", "WARNING") == [
+        "unordered-array"
+    ]
+
+
+def test_an_attribute_named_object_is_no_relationship():
+    device = entity("Device", 1, object=2, part={"object": "valve 3", "n": 1})
+    assert values(device) == device

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from graph.errors import LimitError, UnreadableError
-from graph.reading.text import decode
+from graph.reading.text import decode, encoding_doubts
 from graph.writing.ngsi import ngsi_ld
 from tests.support import change, codes, control, entity, one, prop, read, rel, scenario, urn, values
 
@@ -153,7 +153,19 @@ def test_a_features_geometry_is_its_location():
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_the_encoding_does_not_matter(encoding):
     text = '{"name": "Régie €"}'
-    assert decode(text.encode(encoding)) == text
+    assert (decode(text.encode(encoding)), encoding_doubts(text.encode(encoding))) == (text, [])
+
+
+def test_a_stray_byte_does_not_spoil_a_utf8_file():
+    assert decode("Régie des forêts ".encode() + b"\xb0C") == "Régie des forêts °C"
+
+
+def test_another_code_page_is_doubted_and_can_be_named():
+    data = "Водоканал".encode("cp1251")
+    assert ([each.code for each in encoding_doubts(data)], decode(data, "cp1251")) == (
+        ["guessed-encoding"],
+        "Водоканал",
+    )
 
 
 @pytest.mark.parametrize(

@@ -65,3 +65,24 @@ def test_a_value_edited_in_an_export_keeps_its_unit(form):
     text = written([one(scenario(flowChange=prop(25, unitCode="MQS")))], form)
     edited = one(text.replace("25", "75", 1))
     assert ngsi_ld(edited)["flowChange"] == prop(75, unitCode="MQS")
+
+
+def test_a_unit_stays_with_its_item_when_an_exported_list_is_edited():
+    timers = [
+        {"controlType": "TIMER", "controlledLink": "urn:p:1", "setting": 0, "triggerLevel": at}
+        for at in (prop(2, unitCode="HUR"), 14400)
+    ]
+    (document,) = json.loads(written([one(scenario(operationalControl=timers))], "ngsi-v2-keyvalues"))
+    hours, seconds = document["operationalControl"]
+    assert one(document | {"operationalControl": [seconds]}) == one(scenario(operationalControl=timers[1:]))
+    edited = one(document | {"operationalControl": [seconds, hours | {"triggerLevel": 3}]})
+    assert [each.attributes["triggerLevel"][0].unit_code for each in edited.attributes["operationalControl"]] == [
+        None,
+        "HUR",
+    ]
+
+
+def test_a_geometry_moved_in_a_gis_is_the_new_location():
+    here, there = ({"type": "Point", "coordinates": [n, n]} for n in (1, 2))
+    (feature,) = json.loads(written([one(scenario(location=here))], "geojson"))["features"]
+    assert one(feature | {"geometry": there}).get("location") == there

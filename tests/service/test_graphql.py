@@ -130,6 +130,8 @@ def test_unknown_attributes_can_be_reached(town):
         ("{not: {duration: {eq: 100}}}", "s1 s3"),
         ('{or: [{flowUnits: {eq: GPM}}, {name: {contains: "BAS"}}]}', "s0 s1"),
         ("{or: []}", ""),
+        ("{or: [{duration: {gt: null}}, {duration: {gt: 100}}]}", "s1"),
+        ("{not: {duration: {gt: null}}, createdBy: {name: {eq: null}}}", "s0 s1 s2 s3"),
         (r'{name: {eq: "quote \" }"}}', "s2"),
         ('{id: {in: ["urn:ngsi-ld:SimulationScenario:s3", "} not an IRI"]}}', "s3"),
         ('{id: {neq: "> ."}}', "s0 s1 s2 s3"),

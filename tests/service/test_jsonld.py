@@ -1,9 +1,9 @@
 import pytest
 
-from contexts.namespaces import WATER, WATER_CONTEXT_URL
+from contexts.namespaces import CORE_CONTEXT_URL, WATER, WATER_CONTEXT_URL
 from service.demo.scenarios import NORMAL_DAY
 from service.demo.town import NETWORK
-from tests.support import read, scenario, urn
+from tests.support import entity, prop, read, rel, scenario, urn
 
 
 def post(demo, operation, **body):
@@ -70,3 +70,27 @@ def test_everything_published_is_served(demo):
         "watergraph-ngsi-ld.jsonld": "application/ld+json",
         "watergraph.jsonld": "application/ld+json",
     }
+
+
+def test_a_posted_payload_keeps_its_links_without_listing_the_core_context(demo):
+    document = scenario(hasInputNetwork=rel(NETWORK), duration=prop(1, unitCode="HUR")) | {
+        "@context": WATER_CONTEXT_URL
+    }
+    found = post(demo, "compact", document=document, context=[WATER_CONTEXT_URL, CORE_CONTEXT_URL])
+    assert found | {"@context": WATER_CONTEXT_URL} == document
+
+
+def test_the_core_context_alone_gives_the_models_short_names(demo):
+    found = post(demo, "compact", id=NORMAL_DAY, context=CORE_CONTEXT_URL)
+    assert (found["type"], found["duration"]) == ("SimulationScenario", 86400)
+
+
+def test_a_frame_can_choose_among_what_the_entity_refers_to(demo):
+    assert post(demo, "frame", id=NORMAL_DAY, frame={"@type": "Pump"})["name"] == "River"
+
+
+def test_an_embedded_entity_adds_to_the_stored_one(service):
+    service.load(entity("WaterNetwork", "n", name="Town", tag="old"))
+    for embedded in ({}, {"tag": "new"}):
+        service.load(scenario(hasInputNetwork=entity("WaterNetwork", "n", **embedded)))
+    assert service.document(urn("WaterNetwork", "n")) == entity("WaterNetwork", "n", name="Town", tag="new")

@@ -82,6 +82,14 @@ def test_a_refused_mutation_changes_nothing(stored, mutation, code):
     assert stored.export("ntriples").text == before
 
 
+def test_a_scenario_does_not_replace_an_entity_of_another_type(service):
+    service.load(entity("Pipe", "a"))
+    refusal = service.refusal(
+        'mutation($id: ID) { writeScenario(id: $id, scenario: {hasInputNetwork: "n"}) { id } }', id=PIPE
+    )
+    assert refusal["extensions"]["code"] == "already-exists"
+
+
 def test_concurrent_patches_are_all_kept(stored):
     def patch(n):
         stored.graphql(

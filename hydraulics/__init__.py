@@ -1,0 +1,1 @@
+"""EPANET: `.inp` text, units, applying a scenario, the engine, and result series."""

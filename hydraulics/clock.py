@@ -1,0 +1,37 @@
+"""Times as EPANET writes them."""
+
+from graph.reading.values import parse_number
+
+DAY_S = 86400
+LONGEST_S = 2**31 - 1  # EPANET counts seconds in a C long
+_HOURS = {"SEC": 1 / 3600, "MIN": 1 / 60, "HOU": 1, "DAY": 24}
+
+
+def hours(time: str, unit: str = "") -> float | None:
+    """Decimal hours, h:mm or h:mm:ss, with a unit or AM or PM after it."""
+    parts = [parse_number(part) for part in time.split(":") if part]
+    numbers = [part for part in parts if part is not None and part >= 0]
+    if not 1 <= len(numbers) == len(parts) <= 3:
+        return None
+    total, unit = float(sum(part / 60**place for place, part in enumerate(numbers))), unit.upper()
+    if unit[:2] in ("AM", "PM"):
+        return None if total >= 13 else total % 12 + (12 if unit[0] == "P" else 0)
+    if unit[:3] in _HOURS and (len(numbers) == 1 or unit[:3] == "HOU"):
+        total = total / round(1 / _HOURS[unit[:3]]) if _HOURS[unit[:3]] < 1 else total * _HOURS[unit[:3]]
+    elif unit:
+        return None
+    return total if total * 3600 <= LONGEST_S else None
+
+
+def written(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def trigger_seconds(given: float) -> int:
+    """The time of a control. EPANET rounds it down, so that 1:10 can come out a second early.
+
+    The round figure is kept wherever writing it again has that same effect.
+    """
+    nearest = round(given * 3600)
+    return nearest if int((hours(written(nearest)) or 0) * 3600) == int(given * 3600) else int(given * 3600)

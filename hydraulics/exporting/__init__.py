@@ -1,0 +1,1 @@
+"""Writes a scenario and its network as `.inp` text."""

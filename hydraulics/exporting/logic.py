@@ -1,0 +1,119 @@
+"""Controls and rules."""
+
+from contexts.model.common import ELEMENTS, LINKS, NODES
+from graph.entity import Entity
+from hydraulics import clock, units
+from hydraulics.exporting.sheet import Place, Sheet
+from hydraulics.exporting.text import word
+from hydraulics.units import Quantity, digits
+
+_COMPARISONS = {"EQ": "=", "NE": "<>", "LT": "<", "LE": "<=", "GT": ">", "GE": ">="}
+_OF_A_NODE = ("DEMAND", "HEAD", "LEVEL", "PRESSURE")
+# What a rule can watch on each type; "" is the whole system.
+_VARIABLES = {
+    "": ("DEMAND", "TIME", "CLOCKTIME"),
+    "Junction": _OF_A_NODE,
+    **dict.fromkeys(("Tank", "Reservoir"), (*_OF_A_NODE, "FILLTIME", "DRAINTIME")),
+    **dict.fromkeys(LINKS, ("FLOW", "STATUS", "SETTING")),
+}
+
+
+def write_logic(sheet: Sheet) -> None:
+    scenario = Place.of(sheet.study.scenario)
+    for control in scenario.parts("operationalControl"):
+        _control(sheet, control)
+    for number, rule in enumerate(scenario.parts("rule"), 1):
+        _rule(sheet, rule, number)
+
+
+def _type_of(sheet: Sheet, place: Place, name: str) -> str | None:
+    found = sheet.study.components.get(place.get(name))
+    return found.type if found else None
+
+
+def _action(sheet: Sheet, action: Place, link: Entity | None) -> str:
+    """The status or the number that a control or a rule gives to its link."""
+    if link is None:
+        return "?"
+    if link.get("initialStatus") == "CV":
+        sheet.refuse(
+            action, "controlledLink", "invalid-value", f"{link.id} is a check valve, which nothing can control"
+        )
+    if action.has("linkStatus"):
+        return str(action.get("linkStatus"))
+    if link.get("valveType") == "GPV":
+        sheet.refuse(action, "setting", "invalid-value", f"{link.id} is a GPV, which has no setting; give a linkStatus")
+    bound = "any" if link.type == "Valve" and not action.path.startswith("rule") else "not negative"
+    value = sheet.value(action, "setting", bound, units.setting_quantity(link.get("valveType")))
+    return ("OPEN" if value else "CLOSED") if link.type == "Pipe" else digits(value)
+
+
+def _control(sheet: Sheet, control: Place) -> None:
+    if _type_of(sheet, control, "controlledLink") in NODES and _type_of(sheet, control, "monitoredNode") in LINKS:
+        sheet.refuse(control, "", "swapped-control", "controlledLink and monitoredNode look swapped; exchange them")
+        return
+    link, kind = sheet.link(control, "controlledLink"), control.get("controlType")
+    action = _action(sheet, control, link)
+    if action == "ACTIVE":
+        sheet.refuse(control, "linkStatus", "invalid-value", "a control makes a valve ACTIVE by giving it a setting")
+    if link and link.type == "Pump":
+        action = {"0": "CLOSED", "1": "OPEN"}.get(action, action)
+    if kind in ("TIMER", "TIMEOFDAY"):
+        trigger = [
+            "AT",
+            "TIME" if kind == "TIMER" else "CLOCKTIME",
+            clock.written(sheet.seconds(control, "triggerLevel")),
+        ]
+    else:
+        node = sheet.target(control, "monitoredNode", NODES)
+        level = sheet.number(control, "triggerLevel", quantity=units.level_quantity(node.type if node else ""))
+        trigger = ["IF", "NODE", sheet.name(node), "BELOW" if kind == "LOWLEVEL" else "ABOVE", level]
+    disabled = ["DISABLED"] if control.get("disabled") else []
+    sheet.add_words("CONTROLS", "LINK", sheet.name(link), action, *trigger, *disabled, comment=control.get("label"))
+
+
+def _rule(sheet: Sheet, rule: Place, number: int) -> None:
+    sheet.add_words("RULES", "RULE", word(rule.get("name", ""), spaces=False) or str(number))
+    for index, condition in enumerate(rule.parts("condition")):
+        sheet.add_words("RULES", condition.get("connective", "AND") if index else "IF", *_condition(sheet, condition))
+    for keyword, name in (("THEN", "thenAction"), ("ELSE", "elseAction")):
+        for index, action in enumerate(rule.parts(name)):
+            link = sheet.link(action, "controlledLink")
+            value = _action(sheet, action, link)
+            subject = [
+                link.type.upper() if link else "LINK",
+                sheet.name(link),
+                "STATUS" if value.isalpha() else "SETTING",
+            ]
+            sheet.add_words("RULES", "AND" if index else keyword, *subject, "IS", value)
+    if rule.has("priority"):
+        sheet.add_words("RULES", "PRIORITY", sheet.number(rule, "priority"))
+    if rule.get("disabled"):
+        sheet.add_words("RULES", "DISABLED")
+    sheet.add_text("RULES", "")
+
+
+def _condition(sheet: Sheet, condition: Place) -> list[str]:
+    element = sheet.target(condition, "watchedElement", ELEMENTS) if condition.has("watchedElement") else None
+    variable, allowed = condition.get("variable"), _VARIABLES[element.type if element else ""]
+    if variable not in allowed and (element or not condition.has("watchedElement")):
+        subject = f"a {element.type}" if element else "the system"
+        sheet.refuse(
+            condition,
+            "variable",
+            "invalid-value",
+            f"{subject} has no {variable}; a rule can watch {', '.join(allowed)}",
+        )
+    if condition.has("linkStatus"):
+        value = condition.get("linkStatus")
+    elif variable in ("TIME", "CLOCKTIME"):
+        value = clock.written(sheet.seconds(condition, "threshold"))
+    else:
+        quantity = units.RULE_VARIABLES.get(variable) or units.setting_quantity(
+            element.get("valveType") if element else None
+        )
+        value = digits(
+            sheet.value(condition, "threshold", quantity=quantity) / (3600 if quantity is Quantity.TIME else 1)
+        )
+    watched = [element.type.upper(), sheet.name(element)] if element else ["SYSTEM"]
+    return [*watched, variable, _COMPARISONS[condition.get("comparison")], value]

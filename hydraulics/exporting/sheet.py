@@ -1,0 +1,147 @@
+"""The file while it is being written: its sections, its ids and units, and whatever stands in its way."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from contexts.model.common import LINKS, NODES
+from graph import ids
+from graph.entity import Attribute, Attributes, Entity, Json, path_to, value_of
+from graph.findings import Finding, error
+from hydraulics.clock import LONGEST_S
+from hydraulics.exporting.text import Names, line
+from hydraulics.options import breaks
+from hydraulics.study import Study
+from hydraulics.units import QUANTITIES, Quantity, UnitError, curve_kind, digits
+
+
+class Place(NamedTuple):
+    """An entity, or a part of one, whose attributes are being written."""
+
+    entity: str
+    attributes: Attributes
+    path: str = ""
+
+    @classmethod
+    def of(cls, entity: Entity) -> "Place":
+        return cls(entity.id, entity.attributes)
+
+    def parts(self, name: str) -> list["Place"]:
+        found = enumerate(self.attributes.get(name, ()))
+        return [Place(self.entity, each.attributes, path_to(self.path, f"{name}[{index}]")) for index, each in found]
+
+    def get(self, name: str, default: Json = None) -> Json:
+        return value_of(self.attributes, name, default)
+
+    def has(self, name: str) -> bool:
+        return name in self.attributes
+
+
+class Sheet:
+    def __init__(self, study: Study) -> None:
+        self.study, self.units = study, study.units
+        self.findings: list[Finding] = list(study.findings)
+        self.blocks: list[tuple[str, list[str]]] = []  # the sections that define elements, which may repeat
+        self.sections: dict[str, list[str]] = {}
+        self.patterns, self.curves = (Names(study.of_type(kind), spaces=False) for kind in ("Pattern", "Curve"))
+        self.names = {**Names(study.nodes, spaces=True).of, **Names(study.links, spaces=True).of, **self.patterns.of}
+        self.curve_uses: dict[str, dict[str, str]] = {}  # each curve's name in the file, for each kind of use
+
+    def define(self, section: str, *columns: str, comment: object = None) -> None:
+        """Elements keep their order, for EPANET's answer can depend on it."""
+        if not self.blocks or self.blocks[-1][0] != section:
+            self.blocks.append((section, []))
+        self.blocks[-1][1].append(line(*columns, comment=comment))
+
+    def add(self, section: str, *columns: str, comment: object = None) -> None:
+        self.add_text(section, line(*columns, comment=comment))
+
+    def add_words(self, section: str, *words: str, comment: object = None) -> None:
+        self.add_text(section, line(*words, comment=comment, width=0))
+
+    def add_text(self, section: str, text: str) -> None:
+        self.sections.setdefault(section, []).append(text)
+
+    def refuse(self, place: Place, name: str, code: str, message: str) -> None:
+        self.findings.append(error(code, message, place.entity, path_to(place.path, name).rstrip(".")))
+
+    def _instance(self, place: Place, name: str) -> Attribute | None:
+        if name not in place.attributes:
+            self.refuse(place, name, "missing-attribute", f"EPANET needs the {name} of {place.entity}; add it")
+            return None
+        return place.attributes[name][0]
+
+    def required(self, place: Place, name: str) -> Json:
+        instance = self._instance(place, name)
+        return instance and instance.value
+
+    def values(self, place: Place, name: str, quantity: Quantity | None = None) -> list[float]:
+        """An attribute's number or numbers, in the file's unit. There are none where it cannot be converted."""
+        instance = self._instance(place, name)
+        try:
+            factor = self.units.to_file(instance, quantity or QUANTITIES.get(name, Quantity.PLAIN)) if instance else 1
+        except UnitError as problem:
+            self.refuse(place, name, "unknown-unit", f"{name} of {place.entity}: {problem}")
+            return []
+        given = [] if instance is None else instance.value if isinstance(instance.value, list) else [instance.value]
+        found = [value * factor for value in given]
+        if not all(map(math.isfinite, found)):
+            self.refuse(place, name, "out-of-range", f"{name} of {place.entity} is too large")
+            return []
+        return found
+
+    def value(self, place: Place, name: str, bound: str = "any", quantity: Quantity | None = None) -> float:
+        found = self.values(place, name, quantity)
+        if found and breaks(bound, found[0]):
+            self.refuse(
+                place, name, "out-of-range", f"{name} of {place.entity} is {place.get(name)}, and must be {bound}"
+            )
+        return found[0] if found else 1
+
+    def number(self, place: Place, name: str, bound: str = "any", quantity: Quantity | None = None) -> str:
+        return digits(self.value(place, name, bound, quantity))
+
+    def seconds(self, place: Place, name: str, bound: str = "not negative") -> int:
+        value = self.value(place, name, bound, Quantity.TIME)
+        if value > LONGEST_S:
+            self.refuse(place, name, "out-of-range", f"{name} of {place.entity} is more than EPANET's 68 years")
+        return round(min(value, LONGEST_S))
+
+    def optional(self, place: Place, name: str, bound: str = "any") -> str:
+        return self.number(place, name, bound) if place.has(name) else "0"
+
+    def target(self, place: Place, name: str, types: Sequence[str]) -> Entity | None:
+        target_id = self.required(place, name)
+        found = self.study.components.get(target_id)
+        if target_id and (found is None or found.type not in types):
+            problem = f"is a {found.type}, not a {' or '.join(types)}" if found else "is not part of the network"
+            self.refuse(
+                place,
+                name,
+                "wrong-type" if found else "missing-reference",
+                f"{name} {ids.as_written(target_id)} {problem}",
+            )
+            return None
+        return found
+
+    def name(self, entity: Entity | None) -> str:
+        return self.names[entity.id] if entity else "?"
+
+    def node(self, place: Place, name: str) -> str:
+        return self.name(self.target(place, name, NODES))
+
+    def link(self, place: Place, name: str) -> Entity | None:
+        return self.target(place, name, LINKS)
+
+    def pattern(self, place: Place, name: str) -> list[str]:
+        """The column, where there is a pattern."""
+        return [self.name(self.target(place, name, ("Pattern",)))] if place.has(name) else []
+
+    def curve(self, place: Place, name: str) -> str:
+        curve = self.target(place, name, ("Curve",))
+        if curve is None:
+            return "?"
+        uses, kind = self.curve_uses.setdefault(curve.id, {}), curve_kind(name, place.get("valveType"))
+        if kind not in uses:
+            uses[kind] = self.curves.fresh([self.curves.of[curve.id]]) if uses else self.curves.of[curve.id]
+        return uses[kind]

@@ -1,0 +1,62 @@
+"""A scenario as a whole EPANET file: exactly that model, or findings and no file."""
+
+from graph.entity import Entity, Lookup
+from graph.errors import refuse_errors
+from graph.findings import Finding
+from hydraulics.exporting.drawing import write_drawing
+from hydraulics.exporting.elements import write_elements
+from hydraulics.exporting.logic import write_logic
+from hydraulics.exporting.settings import write_report, write_settings
+from hydraulics.exporting.sheet import Sheet
+from hydraulics.exporting.soundness import check_soundness
+from hydraulics.exporting.tables import write_curves, write_patterns
+from hydraulics.study import Study, study_of
+
+_AFTER_THE_ELEMENTS = (
+    "TAGS", "DEMANDS", "STATUS", "PATTERNS", "CURVES", "CONTROLS", "RULES", "ENERGY", "EMITTERS", "LEAKAGE", "QUALITY",
+    "SOURCES", "REACTIONS", "MIXING", "TIMES", "REPORT", "OPTIONS", "COORDINATES", "VERTICES", "LABELS", "BACKDROP",
+)  # fmt: skip
+_HEADINGS = {
+    "JUNCTIONS": "ID Elevation Demand Pattern",
+    "RESERVOIRS": "ID Head Pattern",
+    "TANKS": "ID Elevation InitLevel MinLevel MaxLevel Diameter MinVolume VolumeCurve Overflow",
+    "PIPES": "ID Node1 Node2 Length Diameter Roughness MinorLoss Status",
+    "VALVES": "ID Node1 Node2 Diameter Type Setting MinorLoss",
+}
+
+
+def _model(study: Study, *, for_our_engine: bool) -> Sheet:
+    sheet = Sheet(study)
+    if study.findings and not study.components:
+        return sheet  # all else would only follow from there being no network
+    write_settings(sheet)
+    write_elements(sheet, for_our_engine=for_our_engine)
+    write_logic(sheet)
+    write_patterns(sheet)
+    write_curves(sheet)
+    check_soundness(sheet)
+    return sheet
+
+
+def _text(sheet: Sheet) -> str:
+    refuse_errors(sheet.findings)
+    title = [*sheet.sections.get("TITLE", ()), *sheet.sections.get("NOTES", ())]
+    rest = [(name, sheet.sections[name]) for name in _AFTER_THE_ELEMENTS if name in sheet.sections]
+    lines = []
+    for name, rows in [("TITLE", title), *sheet.blocks, *rest]:
+        heading = (
+            [";" + " ".join(each.ljust(11) for each in _HEADINGS[name].split()).rstrip()] if name in _HEADINGS else []
+        )
+        lines += [f"[{name}]", *heading, *rows, ""]
+    return "\n".join([*lines, "[END]", ""])
+
+
+def obstacles(scenario: Entity, lookup: Lookup) -> list[Finding]:
+    return list(dict.fromkeys(_model(study_of(scenario, lookup), for_our_engine=False).findings))
+
+
+def write_inp(study: Study) -> str:
+    sheet = _model(study, for_our_engine=False)
+    write_report(sheet)
+    write_drawing(sheet)
+    return _text(sheet)

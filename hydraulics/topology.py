@@ -1,0 +1,108 @@
+"""Questions that the way a network is joined up answers, with no run."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import networkx as nx
+
+from graph.entity import Attributes, Entity, Lookup
+from graph.findings import Finding, warning
+from hydraulics.layout import Layout
+from hydraulics.parameters import demands_of
+from hydraulics.study import Study, plain_study
+from hydraulics.units import QUANTITIES, UnitError, UnitSystem
+
+_NAMED_IN_A_MESSAGE = 5
+
+
+def metric(attributes: Attributes, name: str, units: UnitSystem) -> float:
+    """0 where the value is absent, or is in a unit that has a finding of its own."""
+    with suppress(KeyError, UnitError):
+        instance = attributes[name][0]
+        return float(instance.value * units.to_metric(instance, QUANTITIES[name]))
+    return 0.0
+
+
+def base_demand(study: Study, nodes: Iterable[Entity]) -> float:
+    """In L/s, before patterns."""
+    total = sum(metric(each.attributes, "baseDemand", study.units) for node in nodes for each in demands_of(node))
+    return float(total * study.scenario.get("demandMultiplier", 1))
+
+
+def _is_one_way(link: Entity) -> bool:
+    regulates = link.get("valveType") in ("PRV", "PSV") and "initialStatus" not in link.attributes
+    return link.type == "Pump" or link.get("initialStatus") == "CV" or regulates
+
+
+def _graph(study: Study, closed: Collection[str] | None) -> "nx.DiGraph[str]":
+    """Where water can go with `closed` shut, as well as what starts shut. With None, every link leads both ways."""
+    graph: nx.DiGraph[str] = nx.DiGraph()
+    graph.add_nodes_from(node.id for node in study.nodes)
+    lengths = [(metric(link.attributes, "length", study.units), link) for link in study.links]
+    for length, link in sorted(lengths, key=lambda pair: -pair[0]):  # of two parallel links, the shorter stays
+        start, end = link.get("startsAt"), link.get("endsAt")
+        is_shut = closed is not None and (link.id in closed or link.get("initialStatus") == "CLOSED")
+        if start in graph and end in graph and not is_shut:
+            graph.add_edge(start, end, link=link, length=length)
+            if closed is None or not _is_one_way(link):
+                graph.add_edge(end, start, link=link, length=length)
+    return graph
+
+
+@dataclass(frozen=True, slots=True)
+class Path:
+    nodes: Sequence[Entity]
+    links: Sequence[Entity]
+    length: float
+
+
+def shortest_path(study: Study, start: str, end: str, *, as_water_flows: bool) -> Path | None:
+    graph = _graph(study, () if as_water_flows else None)
+    try:
+        length, steps = nx.bidirectional_dijkstra(graph, start, end, weight="length")
+    except nx.NetworkXNoPath:
+        return None
+    links = [graph.edges[step]["link"] for step in nx.utils.pairwise(steps)]
+    return Path([study.components[step] for step in steps], links, length)
+
+
+def _is_source(study: Study, node: Entity, *, with_tanks: bool = True) -> bool:
+    """As for EPANET, a junction with a negative demand is a source too."""
+    return node.type == "Reservoir" or (with_tanks if node.type == "Tank" else base_demand(study, [node]) < 0)
+
+
+def without_source(study: Study, closed: Collection[str], *, with_tanks: bool) -> list[Entity]:
+    sources = [node.id for node in study.nodes if _is_source(study, node, with_tanks=with_tanks)]
+    supplied = {node for layer in nx.bfs_layers(_graph(study, closed), sources) for node in layer}
+    return [node for node in study.nodes if node.id not in supplied]
+
+
+def extent(study: Study, layout: Layout) -> tuple[float, float, float, float] | None:
+    points = [point for node in study.nodes if (point := layout.point(node))]
+    points += [point for link in study.links for point in layout.bends(link)]
+    xs, ys = [x for x, _ in points], [y for _, y in points]
+    return (min(xs), min(ys), max(xs), max(ys)) if points else None
+
+
+def topology_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Finding]:
+    """Of each network that is loaded whole."""
+    for network in entities:
+        if network.type == "WaterNetwork" and not (study := plain_study(network, lookup)).findings:
+            yield from _loose_parts(study)
+
+
+def _loose_parts(study: Study) -> Iterator[Finding]:
+    parts = nx.utils.UnionFind(node.id for node in study.nodes)
+    for link in study.links:
+        parts.union(*link.targets("startsAt"), *link.targets("endsAt"))
+    for members in sorted(map(sorted, parts.to_sets())):
+        if not all(each in study.components for each in members):
+            continue  # it goes on in another network
+        if len(members) == 1:
+            message = f"no link reaches {members[0]}, and EPANET cannot solve that; connect it or remove it"
+            yield warning("unconnected-node", message, study.network.id, "isComposedOf")
+        elif not any(study.components[each].type != "Junction" for each in members):
+            named = ", ".join(members[:_NAMED_IN_A_MESSAGE]) + (" and more" if members[_NAMED_IN_A_MESSAGE:] else "")
+            message = f"a part with {len(members):,} nodes has no tank or reservoir: {named}; connect it to one"
+            yield warning("no-source", message, study.network.id, "isComposedOf")
