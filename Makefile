@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test lint generate
+.PHONY: install run test lint generate bench
 
 install: .venv/installed
 
@@ -25,3 +25,12 @@ lint: install
 
 generate: install
 	$(BIN)/python -m scripts.generate
+
+# WNTR, which one benchmark is held against, gets an environment of its own.
+.venv-wntr/installed:
+	$(PYTHON) -m venv .venv-wntr
+	.venv-wntr/bin/pip install --quiet --disable-pip-version-check wntr
+	touch $@
+
+bench: install .venv-wntr/installed
+	$(BIN)/python -m benchmarks $(ONLY)

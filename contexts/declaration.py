@@ -86,6 +86,7 @@ class Options(TypedDict, total=False):
     used_when: When
     many: bool
     inverse: str | None
+    targets: tuple[str, ...]
     misspellings: tuple[str, ...]
     boxed: bool
     observed: bool
@@ -179,7 +180,8 @@ def choice(name: str, choices: Choices, about: str, **options: Unpack[Options]) 
 
 
 def link(name: str, to: str | Iterable[str], about: str, **options: Unpack[Options]) -> Field:
-    return Field(name, Kind.LINK, about, targets=(to,) if isinstance(to, str) else tuple(to), **options)
+    options["targets"] = (to,) if isinstance(to, str) else tuple(to)
+    return Field(name, Kind.LINK, about, **options)
 
 
 def structure(name: str, shape: Shape, about: str, **options: Unpack[Options]) -> Field:

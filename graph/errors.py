@@ -5,6 +5,8 @@ from typing import ClassVar
 
 from graph.findings import Finding, errors_in, gravest_first
 
+UNEXPECTED = "an unexpected error; its cause is in the log"
+
 
 class WatergraphError(Exception):
     """A refusal whose message names the cause and, where there is one, the next step."""

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from enum import StrEnum
 from functools import lru_cache
@@ -23,9 +23,18 @@ class Finding:
     entity: str | None = None
     path: str | None = None
     line: int | None = None
+    time: int | None = None  # seconds into a run
+
+    @classmethod
+    def from_json(cls, members: dict[str, Any]) -> "Finding":
+        return replace(cls(**members), severity=Severity(members["severity"]))
 
     def as_json(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if key != "line" or value is not None}
+        return {
+            key: value
+            for key in self.__slots__
+            if (value := getattr(self, key)) is not None or key not in ("line", "time")
+        }
 
 
 def error(

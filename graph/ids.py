@@ -70,3 +70,8 @@ def locate(iri: str) -> tuple[str, list[tuple[str, int]]]:
         return iri, []
     owner, _, steps = iri.removeprefix(PART).partition("/")
     return unquote(owner), [(unquote(name), int(index)) for name, index in re.findall(r"([^/]*)/([0-9]{1,9})/?", steps)]
+
+
+def is_private(iri: str) -> bool:
+    """Watergraph's own records, such as runs, are no part of the public graph."""
+    return iri.startswith(RESERVED)

@@ -66,11 +66,12 @@ def assess(change: Change, lookup: Lookup, checks: Sequence[Check] = ()) -> tupl
 class KnowledgeGraph:
     def __init__(self, store: Store, checks: Sequence[Check] = ()) -> None:
         self.store, self.checks = store, checks
+        self.after_deleting: Callable[[Sequence[Entity]], None] = lambda _: None
         self._writing = threading.Lock()  # Oxigraph on disk does not detect conflicting writers
 
     def require(self, entity_id: str, lookup: Lookup | None = None, kind: str = "") -> Entity:
         entity = (lookup or self.store.get)([entity_id]).get(entity_id)
-        if entity is None or (kind and entity.type != kind):
+        if entity is None or ids.is_private(entity_id) or (kind and entity.type != kind):
             raise no_entity(entity_id, kind or "entity")
         return entity
 
@@ -85,6 +86,7 @@ class KnowledgeGraph:
         with self._writing:
             outcome = self._apply(plan)
         self.store.sync()
+        self.after_deleting(outcome.deleted)
         return outcome
 
     def _apply(self, plan: Plan) -> Outcome:
@@ -140,7 +142,7 @@ def reachable(root: str, lookup: Lookup) -> list[str]:
             entities = lookup(some)
             found += [each for each in some if each in entities]
             targets |= dict.fromkeys(link.target for each in some if each in entities for link in links(entities[each]))
-        frontier = [each for each in targets if each not in seen]
+        frontier = [each for each in targets if each not in seen and not ids.is_private(each)]
         seen.update(frontier)
     return found
 

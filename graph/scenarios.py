@@ -41,7 +41,7 @@ def with_parts(scenario: Entity, more: Attributes) -> Entity:
 def _meaning(instance: Attribute, field: Field | None) -> Json:
     """What an attribute means to a run: labels, datasets and the way a unit is written do not count."""
     if field and field.shape:
-        return _meanings(inner_shape(field), instance.attributes)
+        return meanings(inner_shape(field), instance.attributes)
     value, code = instance.value, instance.unit_code
     if not isinstance(value, int | float) or isinstance(value, bool):
         return value
@@ -50,7 +50,7 @@ def _meaning(instance: Attribute, field: Field | None) -> Json:
     return float(f"{value * factor:.12g}") if factor else [float(value), None if code == NO_UNIT else code]
 
 
-def _meanings(shape: Shape, attributes: Attributes) -> dict[str, Json]:
+def meanings(shape: Shape, attributes: Attributes) -> dict[str, Json]:
     return {
         name: [_meaning(each, field) for each in found]
         for name, field, found in declared(shape, attributes)

@@ -48,6 +48,10 @@ def study_of(scenario: Entity, lookup: Lookup) -> Study:
     return _assembled(scenario, network, lookup)
 
 
+def tables_of(scenario: Entity) -> list[str]:
+    return sorted(_tables_used_by([scenario]))
+
+
 def plain_study(network: Entity, lookup: Lookup) -> Study:
     """The network as it stands, under a scenario that sets nothing."""
     return _assembled(Entity(network.id, "SimulationScenario"), network, lookup)

@@ -16,12 +16,13 @@ from graph.writing.formats import FORMATS, Format
 from hydraulics.exporting.writer import write_inp
 from hydraulics.importing.reader import read_inp
 from hydraulics.importing.rows import is_inp
+from hydraulics.results.warnings import solver_findings
 from hydraulics.study import study_of
 from hydraulics.topology import topology_findings
 from service.settings import Settings
 
 INP = "inp"
-CHECKS = (topology_findings,)
+CHECKS = (topology_findings, solver_findings)
 
 
 @dataclass(frozen=True, slots=True)

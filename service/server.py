@@ -26,11 +26,6 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def url_of(listener: socket.socket) -> str:
-    host, port = listener.getsockname()[:2]
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-
-
 def server_for(application: Application) -> uvicorn.Server:
     config = uvicorn.Config(
         create_app(application), log_level="warning", access_log=False, server_header=False, lifespan="off"
@@ -48,7 +43,7 @@ def serve(application: Application, listener: socket.socket) -> None:
 def serving(application: Application) -> Iterator[str]:
     """Serves on a free loopback port while the block runs, and gives the URL."""
     with closing(listen("127.0.0.1", 0)) as listener:
-        server, url = server_for(application), url_of(listener)
+        server, url = server_for(application), f"http://127.0.0.1:{listener.getsockname()[1]}"
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         thread.start()
         try:

@@ -41,6 +41,12 @@ class Settings(BaseSettings):
     cors_origins: Words = _setting([], "The origins, with commas between them, whose pages may call the service.")
     context_files: Files = _setting({}, "Local files for JSON-LD contexts, as `URL=FILE` with commas between them.")
 
+    public_url: str | None = _setting(None, "The address at which clients reach the service, for `outputFile`.")
+
+    run_workers: PositiveInt = _setting(2, "How many scenarios are solved at once.")
+    run_timeout_s: PositiveFloat = _setting(600, "The time for one run.")
+    run_max_output_mb: PositiveInt = _setting(1024, "The size of one run's series.")
+    max_queued_runs: PositiveInt = _setting(10_000, "How many runs may be waiting or under way.")
     max_json_depth: Annotated[int, Field(ge=8, le=100)] = _setting(64, "How deep JSON, XML and blank nodes may nest.")
     max_entities: PositiveInt = _setting(500_000, "The most entities in one request.")
     jsonld_timeout_s: PositiveFloat = _setting(60, "The time for one JSON-LD operation.")
@@ -56,6 +62,11 @@ class Settings(BaseSettings):
     sparql_max_depth: PositiveInt = _setting(100, "How deep a SPARQL query's brackets may nest.")
     sparql_workers: PositiveInt = _setting(2, "How many SPARQL queries run at once.")
     sparql_max_waiting: Annotated[int, Field(ge=0)] = _setting(64, "How many more SPARQL queries may wait.")
+
+    @property
+    def base_url(self) -> str:
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+        return self.public_url or (f"http://[{host}]:{self.port}" if ":" in host else f"http://{host}:{self.port}")
 
 
 def load_settings(**flags: Any) -> Settings:

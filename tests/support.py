@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -127,6 +128,14 @@ class Client(httpx.Client):
         assert reply.status_code == 200, reply.text
         return reply
 
+    def variant(self, text, name="n", **changes):
+        """Imports an EPANET file, and changes its base scenario."""
+        base = self.load(text, name=name)["scenario"]
+        self.graphql(
+            "mutation($id: ID!, $a: JSON!) { patchEntity(id: $id, attributes: $a) { id } }", id=base, a=changes
+        )
+        return base
+
     def document(self, entity_id, form="ngsi-v2-keyvalues"):
         return self.export(form, entity_id).json()[0]
 
@@ -161,3 +170,21 @@ def spawned(*flags, env=None, **options):
 def cli(*arguments, env=None, **options):
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, env=os.environ | (env or {}), check=False, **options)
+
+
+def run_to_end(client, scenario_id, selection="status error result { id }"):
+    run_id = client.graphql("mutation($id: ID!) { runScenario(id: $id) { id } }", id=scenario_id)["runScenario"]["id"]
+    return awaited(client, run_id, selection)
+
+
+def awaited(client, run_id, selection="status error result { id }", until=lambda run: run["endedAt"]):
+    query = f"query($id: ID!) {{ run(id: $id) {{ endedAt progress }} asked: run(id: $id) {{ {selection} }} }}"
+    eventually(lambda: until(client.graphql(query, id=run_id)["run"]))
+    return client.graphql(query, id=run_id)["asked"]
+
+
+def eventually(holds, within_s=90):
+    deadline = time.monotonic() + within_s
+    while not holds():
+        assert time.monotonic() < deadline, "it did not happen"
+        time.sleep(0.02)

@@ -1,9 +1,19 @@
 """The SimulationResult: what a run of a scenario gave."""
 
-from contexts.declaration import EXPECTED, Choices, Shape, choice, link, structure, text
+from contexts.declaration import EXPECTED, Choices, Field, Shape, choice, link, number, own, structure, text, time
 from contexts.model.common import COMMON, ELEMENTS, LABEL, VALUE
-from contexts.model.scenarios import BORROWED
-from contexts.namespaces import OWN, WATER
+from contexts.model.scenarios import BORROWED, SCENARIO
+from contexts.namespaces import OWN, PROV, WATER
+from contexts.units import (
+    CUBIC_METRES,
+    KILOWATT_HOURS,
+    KILOWATTS,
+    METRES,
+    METRES_PER_SECOND,
+    PRESSURE,
+    SECONDS,
+    Measure,
+)
 
 OUTPUT_KINDS = Choices(
     "OutputKind",
@@ -16,7 +26,11 @@ OUTPUT_KINDS = Choices(
         "quality",
         "flow",
         "velocity",
+        "headloss",
+        "status",
+        "setting",
         "energyUse",
+        "unmetDemand",
         "supply",
         "waterLevel",
         "initialQuality",
@@ -38,6 +52,95 @@ OUTPUT = Shape(
     naming="parameter",
 )
 
+ACTIVITY = Shape(
+    "Activity",
+    PROV + "Activity",
+    "The run that made a result.",
+    (
+        LABEL,
+        time("startedAtTime", "When it began.", iri=PROV + "startedAtTime"),
+        time("endedAtTime", "When it ended.", iri=PROV + "endedAtTime"),
+        link("used", ("SimulationScenario", "WaterNetwork"), "What it read.", iri=PROV + "used", many=True),
+    ),
+    main="label",
+)
+
+(_ELEMENT,) = own(link("element", ELEMENTS, "The element that it is about."))
+_ENERGY = own(
+    number("pumpEnergy", "The energy used for pumping over the run.", measure=KILOWATT_HOURS),
+    number("pumpCost", "What that energy costs; for the whole network, with the demand charge."),
+)
+
+TANK_SUMMARY = Shape(
+    "TankSummary",
+    OWN + "TankSummary",
+    "One tank over a run.",
+    (
+        LABEL,
+        _ELEMENT.but(inverse="tankSummaries", targets=("Tank",)),
+        *own(
+            number("lowestLevel", "The least depth of water.", measure=METRES),
+            number("highestLevel", "The greatest depth of water.", measure=METRES),
+            number("finalLevel", "The depth of water at the end.", measure=METRES),
+        ),
+    ),
+    main="label",
+)
+
+PUMP_SUMMARY = Shape(
+    "PumpSummary",
+    OWN + "PumpSummary",
+    "One pump over a run.",
+    (
+        LABEL,
+        _ELEMENT.but(inverse="pumpSummaries", targets=("Pump",)),
+        *_ENERGY,
+        *own(number("runningTime", "How long it ran.", measure=SECONDS)),
+    ),
+    main="label",
+)
+
+SOLVER_WARNING = Shape(
+    "SolverWarning",
+    OWN + "SolverWarning",
+    "Something that EPANET warned of, once or many times.",
+    (
+        LABEL,
+        _ELEMENT,
+        *own(
+            text("warningCode", "The code of its finding."),
+            number("firstTime", "When it first happened, from the start.", measure=SECONDS),
+            number("lastTime", "When it last happened, from the start.", measure=SECONDS),
+        ),
+    ),
+    main="label",
+)
+
+
+def _extreme(name: str, about: str, measure: Measure | None) -> tuple[Field, ...]:
+    return own(
+        number(name, about, measure=measure),
+        link(f"{name}At", ELEMENTS, f"Where `{name}` is."),
+        number(f"{name}Time", f"When `{name}` is, from the start.", measure=SECONDS),
+    )
+
+
+SUMMARY = (
+    *_extreme("minPressure", "The lowest pressure at any junction and report time.", PRESSURE),
+    *_extreme("maxPressure", "The highest pressure at any junction and report time.", PRESSURE),
+    *_extreme("maxVelocity", "The highest velocity in any link.", METRES_PER_SECOND),
+    *_extreme("minQuality", "The lowest quality at any junction, in the unit of the QUALITY series.", None),
+    *_extreme("maxQuality", "The highest quality at any junction, in the unit of the QUALITY series.", None),
+    *_ENERGY,
+    *own(
+        number("peakPower", "The most power that all pumps used at once.", measure=KILOWATTS),
+        number("deliveredVolume", "The demand that was met over the run.", measure=CUBIC_METRES),
+        number("unmetVolume", "The demand that was not met for want of pressure; 0 under DDA.", measure=CUBIC_METRES),
+        structure("tankSummary", TANK_SUMMARY, "Each tank's levels.", many=True),
+        structure("pumpSummary", PUMP_SUMMARY, "Each pump's energy and cost.", many=True),
+    ),
+)
+
 RESULT = Shape(
     "SimulationResult",
     WATER + "SimulationResult",
@@ -54,6 +157,16 @@ RESULT = Shape(
         link("hasInputNetwork", "WaterNetwork", "The network that was solved.", inverse="results"),
         structure("outputParameters", OUTPUT, "Single reported values.", many=True, misspellings=("outputParameter",)),
         text("outputFile", "The URL of a file with the full output."),
+        structure("wasGeneratedBy", ACTIVITY, "The run that made it.", iri=PROV + "wasGeneratedBy"),
+        time("generatedAtTime", "When it was made.", iri=PROV + "generatedAtTime"),
+        SCENARIO.fields["statistic"],
+        *own(
+            text("engine", "The solver and its version."),
+            text("inputDigest", "A digest of everything in the scenario and the network that a run depends on."),
+            number("haltedAt", "When EPANET gave up, from the start, where it did.", measure=SECONDS),
+            structure("solverWarning", SOLVER_WARNING, "EPANET's warnings, which are also its findings.", many=True),
+        ),
+        *SUMMARY,
         *BORROWED,
     ),
     singular="result",

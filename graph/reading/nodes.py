@@ -15,7 +15,6 @@ from contexts.namespaces import (
     HAS_VALUE,
     ITEMS,
     NGSI,
-    OWN,
     POSITION,
     PROPERTY,
     RDF,
@@ -36,6 +35,7 @@ _KINDS = {NGSI + kind: kind for kind in VALUE_MEMBERS}
 _GEOMETRIES = {GEOJSON + kind: kind for kind in (*GEOMETRIES, "GeometryCollection")}
 _FIELDS = [field for shape in SHAPES.values() for field in shape.members]
 _STRUCTURES = {field.iri for field in _FIELDS if field.shape}
+_SHAPES = {shape.iri for shape in SHAPES.values()}
 _ARRAYS = {field.iri for field in _FIELDS if field.kind is Kind.NUMBERS}
 _UNORDERED = {field.iri for field in _FIELDS if field.many and not field.shape}
 _MEMBER_NAMES = {
@@ -151,7 +151,7 @@ class _Builder:
             wrapped = members[name]
             if name in MEMBERS or (_kind(node) and isinstance(wrapped, dict)):
                 members[name] = self._value(_only(node.get(_iri_in(node, name), [])), depth)
-        labels = [str(item).removeprefix(DEFAULT) for item in node.get(TYPE, ()) if not str(item).startswith(OWN)]
+        labels = [str(item).removeprefix(DEFAULT) for item in node.get(TYPE, ()) if str(item) not in _SHAPES]
         return members | ({"type": _kind(node) or labels[0]} if labels else {})
 
     def _noted(self, note: Node, plain: list[Json], count: int, depth: int) -> dict[str, Json]:

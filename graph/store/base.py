@@ -37,8 +37,8 @@ class Store(ABC):
         """Those of the entities that exist."""
 
     @abstractmethod
-    def select(self, query: str) -> list[Row]:
-        """The rows of one of our own SELECT queries over the public triples, as `row_value` gives them."""
+    def select(self, query: str, *, private: bool = False) -> list[Row]:
+        """The rows of one of our own SELECT queries, over the public triples or the private ones."""
 
     @abstractmethod
     def commit(self, revisions: Sequence[Revision]) -> None:

@@ -19,6 +19,7 @@ from rdflib import Dataset, URIRef
 from contexts.names import iri_of
 from graph.entity import Entity, Json
 from graph.errors import StoreError
+from graph.ids import is_private
 from graph.query.search import Search
 from graph.query.sparql import is_trivial, values_of
 from graph.store import records
@@ -76,8 +77,8 @@ class EmbeddedStore(Store):
         assert isinstance(solutions, ox.QuerySolutions)
         return solutions
 
-    def select(self, query: str) -> list[Row]:
-        return [[_value(item) for item in row] for row in self._solutions(query)]
+    def select(self, query: str, *, private: bool = False) -> list[Row]:
+        return [[_value(item) for item in row] for row in self._solutions(query, _RECORDS if private else None)]
 
     def find(self, search: Search, after: str | None = None, limit: int | None = None) -> list[str]:
         if not search.types or limit is None:
@@ -159,7 +160,7 @@ class EmbeddedStore(Store):
 
         def list_ids() -> list[str]:
             now = {str(subject) for subject in self.dataset.get_context(URIRef(RECORDS)).subjects()}
-            return sorted(each for each in now | set(lost) if lost.get(each, True))
+            return sorted(each for each in now | set(lost) if lost.get(each, True) and not is_private(each))
 
         with self._committing:
             self._snapshots[key] = lost

@@ -2,7 +2,11 @@
 
 import json
 import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from filelock import FileLock, Timeout
 
@@ -19,12 +23,13 @@ def check_version(version: object, source: str) -> None:
         )
 
 
-def write_durably(path: Path, data: bytes) -> None:
-    """The file appears whole or not at all, and is on disk when this returns."""
+@contextmanager
+def durably(path: Path) -> Iterator[IO[bytes]]:
+    """The file appears whole or not at all, and is on disk when the block ends."""
     draft = path.with_name(path.name + ".part")
     try:
         with draft.open("wb") as file:
-            file.write(data)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
@@ -45,13 +50,15 @@ def sync_folder(path: Path) -> None:
 class DataFolder:
     def __init__(self, path: Path) -> None:
         self.path = path = path.expanduser().resolve()
-        self.graph, self.snapshots = path / "graph", path / "snapshots"
+        self.graph, self.results, self.scratch = path / "graph", path / "results", path / "scratch"
         self._lock = FileLock(path / "lock", thread_local=False)
         try:
             path.mkdir(parents=True, exist_ok=True, mode=0o700)
             self._check_ours()
             self._lock.acquire(blocking=False)
             self._check_format()
+            shutil.rmtree(self.scratch, ignore_errors=True)  # whatever a killed process left
+            self.scratch.mkdir()
         except Timeout:
             raise StoreError(
                 f"another Watergraph process is using {path}; stop it, or talk to it with --url, "
@@ -62,7 +69,7 @@ class DataFolder:
 
     def _check_ours(self) -> None:
         """Parts of the folder get cleared, so it must not be one that holds a user's other files."""
-        taken = [name for name in ("graph", "snapshots", "results") if (self.path / name).exists()]
+        taken = [name for name in ("graph", "scratch", "results") if (self.path / name).exists()]
         if taken and not (self.path / _MARKER).exists():
             raise StoreError(
                 f"{self.path} is no Watergraph store, and already holds {taken[0]}; choose an empty folder"
@@ -71,7 +78,8 @@ class DataFolder:
     def _check_format(self) -> None:
         marker = self.path / _MARKER
         if not marker.exists():
-            write_durably(marker, json.dumps({"format": FORMAT_VERSION}).encode())
+            with durably(marker) as file:
+                file.write(json.dumps({"format": FORMAT_VERSION}).encode())
         try:
             check_version(json.loads(marker.read_bytes())["format"], str(self.path))
         except (ValueError, KeyError, TypeError):

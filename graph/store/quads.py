@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from graph.entity import Entity
+from graph.ids import is_private
 from graph.store import records
 from graph.store.base import RECORD, Revision
 from graph.store.cache import Sized
@@ -12,23 +13,27 @@ RECORDS = "urn:watergraph:records"
 
 
 class Quads:
+    """Lines of N-Triples, for the default graph and for the private one."""
+
     def __init__(self) -> None:
-        self.triples: list[str] = []
-        self.records: list[str] = []
+        self.public: list[str] = []
+        self.private: list[str] = []
 
     def __bool__(self) -> bool:
-        return bool(self.records)
+        return bool(self.private)
 
-    def add_record(self, entity: Entity) -> int:
+    def add(self, entity: Entity, lines: list[str]) -> int:
+        """Adds some of an entity's triples and its record, and gives the record's length."""
         record = records.encode(entity)
-        self.records.append(f"<{entity.id}> <{RECORD}> {quoted(record)}")
+        (self.private if is_private(entity.id) else self.public).extend(lines)
+        self.private.append(f"<{entity.id}> <{RECORD}> {quoted(record)} .\n")
         return len(record)
 
     def as_nquads(self) -> str:
-        return "".join(self.triples) + "".join(f"{record} <{RECORDS}> .\n" for record in self.records)
+        return "".join(self.public) + "".join(f"{line[:-2]}<{RECORDS}> .\n" for line in self.private)
 
     def as_sparql(self) -> str:
-        return f"{''.join(self.triples)} GRAPH <{RECORDS}> {{ {' . '.join(self.records)} }}"
+        return f"{''.join(self.public)} GRAPH <{RECORDS}> {{ {''.join(self.private)} }}"
 
 
 def changed_quads(revisions: Sequence[Revision]) -> tuple[Quads, Quads, list[Sized]]:
@@ -37,9 +42,7 @@ def changed_quads(revisions: Sequence[Revision]) -> tuple[Quads, Quads, list[Siz
         before, after = (ntriples(triples(entity)) if entity else [] for entity in (old, new))
         kept = set(before).intersection(after) if old and new else ()
         if old:
-            gone.triples += [line for line in before if line not in kept]
-            gone.add_record(old)
+            gone.add(old, [line for line in before if line not in kept])
         if new:
-            added.triples += [line for line in after if line not in kept] if kept else after
-            entries.append((new, added.add_record(new)))
+            entries.append((new, added.add(new, [line for line in after if line not in kept] if kept else after)))
     return gone, added, entries

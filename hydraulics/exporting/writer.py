@@ -1,5 +1,7 @@
 """A scenario as a whole EPANET file: exactly that model, or findings and no file."""
 
+from collections.abc import Mapping
+
 from graph.entity import Entity, Lookup
 from graph.errors import refuse_errors
 from graph.findings import Finding
@@ -60,3 +62,9 @@ def write_inp(study: Study) -> str:
     write_report(sheet)
     write_drawing(sheet)
     return _text(sheet)
+
+
+def engine_input(study: Study) -> tuple[str, Mapping[str, str]]:
+    """The model alone, with no map and no report choices; and each element's id in it."""
+    sheet = _model(study, for_our_engine=True)
+    return _text(sheet), sheet.names

@@ -15,7 +15,7 @@ SECTIONS = (
     "REPORT", "TIMES", "OPTIONS", "COORDINATES", "VERTICES", "LABELS", "BACKDROP", "TAGS", "END",
 )  # fmt: skip
 _HEADER = re.compile(rf"(?im)^[ \t]*\[({'|'.join(SECTIONS)})\]")
-_TOKEN = re.compile(r'"([^"]*)"?|([^ \t\r\xa0]+)')
+_TOKEN = re.compile(r'"([^"]*)"?|([^ \t]+)')
 _MOST_TOKENS = 40
 _LARGEST = 1e100  # converting a unit must not overflow
 
@@ -86,7 +86,7 @@ def tokens_in(text: str) -> list[str]:
 def rows_in(text: str, findings: list[Finding]) -> Iterator[Row]:
     section, above = "", ""
     for number, whole in enumerate(re.split(r"\r*\n|\r", text), 1):
-        line = whole.partition("\0")[0].lstrip("\ufeff")
+        line = whole.partition("\0")[0].lstrip("\ufeff").replace("\xa0", " ")
         data, _, comment = line.partition(";")
         tokens, comment = tokens_in(data), comment.strip()
         if not tokens:

@@ -8,7 +8,7 @@ import httpx
 
 from graph.entity import Json
 from graph.errors import WatergraphError
-from graph.findings import Finding, Severity
+from graph.findings import Finding
 from service.settings import Settings, load_settings
 
 
@@ -39,7 +39,7 @@ def _serve_folder(stack: ExitStack, settings: Settings, may_create: bool) -> str
 
 
 def findings_in(body: Json) -> list[Finding]:
-    return [Finding(**each | {"severity": Severity(each["severity"])}) for each in body.get("findings", ())]
+    return [Finding.from_json(each) for each in body.get("findings", ())]
 
 
 def checked(reply: httpx.Response) -> httpx.Response:
@@ -60,3 +60,10 @@ def json_in(reply: httpx.Response) -> Json:
         return checked(reply).json()
     except ValueError:
         raise WatergraphError(f"{reply.url} did not answer with JSON; is that a Watergraph?") from None
+
+
+def graphql(client: httpx.Client, query: str, **variables: Json) -> Json:
+    answer = json_in(client.post("/graphql", json={"query": query, "variables": variables}))
+    if "errors" in answer:
+        raise WatergraphError(answer["errors"][0]["message"], findings_in(answer["errors"][0].get("extensions", {})))
+    return answer["data"]

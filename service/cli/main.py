@@ -127,6 +127,21 @@ def query(
     raise typer.Exit(asking.query(text, variables, data, url, as_json=as_json))
 
 
+@app.command()
+def run(
+    scenarios: Annotated[
+        list[str], typer.Argument(metavar="SCENARIO_ID...", help="Full ids, or their ends: Net1:base.")
+    ],
+    data: Data = None,
+    url: Url = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve stored scenarios with EPANET, and store their results. Exits with 1 where one fails."""
+    from service.cli import running
+
+    raise typer.Exit(running.run(scenarios, data, url, as_json=as_json))
+
+
 def main() -> None:
     try:
         app()

@@ -62,6 +62,10 @@ def progress() -> Progress:
     )
 
 
+def print_line(text: str) -> None:
+    _console().print(_text(text))
+
+
 def print_json(value: Json) -> None:
     sys.stdout.buffer.write(orjson.dumps(value, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))
     sys.stdout.flush()
@@ -120,7 +124,7 @@ def print_reports(reports: Sequence[Report], done: str, *, as_json: bool) -> int
         outcome = f"{counted(len(report.ids), 'entity', 'entities')} {done}" if report.is_ok else "refused"
         _console().print(_text(f"{report.file}: {', '.join([outcome, *counts])}", "bold"))
         if report.scenario:
-            _console().print(_text(f"  its scenario is {report.scenario}"))
+            print_line(f"  its scenario is {report.scenario}")
         print_findings(report.findings, report.file)
     return int(not all(report.is_ok for report in reports))
 

@@ -22,11 +22,12 @@ def serve(**flags: Any) -> None:
         if settings.demo and flags["data"] is None:
             flags["data"] = stack.enter_context(tempfile.TemporaryDirectory(prefix="watergraph-demo-"))
             settings = load_settings(**flags)
-        application = stack.enter_context(closing(Application(settings)))
         listener = stack.enter_context(closing(server.listen(settings.host, settings.port)))
+        settings = settings.model_copy(update={"port": listener.getsockname()[1]})
+        application = stack.enter_context(closing(Application(settings)))
         if settings.demo:
             load_demo(application)
         print(f"Watergraph is serving {'the demo' if settings.demo else settings.data}. Ctrl-C stops it.")
         for name, path in _ADDRESSES.items():
-            print(f"  {name:9} {server.url_of(listener)}{path}", flush=True)
+            print(f"  {name:9} {settings.base_url}{path}", flush=True)
         server.serve(application, listener)

@@ -69,7 +69,7 @@ def scenarios() -> list[Document]:
         "type": "Garden watering",
         "parameterName": "demandCategory",
         "value": "gardens",
-        "baseDemand": 2.5,
+        "baseDemand": 4.5,
         "demandPattern": part("Pattern", "gardens"),
     }
     return [

@@ -91,6 +91,7 @@ def _nodes() -> Iterator[Document]:
             "Junction",
             _junction_name(row, column),
             tag=_district(row),
+            initialQuality=0.5,
             elevation=round((3 + 5 * row if row < _HARBOUR_ROWS else 10 + 4.6 * row) + 0.8 * column, 1),
             demandCategory={
                 "name": users,
@@ -98,14 +99,14 @@ def _nodes() -> Iterator[Document]:
                 "demandPattern": part("Pattern", users),
             },
         )
-    yield _node("Junction", "Outlet", tag="Centre", elevation=20)
-    yield _node("Junction", "Gate", tag="Harbour", elevation=15)
+    yield _node("Junction", "Outlet", tag="Centre", initialQuality=0.5, elevation=20)
+    yield _node("Junction", "Gate", tag="Harbour", initialQuality=0.5, elevation=15)
     yield _node(
         "Reservoir", "Works", description="The treatment works by the river.", reservoirHead=18, initialQuality=0.6
     )
     yield _node(
         "Tank", "Hilltop", description="The service reservoir above the town.",
-        elevation=76, initLevel=3.5, minLevel=0.5, maxLevel=6, nominalDiameter=16, minVolume=0,
+        elevation=76, initLevel=3.5, minLevel=0.5, maxLevel=6, nominalDiameter=16, initialQuality=0.4,
     )  # fmt: skip
 
 

@@ -5,7 +5,7 @@ const defaultQuery = `# Press the play button, or Ctrl-Enter. Ctrl-Space complet
       name
       createdBy { name }
       hasInputNetwork { name pipes { totalCount } }
-      hasSimulationResult { id }
+      hasSimulationResult { minPressure minPressureAt { name } }
       operationalControl {
         controlType
         triggerLevel
@@ -17,5 +17,9 @@ const defaultQuery = `# Press the play button, or Ctrl-Enter. Ctrl-Space complet
 }
 `;
 
-const fetcher = GraphiQL.createFetcher({ url: location.pathname, enableIncrementalDelivery: false });
+const fetcher = GraphiQL.createFetcher({
+  url: location.pathname,
+  enableIncrementalDelivery: false,
+  wsClient: graphqlWs.createClient({ url: location.origin.replace(/^http/, "ws") + location.pathname }),
+});
 ReactDOM.render(React.createElement(GraphiQL, { fetcher, defaultQuery }), document.getElementById("graphiql"));

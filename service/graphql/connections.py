@@ -39,8 +39,7 @@ class PageInfo:
 
 def _edges(connections: Sequence[Connection], session: Session) -> list[list[Edge]]:
     pages = [each.pages.page(each.parent).rows for each in connections]
-    if sum(map(len, pages)) > session.rows_left:
-        session.spend(session.rows_left + 1)
+    session.afford(sum(map(len, pages)))
     nodes = nodes_at([row[-1] for rows in pages for row in rows], session.store.get)
     return [[Edge(row, nodes[row[-1]]) for row in rows if row[-1] in nodes] for rows in pages]
 

@@ -15,7 +15,7 @@ from graph.entity import Attribute, Attributes, Entity, Json, declared, inner_sh
 from graph.writing.ngsi import key_value
 from service.graphql.attributes import DATASET_ID, OBSERVED_AT, UNIT_CODE, follow_lists
 from service.graphql.connections import check_page_size
-from service.graphql.fields import BatchField, Fields, described, list_of, named
+from service.graphql.fields import BatchField, Fields, described, list_of, named, own_field
 from service.graphql.parts import Node, Part
 from service.graphql.relations import ENTITY, owner_field
 from service.graphql.session import Session
@@ -35,6 +35,7 @@ class Finding:
     entity: strawberry.ID | None = described("The entity that it is about.")
     path: str | None = described("The place in that entity, such as `operationalControl[0].setting`.")
     line: int | None = described("The line, in a text file.")
+    time: int | None = described("For a solver's warning, when it first happened, in seconds from the start.")
 
 
 class Instance(NamedTuple):
@@ -58,18 +59,15 @@ class Instance(NamedTuple):
         return self.instance.meta
 
 
-def _own(name: str, returns: object, about: str) -> BatchField:
-    return BatchField(name, returns, about, lambda parents, _: [getattr(parent, name) for parent in parents])
-
-
+FIELDS.types[ATTRIBUTE] = "One instance of an attribute, as NGSI-LD has it."
 FIELDS.on[ENTITY] = [
-    _own("id", strawberry.ID, "Its URI."),
-    _own("type", str, "Its NGSI type, such as Pipe."),
-    _own("exists", bool, "False for a placeholder: something that is referred to, but not loaded."),
+    own_field("id", strawberry.ID, "Its URI."),
+    own_field("type", str, "Its NGSI type, such as Pipe."),
+    own_field("exists", bool, "False for a placeholder: something that is referred to, but not loaded."),
 ]
 FIELDS.on[ATTRIBUTE] = [
-    _own("name", str, "Its short name, or its IRI where it has none."),
-    _own("iri", str, "Its predicate in RDF."),
+    own_field("name", str, "Its short name, or its IRI where it has none."),
+    own_field("iri", str, "Its predicate in RDF."),
     UNIT_CODE,
     OBSERVED_AT,
     DATASET_ID,
@@ -77,7 +75,7 @@ FIELDS.on[ATTRIBUTE] = [
 for _structure in STRUCTURES.values():
     _name, _owner = owner_field(_structure)
     FIELDS.on[_structure.name] = [
-        _own("id", strawberry.ID, "Its IRI in RDF, made from its entity's id and its position."),
+        own_field("id", strawberry.ID, "Its IRI in RDF, made from its entity's id and its position."),
         BatchField(
             "position", int, "Its place in its list, from 0.", lambda parts, _: [each.steps[-1][1] for each in parts]
         ),

@@ -22,6 +22,7 @@ from graphql import (
 from graphql.execution.collect_fields import FieldDetailsList
 from graphql.execution.executor import to_nodes
 from graphql.execution.values import get_argument_values
+from starlette.concurrency import run_in_threadpool
 from strawberry.schema.schema import StrawberryGraphQLCoreExecutionContext
 from strawberry.schema.schema_converter import GraphQLCoreConverter
 from strawberry.types.arguments import convert_arguments
@@ -37,6 +38,11 @@ class _NotPlainError(Exception):
 
 
 class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
+    def execute_field(self, parent_type: Any, *rest: Any, **more: Any) -> Any:
+        if parent_type.name == "Subscription":  # which runs on the event loop, and must not hold it
+            return run_in_threadpool(super().execute_field, parent_type, *rest, **more)
+        return super().execute_field(parent_type, *rest, **more)
+
     def complete_list_value(
         self, return_type: Any, details: Any, info: Any, path: Any, result: Any, position: Any
     ) -> Any:

@@ -76,6 +76,7 @@ class Fields:
 
     def __init__(self) -> None:
         self.on: dict[str, list[BatchField]] = {}
+        self.types: dict[str, str] = {}  # the types that it brings, and their descriptions
 
     def batch(
         self, types: str | Sequence[str], returns: Any, name: str = "", **kinds: Any
@@ -131,6 +132,11 @@ class Fields:
         field = BatchField(name or to_camel_case(model.__name__), returns, about, resolve, arguments)
         for each in [types] if isinstance(types, str) else types:
             self.on.setdefault(each, []).append(field)
+
+
+def own_field(name: str, returns: Any, about: str) -> BatchField:
+    """An attribute of the Python object that the parent is."""
+    return BatchField(to_camel_case(name), returns, about, lambda parents, _: [getattr(each, name) for each in parents])
 
 
 def described(about: str, kind: Any = None) -> Any:

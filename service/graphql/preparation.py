@@ -20,6 +20,7 @@ from graphql import (
     validate,
 )
 from strawberry.extensions import SchemaExtension
+from strawberry.types.graphql import OperationType
 
 from graph.errors import LimitError
 from service.settings import Settings
@@ -112,5 +113,8 @@ class Prepared(SchemaExtension):
         yield
 
     def on_validate(self) -> Iterator[None]:
-        self.execution_context.pre_execution_errors = list(self._errors)
+        context = self.execution_context
+        if context.context.is_socket and context.operation_type is not OperationType.SUBSCRIPTION:
+            self._errors = [GraphQLError("a WebSocket takes subscriptions only; send a query or a mutation with POST")]
+        context.pre_execution_errors = list(self._errors)
         yield

@@ -55,7 +55,8 @@ def members_of(name: str) -> Sequence[str]:
 
 def target_type(field: Field) -> str:
     """Only a link's ends are narrowed to a group: elsewhere, what was written wrongly must still be shown."""
-    return common_type(field.targets) if len(field.targets) == 1 or field.name in _ENDS else ENTITY
+    is_narrow = field.name in _ENDS or (len(field.targets) == 1 and field.name != "element")  # a name has one shape
+    return common_type(field.targets) if is_narrow else ENTITY
 
 
 @cache

@@ -1,14 +1,18 @@
 """Puts the Strawberry schema together: the types that the declaration gives, and the fields that modules add."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any
 
 import strawberry
+from graphql import GraphQLError
 
 from contexts.model import GROUPS, SHAPES, STRUCTURES, TYPES, UNDECLARED
 from graph.entity import Entity
-from service.graphql import entities, mutations, networks, scenarios
+from graph.errors import UNEXPECTED, WatergraphError
+from graph.ids import is_private
+from service.graphql import entities, mutations, networks, results, runs, scenarios
 from service.graphql.attributes import attribute_fields
 from service.graphql.connections import connection_field
 from service.graphql.executor import LevelExecutor
@@ -17,7 +21,8 @@ from service.graphql.preparation import Prepared
 from service.graphql.relations import ENTITY, fields_of, plural, relations_of
 from service.graphql.session import Session
 
-_MODULES = (entities, scenarios, networks, mutations)
+_MODULES = (entities, scenarios, networks, results, mutations, runs)
+_UNEXPECTED = {"code": "unexpected"}
 _INTERFACES = {
     ENTITY: "Anything with an id.",
     "NetworkNode": "A junction, tank or reservoir.",
@@ -35,9 +40,10 @@ def _added(name: str) -> list[BatchField]:
 
 
 def _fields(name: str) -> list[BatchField]:
+    added = {each.graphql_name for each in _added(name)}
     declared = [each for field in fields_of(name) for each in attribute_fields(field)]
     related = [connection_field(each.name, each.about, each.node, each.shapes, each.via) for each in relations_of(name)]
-    return [*_added(name), *declared, *related]
+    return [*_added(name), *(each for each in declared if each.graphql_name not in added), *related]
 
 
 def _resolve_type(entity: Entity, info: Any, interface: Any) -> str:
@@ -49,7 +55,7 @@ def _resolve_type(entity: Entity, info: Any, interface: Any) -> str:
 def _one(name: str, kind: str) -> BatchField:
     def resolve(_: Sequence[None], session: Session, id: str) -> list[Entity | None]:
         entity = session.store.get([id]).get(id)
-        return [entity if entity and kind in (ENTITY, entity.type) else None]
+        return [entity if entity and kind in (ENTITY, entity.type) and not is_private(id) else None]
 
     return BatchField(
         name,
@@ -79,14 +85,23 @@ def _define_types() -> None:
         define(name, about, by_name(_fields(name)))
     for name in STRUCTURES:
         define(name, SHAPES[name].about, by_name(_fields(name)))
-    define(entities.ATTRIBUTE, "One instance of an attribute, as NGSI-LD has it.", by_name(_added(entities.ATTRIBUTE)))
+    for name, about in (each for module in _MODULES for each in module.FIELDS.types.items()):
+        define(name, about, by_name(_added(name)))
     define("Query", "What can be read.", by_name([*_query_fields()]))
     define("Mutation", "What can be changed.", by_name(_added("Mutation")))
 
 
 class _Schema(strawberry.Schema):
-    def process_errors(self, *_: Any, **__: Any) -> None:
-        """Only unexpected errors are logged, where they are masked."""
+    def process_errors(self, errors: list[GraphQLError], execution_context: Any = None) -> None:
+        """Gives each refusal its code and findings. An unexpected error is logged, and masked."""
+        for error in errors:
+            cause = error.original_error
+            if isinstance(cause, WatergraphError):
+                findings = {"findings": [each.as_json() for each in cause.findings]} if cause.findings else {}
+                error.extensions = {"code": cause.code, **findings}
+            elif cause and not isinstance(cause, GraphQLError) and error.extensions != _UNEXPECTED:
+                logging.getLogger("watergraph").error("a GraphQL field failed", exc_info=cause)
+                error.message, error.extensions = UNEXPECTED, _UNEXPECTED
 
 
 @cache
@@ -95,6 +110,7 @@ def build_schema(executor: Any = LevelExecutor) -> strawberry.Schema:
     return _Schema(
         named("Query"),
         named("Mutation"),
+        runs.Subscription,
         types=[named(name) for name in _OBJECTS],
         extensions=[Prepared],
         execution_context_class=executor,

@@ -7,13 +7,18 @@ from service.application import Application
 
 
 class Session:
-    def __init__(self, app: Application) -> None:
+    def __init__(self, app: Application, base_url: str = "", *, is_socket: bool = False) -> None:
+        self.base_url, self.is_socket = base_url, is_socket
         self.app, self.graph, self.store = app, app.graph, app.graph.store
         self.restart()
 
     def restart(self) -> None:
         self.rows_left = self.app.settings.graphql_max_rows
         self._deadline = time.monotonic() + self.app.settings.graphql_timeout_s
+
+    def afford(self, rows: int) -> None:
+        """Refuses ahead of time what `spend` would refuse once the work is done."""
+        self.spend(rows if rows > self.rows_left else 0)
 
     def spend(self, rows: int) -> None:
         """Once a limit is reached, every later call is refused too."""

@@ -12,7 +12,7 @@ from starlette.routing import Route
 
 from graph.errors import WatergraphError
 from service.application import Application
-from service.http import graphql, jsonld, sparql, transfer
+from service.http import graphql, jsonld, results, sparql, subscriptions, transfer
 from service.http.messages import json_response
 from service.http.problems import problem_response
 
@@ -35,6 +35,8 @@ def create_app(application: Application) -> Starlette:
     app = Starlette(
         routes=[
             *graphql.ROUTES,
+            *subscriptions.ROUTES,
+            *results.ROUTES,
             *sparql.ROUTES,
             *transfer.ROUTES,
             *jsonld.ROUTES,

@@ -13,7 +13,8 @@ from starlette.staticfiles import StaticFiles
 from graph.entity import Json
 from graph.errors import NotAcceptableError, UnsupportedMediaTypeError, WatergraphError
 from service.graphql.execution import Operation, WritingNotAllowedError, execute
-from service.http.messages import application, json_of, json_response, media_type_of, negotiate
+from service.graphql.session import Session
+from service.http.messages import application, base_url, json_of, json_response, media_type_of, negotiate
 
 _JSON, _GRAPHQL_JSON = "application/json", "application/graphql-response+json"
 _PAGE = Path(str(files("service") / "graphiql"))
@@ -33,7 +34,11 @@ def _respond(request: Request, data: bytes, media_type: str | None) -> Response:
     try:
         if media_type is None:
             raise NotAcceptableError(f"accept {_GRAPHQL_JSON} or {_JSON}")
-        answer = execute(application(request), _operation(request, data), may_write=request.method == "POST")
+        answer = execute(
+            Session(application(request), base_url(request)),
+            _operation(request, data),
+            may_write=request.method == "POST",
+        )
         status = 400 if "data" not in answer and media_type == _GRAPHQL_JSON else 200
     except WritingNotAllowedError:
         answer, status = {"errors": [{"message": "send a mutation with POST"}]}, 405

@@ -21,6 +21,10 @@ def application(request: HTTPConnection) -> Application:
     return found
 
 
+def base_url(request: HTTPConnection) -> str:
+    return application(request).settings.public_url or re.sub("^ws", "http", str(request.base_url))
+
+
 def json_response(
     content: Json, status: int = 200, media_type: str = "application/json", headers: Mapping[str, str] | None = None
 ) -> Response:

@@ -6,7 +6,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from graph.errors import WatergraphError
+from graph.errors import UNEXPECTED, WatergraphError
 from service.http.messages import json_response
 
 PROBLEM = "urn:watergraph:problem:"
@@ -20,7 +20,7 @@ def problem_response(request: Request, error: Exception) -> Response:
         return json_response(body | findings, error.status, _MEDIA_TYPE)
     status, headers = (error.status_code, error.headers) if isinstance(error, HTTPException) else (500, None)
     title = HTTPStatus(status).phrase
-    detail = f"{request.method} {request.url.path} is not served here" if status < 500 else "the cause is in the log"
+    detail = f"{request.method} {request.url.path} is not served here" if status < 500 else UNEXPECTED
     return json_response(
         {"type": "about:blank", "title": title, "status": status, "detail": detail}, status, _MEDIA_TYPE, headers
     )

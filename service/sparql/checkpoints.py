@@ -13,10 +13,9 @@ from service.sparql.evaluation import Source, query_checkpoint
 
 class Checkpoints:
     def __init__(self, store: EmbeddedStore) -> None:
-        self._store, self._folder = store, store.folder.snapshots
+        self._store, self._folder = store, store.folder.scratch / "checkpoints"
         self._readers: Counter[int] = Counter()  # by the number of commits that each copy holds
         self._lock = threading.Lock()
-        self.close()
 
     @contextmanager
     def source(self) -> Iterator[Source]:

@@ -94,7 +94,7 @@ def test_each_example_comes_out_valid_under_its_schema(path):
     assert schema_errors(document) in ([], as_published)
 
 
-def test_the_demo_is_valid_under_the_schemas(demo):
+def test_the_demo_and_its_results_are_valid_under_the_schemas(demo):
     documents = [each for each in demo.export("ngsi-ld-keyvalues").json() if each["type"] in PUBLISHED]
     assert [error for document in documents for error in schema_errors(document)] == []
 

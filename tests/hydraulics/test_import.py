@@ -25,7 +25,13 @@ def values(text, entity_id, **options):
 def test_every_section_comes_back_with_no_finding():
     entities, findings = imported(EVERY_SECTION)
     assert findings == []
-    assert imported(exported(EVERY_SECTION))[0] == entities
+    again, _ = imported(exported(EVERY_SECTION))
+    assert again.keys() == entities.keys()
+    for each in entities.values():  # a pipe's row always has its minor loss
+        assert (
+            again[each.id].attributes
+            == ({"minorLoss": ((0, "Property", {}, {}),)} if each.type == "Pipe" else {}) | each.attributes
+        )
     assert_same_water(exported(EVERY_SECTION), EVERY_SECTION)
 
 

@@ -16,6 +16,10 @@ ARGUMENTS = {
     "orderBy": [None, "{id: DESC}"],
     "id": [f'"{NORMAL_DAY}"'] * 3 + ['"urn:no:such"'],
     "name": ['"name"', '"operationalControl"'],
+    "parameter": ["PRESSURE", "FLOW"],
+    "time": ["3600", "-5"],
+    "targets": ['["urn:ngsi-ld:Tank:alder-vale:Hilltop"]'],
+    "of": [f'"{NORMAL_DAY}"'] * 3 + ['"urn:no:such"'],
     "names": ['["elevation", "demandCategory"]'],
 }
 DIRECTIVES = [""] * 12 + ["@skip(if: $yes)", "@include(if: $yes)", "@include(if: false)"]

@@ -1,0 +1,1 @@
+"""Where speed is measured: always as a ratio to something else, in the same run."""

@@ -1,0 +1,74 @@
+"""The series file: Parquet, with one row for each quantity at each element.
+
+A row group holds one quantity, and few enough rows that reading one series reads little else.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import IO
+
+import orjson
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from hydraulics.results.series import Array, Channel, Series, Unit
+
+_METADATA = b"watergraph"
+_VALUES_IN_A_GROUP = 65_536
+_TEXT_COLUMNS = ("parameter", "target", "name", "unit", "scenario_unit")
+
+
+def write_series(
+    file: IO[bytes], times: Sequence[int], channels: Mapping[str, Sequence[Channel]], values: Mapping[str, Array]
+) -> None:
+    """`values` has a row for each time and a column for each channel."""
+    columns = [*((name, pa.string()) for name in _TEXT_COLUMNS), ("scenario_unit_size", pa.float64())]
+    schema = pa.schema([*columns, ("values", pa.list_(pa.float32()))], {_METADATA: orjson.dumps({"times": times})})
+    rows = max(1, _VALUES_IN_A_GROUP // max(1, len(times)))
+    options = {"compression": "zstd", "use_dictionary": list(_TEXT_COLUMNS), "write_statistics": ["parameter"]}
+    with pq.ParquetWriter(file, schema, **options) as writer:
+        for parameter, found in channels.items():
+            offsets = pa.array([index * len(times) for index in range(len(found) + 1)], pa.int32())
+            described = zip(*((parameter, each.target, each.name, *each.unit) for each in found), strict=True)
+            lists = pa.ListArray.from_arrays(offsets, pa.array(values[parameter].T.ravel(), pa.float32()))
+            writer.write_table(pa.table([*map(list, described), lists], schema=schema), row_group_size=rows)
+
+
+class SeriesFile:
+    """Opening it reads only its footer."""
+
+    def __init__(self, opener: Callable[[], IO[bytes]]) -> None:
+        self._open = opener
+        with opener() as file:
+            reader = pq.ParquetFile(file)
+            self._metadata = reader.metadata
+            self.times: list[int] = orjson.loads(reader.schema_arrow.metadata[_METADATA])["times"]
+        self._groups: dict[str, list[int]] = {}
+        for group in range(self._metadata.num_row_groups):
+            self._groups.setdefault(self._metadata.row_group(group).column(0).statistics.min, []).append(group)
+
+    @property
+    def parameters(self) -> list[str]:
+        return list(self._groups)
+
+    def series(self, parameter: str, targets: Sequence[str] | None = None) -> Iterator[Series]:
+        groups, wanted = self._groups.get(parameter, []), None if targets is None else set(targets)
+        with self._open() as file:
+            reader = pq.ParquetFile(file, metadata=self._metadata)
+            for group in groups if wanted is None else self._groups_with(reader, parameter, wanted):
+                yield from self._read(reader, group, wanted)
+
+    def _groups_with(self, reader: pq.ParquetFile, parameter: str, wanted: set[str]) -> list[int]:
+        groups = self._groups.get(parameter, [])
+        if not groups:
+            return []
+        listed = reader.read_row_groups(groups, ["target"], use_threads=False)["target"].to_pylist()
+        size = self._metadata.row_group(groups[0]).num_rows
+        return sorted({groups[place // size] for place, target in enumerate(listed) if target in wanted})
+
+    def _read(self, reader: pq.ParquetFile, group: int, wanted: set[str] | None) -> Iterator[Series]:
+        table = reader.read_row_group(group, use_threads=False)
+        values = table["values"].combine_chunks().flatten().to_numpy().reshape(len(table), len(self.times))
+        columns = (table[name].to_pylist() for name in (*_TEXT_COLUMNS[1:], "scenario_unit_size"))
+        for target, name, metric, own, size, row in zip(*columns, values, strict=True):
+            if wanted is None or target in wanted:
+                yield Series(target, name, Unit(metric, own, size), row)

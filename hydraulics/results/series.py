@@ -1,0 +1,104 @@
+"""Series, and the units that they are in."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from graph.entity import Entity
+from hydraulics.study import Study
+from hydraulics.units import Quantity, UnitSystem, setting_quantity
+
+Array = np.ndarray[Any, Any]
+_FLOW_SYMBOLS = {"LPS": "L/s", "LPM": "L/min", "MLD": "ML/d", "CMH": "m³/h", "CMD": "m³/d", "CMS": "m³/s",
+                 "CFS": "ft³/s", "GPM": "gpm", "MGD": "MGD", "IMGD": "IMGD", "AFD": "acre-ft/d"}  # fmt: skip
+_PRESSURE_SYMBOLS = {"PSI": "psi", "KPA": "kPa", "METERS": "m", "BAR": "bar", "FEET": "ft"}
+
+
+class Unit(NamedTuple):
+    metric: str
+    own: str  # the scenario's
+    size: float = 1  # of the scenario's unit, in the metric one
+
+
+class Series(NamedTuple):
+    target: str
+    name: str
+    unit: Unit
+    values: Array  # metric
+
+
+class Table(Protocol):
+    """The series of one result."""
+
+    @property
+    def times(self) -> Sequence[int] | None: ...
+
+    @property
+    def parameters(self) -> Sequence[str]: ...
+
+    def series(self, parameter: str, targets: Sequence[str] | None = None) -> Iterator[Series]: ...
+
+
+class Channel(NamedTuple):
+    """One series that a run is to record."""
+
+    place: int  # among EPANET's nodes or links, from 0
+    target: str
+    name: str
+    unit: Unit
+
+
+def rounded(values: Array) -> Array:
+    """Single-precision numbers as the doubles that print with their seven digits."""
+    doubles = np.asarray(values, dtype=np.float64)
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** (6 - np.floor(np.log10(np.abs(doubles))).clip(-16, 6))
+        return np.where(np.isfinite(scale), np.round(doubles * scale) / scale, doubles) + 0.0
+
+
+def listed(values: Array) -> list[Any]:
+    """For JSON, which has no NaN."""
+    found: list[float] = values.tolist()
+    return found if np.isfinite(values).all() else [each if math.isfinite(each) else None for each in found]
+
+
+def _unit(units: UnitSystem, quantity: Quantity) -> Unit:
+    symbols = {
+        Quantity.HEAD: ("m", "ft" if units.is_us else "m"),
+        Quantity.PRESSURE: ("m", _PRESSURE_SYMBOLS[units.pressure_units or units.usual_pressure_units]),
+        Quantity.FLOW: ("L/s", _FLOW_SYMBOLS[units.flow_units]),
+        Quantity.PERCENT: ("%", "%"),
+    }
+    return Unit(*symbols.get(quantity, ("ratio", "ratio")), units.sizes[quantity])
+
+
+def channels(study: Study) -> dict[str, list[Channel]]:
+    """What a run of the study records."""
+    units, scenario = study.units, study.scenario
+    length, pressure, flow = (_unit(units, each) for each in (Quantity.HEAD, Quantity.PRESSURE, Quantity.FLOW))
+    quality = {"chem": units.chemical_units, "age": "h", "trace": "%"}.get(scenario.get("qualityType"))
+
+    def of(elements: Sequence[Entity], unit: Unit | None, *types: str) -> list[Channel]:
+        return [
+            Channel(place, each.id, each.get("name", ""), unit or _unit(units, setting_quantity(each.get("valveType"))))
+            for place, each in enumerate(elements)
+            if not types or (each.type in types and each.get("valveType") != "GPV")
+        ]
+
+    found = {
+        "head": of(study.nodes, length),
+        "pressure": of(study.nodes, pressure),
+        "demand": of(study.nodes, flow),
+        "unmetDemand": of(study.nodes, flow, "Junction") if scenario.get("demandModel") == "PDA" else [],
+        "level": of(study.nodes, length, "Tank"),
+        "quality": of(study.nodes, Unit(quality, quality)) if quality else [],
+        "flow": of(study.links, flow),
+        "velocity": of(study.links, Unit("m/s", f"{length.own}/s", length.size)),
+        "headloss": of(study.links, length),
+        "status": of(study.links, Unit("status", "status")),
+        "setting": of(study.links, None, "Pump", "Valve"),
+        "energyUse": of(study.links, Unit("kW", "kW"), "Pump"),
+    }
+    return {parameter: some for parameter, some in found.items() if some}

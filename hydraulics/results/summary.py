@@ -1,0 +1,60 @@
+"""What the graph holds of a run: a few figures that can be compared across runs."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from graph.entity import Attribute, Instances, prop, relation
+from hydraulics.engine import Totals
+from hydraulics.results.series import Array, Channel, rounded
+
+
+def _figures(**values: float) -> dict[str, Instances]:
+    return {name: prop(float(rounded(np.array(value)))) for name, value in values.items() if np.isfinite(value)}
+
+
+def _part(channel: Channel, **values: float) -> Attribute:
+    return Attribute(None, attributes={"element": relation(channel.target), **_figures(**values)})
+
+
+def _extreme(name: str, times: Sequence[int], channels: Sequence[Channel], table: Array) -> dict[str, Instances]:
+    if not np.isfinite(table).any():
+        return {}
+    row, column = divmod(int((np.nanargmin if name.startswith("min") else np.nanargmax)(table)), table.shape[1])
+    return {
+        **_figures(**{name: table[row, column]}),
+        f"{name}At": relation(channels[column].target),
+        f"{name}Time": prop(times[row]),
+    }
+
+
+def series_summary(
+    times: Sequence[int], channels: Mapping[str, Sequence[Channel]], values: Mapping[str, Array], junctions: int
+) -> dict[str, Instances]:
+    """The junctions are the first of the nodes."""
+    summary: dict[str, Instances] = {}
+    for name in ("minPressure", "maxPressure", "maxVelocity", "minQuality", "maxQuality"):
+        parameter = name[3:].lower()
+        if parameter in values:
+            table = values[parameter] if parameter == "velocity" else values[parameter][:, :junctions]
+            summary |= _extreme(name, times, channels[parameter], table)
+    if "level" in values and times:
+        summary["tankSummary"] = tuple(
+            _part(tank, lowestLevel=levels.min(), highestLevel=levels.max(), finalLevel=levels[-1])
+            for tank, levels in zip(channels["level"], values["level"].T, strict=True)
+        )
+    return summary
+
+
+def totals_summary(totals: Totals, pumps: Sequence[Channel], litres_per_second: float) -> dict[str, Instances]:
+    cubic_metres = litres_per_second / 1000
+    summary = _figures(
+        pumpEnergy=totals.pump_kwh.sum(),
+        pumpCost=totals.pump_cost.sum() + totals.demand_charge,
+        peakPower=totals.peak_kw,
+        deliveredVolume=totals.delivered * cubic_metres,
+        unmetVolume=totals.unmet * cubic_metres,
+    )
+    each = zip(pumps, totals.pump_kwh, totals.pump_cost, totals.pump_seconds, strict=True)
+    parts = tuple(_part(pump, pumpEnergy=kwh, pumpCost=cost, runningTime=seconds) for pump, kwh, cost, seconds in each)
+    return summary | ({"pumpSummary": parts} if parts else {})

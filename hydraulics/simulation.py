@@ -1,0 +1,81 @@
+"""One run, from a study to a series file and a result's attributes. A `Job` can be sent to another machine."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from graph.entity import Entity, prop
+from graph.store import records
+from hydraulics import engine
+from hydraulics.exporting.writer import engine_input
+from hydraulics.results.files import ResultFiles, file_name
+from hydraulics.results.parquet import write_series
+from hydraulics.results.series import Array, Channel, channels
+from hydraulics.results.summary import series_summary, totals_summary
+from hydraulics.results.warnings import solver_warnings
+from hydraulics.study import Study
+
+_STATISTICS: dict[str, Callable[..., Array]] = {
+    "averaged": np.mean,
+    "minimum": np.min,
+    "maximum": np.max,
+    "range": np.ptp,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    result_id: str
+    text: str
+    channels: Mapping[str, Sequence[Channel]]
+    nodes: Mapping[str, str]  # the entity of each id in the text
+    links: Mapping[str, str]
+    junctions: int
+    statistic: str
+    files: ResultFiles
+    max_output_mb: int
+
+
+def job_for(study: Study, result_id: str, files: ResultFiles, max_output_mb: int) -> Job:
+    text, names = engine_input(study)
+    nodes, links = ({names[each.id]: each.id for each in elements} for elements in (study.nodes, study.links))
+    junctions, statistic = len(study.of_type("Junction")), study.scenario.get("statistic", "none")
+    return Job(result_id, text, channels(study), nodes, links, junctions, statistic, files, max_output_mb)
+
+
+def simulate(job: Job, folder: Path, progress: Callable[[float], None]) -> str:
+    """Writes the series file, and gives the record of a result with what the run found."""
+    wanted = {parameter: [each.place for each in some] for parameter, some in job.channels.items()}
+    solution = engine.solve(job.text, wanted, folder, job.max_output_mb, progress)
+    times, values = solution.times, _metric(job, solution.values)
+    attributes = {"engine": prop(solution.engine), **series_summary(times, job.channels, values, job.junctions)}
+    if solution.totals:
+        attributes |= totals_summary(
+            solution.totals, job.channels.get("energyUse", ()), job.channels["demand"][0].unit.size
+        )
+    if solution.halted_at is not None:
+        attributes["haltedAt"] = prop(solution.halted_at)
+    if warnings := solver_warnings(solution.report, job.nodes, job.links):
+        attributes["solverWarning"] = warnings
+    if job.statistic in _STATISTICS and times:
+        attributes["statistic"] = prop(job.statistic)
+        times, values = times[:1], {name: _reduced(job.statistic, name, table) for name, table in values.items()}
+    with job.files.writing(file_name(job.result_id)) as file:
+        write_series(file, times, job.channels, values)
+    return records.encode(Entity(job.result_id, "SimulationResult", attributes))
+
+
+def _metric(job: Job, values: Mapping[str, Array]) -> Mapping[str, Array]:
+    for parameter, table in values.items():
+        if parameter == "level":  # which is recorded as the tank's pressure
+            table[:] *= job.channels["pressure"][0].unit.size
+        else:
+            table[:] *= np.array([each.unit.size for each in job.channels[parameter]])
+    return values
+
+
+def _reduced(statistic: str, parameter: str, table: Array) -> Array:
+    """As in EPANET's own report, a flow counts without its direction."""
+    return _STATISTICS[statistic](np.abs(table) if parameter == "flow" else table, axis=0, keepdims=True)

@@ -1,0 +1,1 @@
+"""Runs: their records, their queue, and where they are solved."""

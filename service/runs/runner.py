@@ -1,0 +1,181 @@
+"""Queues runs, sees each one through, and stores its result."""
+
+import logging
+import threading
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from urllib.parse import quote
+
+from contexts.model.results import RESULT
+from graph.entity import Attribute, Entity, Lookup, prop, relation
+from graph.errors import UNEXPECTED, LimitError, WatergraphError, no_entity
+from graph.knowledge import KnowledgeGraph, now
+from graph.query.search import Search
+from graph.store import records
+from hydraulics.results.digest import input_digests
+from hydraulics.results.files import ResultFiles, file_name
+from hydraulics.simulation import job_for
+from hydraulics.study import study_of
+from service.runs.ledger import Ledger, Run, RunStatus
+from service.runs.solvers import Solver
+from service.settings import Settings
+
+_log = logging.getLogger("watergraph")
+_STOPPED = "the service stopped before the run ended; run the scenario again"
+_KEPT_FOR = timedelta(days=30)
+_MOST_FINDINGS = 100
+
+
+class _CalledOffError(Exception):
+    pass
+
+
+def download_url(base_url: str, result_id: str, suffix: str = "parquet") -> str:
+    return f"{base_url.rstrip('/')}/results/{quote(result_id, safe=':')}.{suffix}"
+
+
+class Runner:
+    def __init__(self, graph: KnowledgeGraph, files: ResultFiles, solver: Solver, settings: Settings) -> None:
+        self._graph, self._files, self._solver, self._settings = graph, files, solver, settings
+        self.ledger = Ledger(graph)
+        self._threads = ThreadPoolExecutor(settings.run_workers, thread_name_prefix="run")
+        self._progress: dict[str, float] = {}  # of this process's runs that have not ended
+        self._lock, self._is_closing = threading.Lock(), False
+
+    def recover(self) -> None:
+        """Tidies what a process that was killed left behind."""
+        self.ledger.advance(self.ledger.unfinished(), lambda run: run.ended(RunStatus.FAILED, _STOPPED))
+        self.ledger.forget_ended_before((datetime.now(UTC) - _KEPT_FOR).isoformat())
+        self._files.remove(set(self._files.names()) - set(map(file_name, self._graph.store.find(Search([RESULT.iri])))))
+
+    def submit(self, scenario_ids: Sequence[str]) -> list[Run]:
+        """All are queued, or none."""
+        stored = self._graph.store.get(scenario_ids)
+        runs = [Run.new(self._graph.require(each, lambda _: stored, "SimulationScenario").id) for each in scenario_ids]
+        with self._lock:
+            if len(self._progress) + len(runs) > (most := self._settings.max_queued_runs):
+                raise LimitError(f"no more than {most:,} runs may wait (WATERGRAPH_MAX_QUEUED_RUNS); try again later")
+            self._progress |= {run.id: 0 for run in runs}
+        try:
+            self.ledger.add(runs)
+        finally:
+            for run in runs:  # one that was not recorded ends at once
+                self._threads.submit(self._see_through, run.id)
+        return runs
+
+    def get(self, run_ids: Sequence[str]) -> dict[str, Run]:
+        live = {each: self._progress.get(each, 0) for each in run_ids}
+        return {
+            each: replace(run, progress=max(run.progress, live[each])) for each, run in self.ledger.get(run_ids).items()
+        }
+
+    def wait_for(self, runs: Sequence[Run]) -> None:
+        while not all(run.has_ended for run in self.get([each.id for each in runs]).values()):
+            time.sleep(0.02)
+
+    def cancel(self, run_id: str) -> Run:
+        """A run that has ended stays as it is."""
+        self.ledger.advance([run_id], lambda run: run.ended(RunStatus.CANCELLED))
+        if run := self.get([run_id]).get(run_id):
+            return run
+        raise no_entity(run_id, "run")
+
+    def _see_through(self, run_id: str) -> None:
+        try:
+            for run in self.ledger.advance(
+                [run_id], lambda run: replace(run, status=RunStatus.RUNNING, started_at=now())
+            ):
+                self._attempt(run)
+        except Exception as error:
+            self._fail(run_id, error)
+        finally:
+            with self._lock:
+                del self._progress[run_id]
+
+    def _attempt(self, run: Run) -> None:
+        with self._graph.store.snapshot() as snapshot:
+            scenario = self._graph.require(run.scenario, snapshot.get, "SimulationScenario")
+            job = job_for(
+                study_of(scenario, snapshot.get), run.result_id, self._files, self._settings.run_max_output_mb
+            )
+            (digest,) = input_digests([scenario], snapshot.get)
+        try:
+            found = records.decode(
+                self._solver.solve(job, self._settings.run_timeout_s, lambda at: self._watch(run.id, at))
+            )
+            result = self._described(found, run, scenario, digest)
+            succeeded = replace(run.ended(RunStatus.SUCCEEDED), progress=1, result=result.id)
+            self.ledger.advance(
+                [run.id], lambda _: succeeded, lambda lookup: [result, *_linked(scenario, result, lookup)]
+            )
+        finally:
+            if not self._graph.store.get([run.result_id]):
+                self._files.remove([file_name(run.result_id)])
+
+    def _watch(self, run_id: str, progress: float | None) -> None:
+        if progress is not None:
+            self._progress[run_id] = progress
+        if self._is_closing or self.ledger.get([run_id])[run_id].has_ended:
+            raise _CalledOffError
+
+    def _described(self, found: Entity, run: Run, scenario: Entity, digest: str) -> Entity:
+        network, moment = scenario.get("hasInputNetwork"), now()
+        activity = {
+            "startedAtTime": prop(run.started_at),
+            "endedAtTime": prop(moment),
+            "used": relation([scenario.id, network]),
+        }
+        attributes = {
+            "name": prop(f"Result of {scenario.get('name', scenario.id)}"),
+            "refSimulationScenario": relation(scenario.id),
+            "hasInputNetwork": relation(network),
+            "outputFile": prop(download_url(self._settings.base_url, found.id)),
+            "wasGeneratedBy": (Attribute(None, attributes=activity),),
+            "generatedAtTime": prop(moment),
+            "inputDigest": prop(digest),
+        }
+        return replace(found, attributes={**attributes, **found.attributes})
+
+    def _fail(self, run_id: str, error: Exception) -> None:
+        if isinstance(error, WatergraphError) and not self._is_closing:
+            message, findings = str(error), error.findings[:_MOST_FINDINGS]
+        else:
+            message, findings = _STOPPED if self._is_closing else UNEXPECTED, []
+            if not self._is_closing and not isinstance(error, _CalledOffError):
+                _log.error("a run failed", exc_info=error)
+        try:
+            self.ledger.advance([run_id], lambda run: run.ended(RunStatus.FAILED, message, findings))
+        except WatergraphError:
+            _log.exception("the failure of a run could not be recorded")
+
+    def close(self) -> None:
+        self._is_closing = True
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._solver.close()
+        self._threads.shutdown()
+        with suppress(WatergraphError):
+            self.ledger.advance(list(self._progress), lambda run: run.ended(RunStatus.FAILED, _STOPPED))
+
+
+def _linked(scenario: Entity, result: Entity, lookup: Lookup) -> list[Entity]:
+    """The scenario as it is now, pointing at the result, unless a run that began later got there first."""
+    current = lookup([scenario.id]).get(scenario.id)
+    if current is None or current.type != scenario.type:
+        return []
+    latest = next(iter(lookup(current.targets("hasSimulationResult")).values()), None)
+    if (
+        latest
+        and latest.get("refSimulationScenario") == scenario.id
+        and "inputDigest" in latest.attributes
+        and _began(latest) > _began(result)
+    ):
+        return []
+    return [replace(current, attributes={**current.attributes, "hasSimulationResult": relation(result.id)})]
+
+
+def _began(result: Entity) -> str:
+    return next((str(each.get("startedAtTime", "")) for each in result.attributes.get("wasGeneratedBy", ())), "")
