@@ -29,7 +29,7 @@ generate: install
 # WNTR, which one benchmark is held against, gets an environment of its own.
 .venv-wntr/installed:
 	$(PYTHON) -m venv .venv-wntr
-	.venv-wntr/bin/pip install --quiet --disable-pip-version-check wntr
+	.venv-wntr/bin/pip install --quiet --disable-pip-version-check wntr six
 	touch $@
 
 bench: install .venv-wntr/installed
