@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test lint generate bench
+.PHONY: install run test lint generate clients bench
 
 install: .venv/installed
 
@@ -25,6 +25,14 @@ lint: install
 
 generate: install
 	$(BIN)/python -m scripts.generate
+
+# FIWARE's clients pin other versions of our libraries, and of each other's, so each has an environment of its own.
+clients: .venv-filip/installed .venv-ngsildclient/installed
+
+.venv-%/installed: tests/clients/%.txt
+	$(PYTHON) -m venv .venv-$*
+	.venv-$*/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@
 
 # WNTR, which one benchmark is held against, gets an environment of its own.
 .venv-wntr/installed:

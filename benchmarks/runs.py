@@ -28,7 +28,7 @@ def bare_toolkit() -> None:
     api.createproject()
     api.open(str(NETWORK), "bare.rpt", "")
     api.settimeparam(EN.EN_DURATION, DAY_S)
-    api.setstatusreport(EN.EN_NO_REPORT)
+    api.setstatusreport(0)
     api.solveH()
     api.solveQ()
     api.deleteproject()

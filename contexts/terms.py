@@ -53,9 +53,12 @@ class Terms:
     def _spell(self, name: str, shape: Shape | None = None) -> str:
         """The word that a reader with this context has for a name: the way back from `name`."""
         iri = iri_of(name, shape)
-        if not is_iri(name) and self.name(name) in (name, iri):
+        is_understood = not is_iri(name) and self.name(name) in (name, iri)
+        if is_understood and self._context.definition(name):
             return name
         terms = [term for term in self._context.terms() if self.name(term) == name_of(iri)]
+        if is_understood and not terms:
+            return name
         tail = iri.removeprefix(self._context.expand_term("") or "")
         if tail != iri and self.name(tail) == name_of(iri):
             terms.append(tail)

@@ -13,6 +13,7 @@ from graph.entity import Entity, Lookup, Stamp, links
 from graph.errors import no_entity, refuse_errors
 from graph.findings import Finding, gravest_first
 from graph.linking import resolved
+from graph.scenarios import with_earlier_results
 from graph.store.base import Revision, Store, batches
 
 _EXPORT_BATCH = 500
@@ -96,6 +97,8 @@ class KnowledgeGraph:
         refuse_errors(findings)
         after: dict[str, Entity | None] = {**dict.fromkeys(change.delete), **{entity.id: entity for entity in entities}}
         before = lookup(list(after))
+        deleted = [old for each, old in before.items() if after[each] is None]
+        after |= {entity.id: entity for entity in with_earlier_results(deleted, self.store, overlaid(after, lookup))}
         after |= {entity.id: entity for entity in self._relinked(after, before, lookup)}
         before, moment = lookup(list(after)), now()
         revisions = [
@@ -117,7 +120,7 @@ class KnowledgeGraph:
         self, after: Mapping[str, Entity | None], before: Mapping[str, Entity], lookup: Lookup
     ) -> list[Entity]:
         """The stored entities whose bare references find their target through this change."""
-        came_or_went = (each for each, new in after.items() if (new is None) == (each in before))
+        came_or_went = (each for each, new in after.items() if new is None or each not in before)
         bare = [reference for each in came_or_went if (reference := ids.bare_reference_to(each))]
         waiting = {ids.locate(row[0])[0] for row in self.store.referrers(bare)} - after.keys()
         return resolved(list(lookup(sorted(waiting)).values()), overlaid(after, lookup))

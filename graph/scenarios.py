@@ -7,9 +7,11 @@ from difflib import SequenceMatcher
 import orjson
 
 from contexts.declaration import Field, Shape
+from contexts.model.results import RESULT
 from contexts.model.scenarios import OPTIONS, SCENARIO
 from contexts.units import NO_UNIT
-from graph.entity import Attribute, Attributes, Entity, Json, declared, inner_shape, relation
+from graph.entity import Attribute, Attributes, Entity, Json, Lookup, declared, inner_shape, relation
+from graph.store.base import Store
 
 # What is true of a scenario itself, and so not of a copy.
 _NOT_COPIED = ("hasSimulationResult", "dateCreated", "dateModified", "createdAt", "modifiedAt")
@@ -19,6 +21,29 @@ COMPARED = (SCENARIO.fields["hasInputNetwork"], *OPTIONS)
 def copy_of(parent: Entity, entity_id: str) -> Entity:
     attributes = {name: instances for name, instances in parent.attributes.items() if name not in _NOT_COPIED}
     return Entity(entity_id, parent.type, attributes | {"wasDerivedFrom": relation(parent.id)}, parent.meta)
+
+
+def with_earlier_results(deleted: Sequence[Entity], store: Store, lookup: Lookup) -> list[Entity]:
+    """The scenarios that lose their latest run's result, pointing at the one before it, or at none."""
+    runs = {
+        each.id: each.get("refSimulationScenario")
+        for each in deleted
+        if each.type == RESULT.name and each.get("inputDigest")
+    }
+    bereft = [
+        each for each in lookup([*filter(None, runs.values())]).values() if each.get("hasSimulationResult") in runs
+    ]
+    others = lookup([row[0] for row in store.referrers([each.id for each in bereft])])
+    latest = {
+        each.get("refSimulationScenario"): relation(each.id)
+        for each in sorted(others.values(), key=lambda other: str(other.get("generatedAtTime", "")))
+        if each.type == RESULT.name
+    }
+    changed = ({**each.attributes, "hasSimulationResult": latest.get(each.id, ())} for each in bereft)
+    return [
+        replace(each, attributes={name: found for name, found in new.items() if found})
+        for each, new in zip(bereft, changed, strict=True)
+    ]
 
 
 def _what_it_sets(change: Attribute) -> tuple[Json, ...]:

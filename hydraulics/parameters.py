@@ -25,8 +25,6 @@ SETTABLE = {
     "Curve": ("xData", "yData", "curveType"),
     "WaterNetwork": tuple(field.name for field in GLOBALS),
 }  # fmt: skip
-# Setting the first takes away the second, which would otherwise win. A valve with no status regulates.
-_DISPLACES = {"power": "headCurve", "headCurve": "power", "setting": "initialStatus"}
 
 
 class _RefusedError(Exception):
@@ -70,10 +68,19 @@ def _applied(change: Attribute, target: Entity) -> Entity:
         attributes["sourceCategory"] = (_merged(change, name, SOURCE.fields, attributes.get("sourceCategory", ())),)
     elif value:
         attributes["initialStatus" if name == "status" else name] = value
-        attributes.pop(_DISPLACES.get(name, ""), None)
+        attributes.pop(_displaced(target, name, value[0].value), None)
     else:
         raise _RefusedError("it has no value")
     return replace(target, attributes={key: found for key, found in attributes.items() if found})
+
+
+def _displaced(target: Entity, name: str, value: object) -> str:
+    """The attribute that would otherwise undo a parameter. A pump with no status runs, and a valve regulates."""
+    if target.type == "Pump" and value == "CLOSED":
+        return "pumpPattern"
+    return {"power": "headCurve", "headCurve": "power", "setting": "initialStatus", "speed": "initialStatus"}.get(
+        name, ""
+    )
 
 
 def _merged(change: Attribute, name: str, parts: Mapping[str, object], earlier: Instances) -> Attribute:

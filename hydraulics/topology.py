@@ -42,7 +42,9 @@ def _graph(study: Study, closed: Collection[str] | None) -> "nx.DiGraph[str]":
     lengths = [(metric(link.attributes, "length", study.units), link) for link in study.links]
     for length, link in sorted(lengths, key=lambda pair: -pair[0]):  # of two parallel links, the shorter stays
         start, end = link.get("startsAt"), link.get("endsAt")
-        is_shut = closed is not None and (link.id in closed or link.get("initialStatus") == "CLOSED")
+        is_shut = closed is not None and (
+            link.id in closed or link.get("initialStatus") == "CLOSED" or link.get("speed") == 0
+        )
         if start in graph and end in graph and not is_shut:
             graph.add_edge(start, end, link=link, length=length)
             if closed is None or not _is_one_way(link):

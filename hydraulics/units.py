@@ -9,7 +9,8 @@ from contexts.units import FLOW_UNITS_PER_CFS, METRES_PER_FOOT, SIZES, Measure
 from graph.entity import Attribute, Entity, Instances, prop
 
 US_FLOW_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD")
-_MICROGRAMS = "H29"
+# In mg/L. Any other unit is taken to be no more than a label.
+_CONCENTRATIONS = {"ug/l": 1e-3, "\u00b5g/l": 1e-3, "\u03bcg/l": 1e-3, "ppb": 1e-3, "ng/l": 1e-6, "g/l": 1e3}
 
 
 class Quantity(Enum):
@@ -139,10 +140,6 @@ class UnitSystem:
         return "PSI" if self.is_us else "METERS"
 
     @cached_property
-    def _in_micrograms(self) -> bool:
-        return (self.chemical_units or "").lower().startswith(("ug", "µg", "μg"))
-
-    @cached_property
     def sizes(self) -> dict[Quantity, float]:
         """The file's unit of each quantity, in our metric one."""
         foot = METRES_PER_FOOT if self.is_us else 1
@@ -162,6 +159,7 @@ class UnitSystem:
             Q.ROUGHNESS: foot if self.headloss_formula == "D-W" else 1,  # thousandths of a foot, or mm
             Q.WALL: foot if self.wall_order else foot**-2,
             Q.LEAK: 1 / foot,
+            Q.CONCENTRATION: _CONCENTRATIONS.get((self.chemical_units or "").lower(), 1),
         }
 
     def read(self, value: float, quantity: Quantity) -> Instances:
@@ -172,9 +170,7 @@ class UnitSystem:
         return prop([self._metric(value, quantity) for value in values], self._code(quantity))
 
     def _code(self, quantity: Quantity) -> str | None:
-        if quantity in (Q.FLOW, Q.EMITTER):
-            return units.LITRES_PER_SECOND
-        return _MICROGRAMS if quantity is Q.CONCENTRATION and self._in_micrograms else None
+        return units.LITRES_PER_SECOND if quantity in (Q.FLOW, Q.EMITTER) else None
 
     def _metric(self, value: float, quantity: Quantity) -> float:
         size = self.sizes[quantity]
@@ -196,10 +192,7 @@ class UnitSystem:
 
     def to_file(self, instance: Attribute, quantity: Quantity) -> float:
         """What an attribute's value is multiplied by to put it in the file's unit."""
-        factor = self.to_metric(instance, quantity) / self.sizes[quantity]
-        if quantity is not Q.CONCENTRATION:
-            return factor
-        return 1 if self.chemical_units is None else factor * (1000 if self._in_micrograms else 1)
+        return self.to_metric(instance, quantity) / self.sizes[quantity]
 
     def _measure(self, quantity: Quantity) -> Measure:
         is_height = quantity is Q.ROUGHNESS and self.headloss_formula == "D-W"

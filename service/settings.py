@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, ValidationError
+from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from graph.errors import WatergraphError
@@ -41,6 +41,7 @@ class Settings(BaseSettings):
     cors_origins: Words = _setting([], "The origins, with commas between them, whose pages may call the service.")
     context_files: Files = _setting({}, "Local files for JSON-LD contexts, as `URL=FILE` with commas between them.")
 
+    broker_token: SecretStr | None = _setting(None, "The bearer token for `load --from-broker`.")
     public_url: str | None = _setting(None, "The address at which clients reach the service, for `outputFile`.")
 
     run_workers: PositiveInt = _setting(2, "How many scenarios are solved at once.")
@@ -57,6 +58,8 @@ class Settings(BaseSettings):
     graphql_max_tokens: PositiveInt = _setting(20_000, "The most tokens in a GraphQL query's text.")
     graphql_max_rows: PositiveInt = _setting(5_000_000, "The most values in a GraphQL answer.")
     graphql_timeout_s: PositiveFloat = _setting(30, "The time for one GraphQL request.")
+    ngsi_max_limit: PositiveInt = _setting(10_000, "The most entities in one page of an NGSI-LD query.")
+    ngsi_timeout_s: PositiveFloat = _setting(30, "The time for one NGSI-LD query.")
     sparql_timeout_s: PositiveFloat = _setting(30, "The time for one SPARQL query.")
     sparql_memory_mb: PositiveInt = _setting(1024, "The memory for one SPARQL query.")
     sparql_max_depth: PositiveInt = _setting(100, "How deep a SPARQL query's brackets may nest.")

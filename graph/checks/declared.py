@@ -49,7 +49,7 @@ def _missing(entity: str, shape: Shape, field: Field, attributes: Attributes, pa
     need = field.need
     if need and need.unless not in attributes and (need.when is None or _holds(need.when, attributes)):
         reason = f"where {need.when}" if need.when else f"in every {shape.name}"
-        message = f"{field.name} is missing, and is needed {reason}; add it. {field.about}"
+        message = f"{field.name} is missing, and is needed {reason}; add it"
         yield Finding(Severity(need.severity), "missing-attribute", message, entity, path_to(parent, field.name))
 
 

@@ -10,6 +10,7 @@ from graph.findings import Finding, warning
 from graph.linking import candidates
 
 _LOGIC = ("operationalControl", "rule")
+_DEFINE_UNITS = {"emitterExponent": 0.5, "bulkOrder": 1, "wallOrder": 1, "tankOrder": 1}  # with EPANET's defaults
 
 
 def reference_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Finding]:
@@ -75,7 +76,11 @@ def _scenario_findings(scenario: Entity, stored: Mapping[str, Entity]) -> Iterat
             )
             yield warning("wrong-parameter", message, scenario.id, f"inputParameter[{index}].parameterName")
     base = stored.get(_base_scenario(scenario) or "")
-    if base and any(name in base.attributes for name in _LOGIC):
+    for name, default in _DEFINE_UNITS.items() if base else ():
+        if base and name not in scenario.attributes and base.get(name, default) != default:
+            message = f"{name} is left at {default}, but the network's coefficients came with {base.get(name)}; set it"
+            yield warning("other-default", message, scenario.id, name)
+    if base and not base.attributes.keys().isdisjoint(_LOGIC) and scenario.attributes.keys().isdisjoint(_LOGIC):
         message = (
             f"the scenario has no controls or rules, and inherits none from {base.id}; derive it from that to keep them"
         )
@@ -88,8 +93,8 @@ def can_set(entity_type: str, name: str) -> bool:
 
 
 def _base_scenario(entity: Entity) -> str | None:
-    """For a scenario with no controls or rules, the one that its network's EPANET file came with."""
-    if entity.type != "SimulationScenario" or any(name in entity.attributes for name in _LOGIC):
+    """For a scenario, the one that its network's EPANET file came with."""
+    if entity.type != "SimulationScenario":
         return None
     network = ids.split(entity.get("hasInputNetwork", ""))
     return network and f"{ids.urn(entity.type)}:{network[1]}:base"

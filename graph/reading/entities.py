@@ -1,5 +1,7 @@
 """Reads one entity from its JSON object."""
 
+from collections.abc import Iterable
+
 from contexts.declaration import Field, Shape
 from contexts.model import TYPES, shape_of
 from contexts.terms import Terms
@@ -44,9 +46,13 @@ def split_keywords(raw: dict[str, Json], terms: Terms) -> tuple[dict[str, Json],
 
 
 def read_types(raw: Json, terms: Terms) -> list[str]:
-    """The types, one of the model's first."""
     written = [item.strip() for item in (raw if isinstance(raw, list) else [raw]) if isinstance(item, str)]
-    return sorted({terms.name(item) for item in written if item}, key=lambda name: (name not in TYPES, name))
+    return in_type_order(terms.name(item) for item in written if item)
+
+
+def in_type_order(types: Iterable[str]) -> list[str]:
+    """One of the model's comes first, and is the entity's own type."""
+    return sorted(set(types), key=lambda name: (name not in TYPES, name))
 
 
 def _given_id(raw: Json) -> str | None:

@@ -69,15 +69,14 @@ def _pump(draft: Draft, row: Row, pump: Item) -> None:
         return
     for index in range(4, len(row.tokens), 2):
         attribute = row.keyword(index - 1, "pump keyword", _PUMP_WORDS)
-        if attribute in ("power", "headCurve"):  # the later one counts
-            pump.set("power", None)
-            pump.set("headCurve", None)
         if attribute in ("headCurve", "pumpPattern"):
             pump.put(attribute, link_to(draft.optional("curve" if attribute == "headCurve" else "pattern", row, index)))
         else:
             pump.put(
                 attribute, draft.number(row, index, attribute, "positive" if attribute == "power" else "not negative")
             )
+    if pump.get("headCurve"):  # which EPANET prefers
+        pump.set("power", None)
 
 
 def _numeric_pump(draft: Draft, row: Row, pump: Item) -> None:

@@ -73,7 +73,10 @@ def read_rules(draft: Draft) -> None:
 
     draft.each(read, "RULES")
     for row, parts in rules:
-        draft.append("rule", part(**parts), row)
+        if "thenAction" in parts:
+            draft.append("rule", part(**parts), row)
+        else:
+            draft.ignore(row, "the rule does nothing")
 
 
 def _clause(draft: Draft, row: Row, clause: str, word: str) -> Instances:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from graph import ids
-from graph.checks.validation import own_findings
 from graph.entity import Entity, Lookup, relation
 from graph.findings import Finding, error, errors_in
 from graph.knowledge import Change, overlaid
@@ -28,11 +27,15 @@ class ImportedNetwork:
         """Replaces the network of this name, and removes those of its own components that have gone."""
         if errors_in(self.findings):
             return Change(findings=self.findings)
-        earlier = lookup([self.network.id]).get(self.network.id)
+        earlier, base = map(lookup([self.network.id, self.scenario.id]).get, (self.network.id, self.scenario.id))
+        result = {
+            name: found for name, found in (base.attributes if base else {}).items() if name == "hasSimulationResult"
+        }
+        scenario = replace(self.scenario, attributes={**self.scenario.attributes, **result})
         kept, prefix = {each.id for each in self.components}, self.network.id.rpartition(":")[2] + ":"
         gone = [each for each in (earlier.targets("isComposedOf") if earlier else ()) if each not in kept]
         own = [each for each in gone if (named := ids.split(each)) and named[1].startswith(prefix)]
-        return Change([self.network, self.scenario, *self.components], own, self.findings)
+        return Change([self.network, scenario, *self.components], own, self.findings)
 
 
 def read_inp(
@@ -86,11 +89,13 @@ def _what_epanet_refuses(draft: Draft, scenario: Entity, others: Sequence[Entity
     """What would stop the export, at the line that causes it. A line that is already refused is not refused twice."""
     lines = {item.id: item.line for namespace in draft.items.values() for item in namespace.values()}
     refused = {finding.line for finding in errors_in(draft.findings)}
-    found = errors_in(own_findings([scenario])) or obstacles(scenario, overlaid({each.id: each for each in others}))
+    found = obstacles(scenario, overlaid({each.id: each for each in others}))
 
     def line_of(finding: Finding) -> int | None:
         return lines.get(finding.entity or "") or draft.lines.get(re.sub(r"\..*", "", finding.path or ""))
 
     placed = [replace(finding, line=line_of(finding)) for finding in found]
-    follows = ("missing-attribute", "bad-curve") if refused else ()
+    follows = ["missing-attribute"] * bool(refused) + ["bad-curve"] * any(
+        row.line in refused for row in draft.rows("CURVES")
+    )
     return [finding for finding in placed if finding.line not in refused and finding.code not in follows]

@@ -99,6 +99,8 @@ def largest_differences(first: Table, second: Table, parameter: str, *, own_unit
         for one, other in pairs
         if one.unit.metric == other.unit.metric
     ]
+    if not found:
+        raise WatergraphError(f"the two results have no element in common that has {parameter} in the same unit")
     return sorted(filter(None, found), key=lambda each: -abs(each.difference or 0))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from contexts import units
 from graph.entity import Attribute, Entity
+from graph.errors import NotFoundError
 from graph.geometry import is_number
 from graph.reading.values import parse_number
 from graph.writing.cells import as_text
@@ -48,6 +49,7 @@ class LoadedTable:
 
     def __init__(self, result: Entity, flow_units: str | None) -> None:
         self._flow_units = flow_units
+        self._solved_elsewhere = result.id if "inputDigest" in result.attributes else None
         self._outputs: dict[str, dict[str, list[Attribute]]] = {}
         for output in result.attributes.get("outputParameters", ()):
             if {"parameter", "targetURI", "value"} <= output.attributes.keys():
@@ -59,6 +61,8 @@ class LoadedTable:
         return list(self._outputs)
 
     def series(self, parameter: str, targets: Sequence[str] | None = None) -> Iterator[Series]:
+        if self._solved_elsewhere and not self._outputs:
+            raise NotFoundError(f"the series of {self._solved_elsewhere} are not in this store; run its scenario again")
         measure, wanted = _MEASURES.get(parameter), None if targets is None else set(targets)
         for target, instances in self._outputs.get(parameter, {}).items():
             if wanted is None or target in wanted:

@@ -10,14 +10,14 @@ import httpx
 from graph.errors import WatergraphError
 from graph.reading.text import decode
 from service.cli.client import checked, connect, json_in
-from service.cli.inputs import read_bytes
+from service.cli.inputs import read_bytes, scenario_id
 from service.cli.output import print_json, print_table, write_chunks
 
 _GRAPHQL = re.compile(r"(\s|#.*)*+(\{|(query|mutation|subscription|fragment)\b)")
 
 
 def export(entity_id: str | None, to: str, output: Path | None, data: Path | None, url: str | None) -> None:
-    parameters = {"format": to} | ({"id": entity_id} if entity_id else {})
+    parameters = {"format": to} | ({"id": scenario_id(entity_id)} if entity_id else {})
     with connect(data, url) as client, client.stream("GET", "/export", params=parameters) as reply:
         write_chunks(checked(reply).iter_bytes(), output)
 

@@ -1,10 +1,12 @@
 """The files that a command is given."""
 
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from graph import ids
 from graph.errors import WatergraphError
 from service.cli.output import progress
 
@@ -47,3 +49,8 @@ def _files_in(folder: Path) -> list[Path]:
     if not files:
         raise WatergraphError(f"{folder} holds no file that ends in {', '.join(SUFFIXES)}")
     return files
+
+
+def scenario_id(text: str) -> str:
+    """A scenario can be named by the end of its id, as in Net1:base."""
+    return text if re.match(r"urn:|\w+://", text) else ids.urn("SimulationScenario", *text.split(":"))

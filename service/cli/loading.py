@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import httpx
+
 from graph.errors import WatergraphError
+from service.cli.broker import fetch_entities
 from service.cli.client import connect, findings_in, json_in
 from service.cli.inputs import ReadOptions, each_file, read_bytes
 from service.cli.output import Report, print_reports
+from service.settings import load_settings
 
 
 def load(paths: Sequence[Path], options: ReadOptions, data: Path | None, url: str | None, *, as_json: bool) -> int:
@@ -17,10 +21,9 @@ def load(paths: Sequence[Path], options: ReadOptions, data: Path | None, url: st
             content, parameters = read_bytes(path), options.for_file(path)
             if path.suffix.lower() == ".inp" and networks.setdefault(parameters["name"], path) != path:
                 raise WatergraphError(f"it would replace {networks[parameters['name']]}; load it with another --name")
-            body = json_in(client.post(route, content=content, params=parameters))
         except WatergraphError as refusal:
             return Report.refused(str(path), refusal)
-        return Report(str(path), body["ids"], findings_in(body), body.get("scenario"))
+        return _report(str(path), client.post(route, content=content, params=parameters))
 
     with connect(data, url, may_create=True) as client:
         reports = [send("/import", path) for path in each_file(paths)]
@@ -32,3 +35,21 @@ def load(paths: Sequence[Path], options: ReadOptions, data: Path | None, url: st
 def _may_be_stale(report: Report) -> bool:
     is_waiting = any(each.code == "missing-reference" for each in report.findings)
     return is_waiting and report.is_ok and Path(report.file).is_file()
+
+
+def load_broker(
+    broker: str, tenant: str | None, context: str | None, data: Path | None, url: str | None, *, as_json: bool
+) -> int:
+    token = load_settings().broker_token
+    content = fetch_entities(broker, token.get_secret_value() if token else None, tenant, context)
+    with connect(data, url, may_create=True) as client:
+        report = _report(broker, client.post("/import", content=content))
+    return print_reports([report], "loaded", as_json=as_json)
+
+
+def _report(source: str, reply: httpx.Response) -> Report:
+    try:
+        body = json_in(reply)
+    except WatergraphError as refusal:
+        return Report.refused(source, refusal)
+    return Report(source, body["ids"], findings_in(body), body.get("scenario"))

@@ -8,7 +8,7 @@ import typer
 
 from graph.errors import WatergraphError
 from service.cli.inputs import ReadOptions
-from service.cli.options import AsJson, Crs, Data, Encoding, Files, Name, Output, To, Url
+from service.cli.options import FILES, AsJson, Crs, Data, Encoding, Files, Name, Output, To, Url
 
 app = typer.Typer(
     help="Water network scenarios as a knowledge graph. Try: watergraph serve --demo",
@@ -54,18 +54,29 @@ def serve(
 
 @app.command()
 def load(
-    files: Files,
+    files: Annotated[list[Path] | None, FILES] = None,
     data: Data = None,
     url: Url = None,
     name: Name = None,
     crs: Crs = None,
     encoding: Encoding = None,
+    from_broker: Annotated[
+        str | None, typer.Option(metavar="URL", help="An NGSI-LD broker, in place of files.")
+    ] = None,
+    tenant: Annotated[str | None, typer.Option(help="That broker's tenant.")] = None,
+    context: Annotated[
+        str | None, typer.Option(metavar="URL", help="The context that its entities were written in.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Store the entities in files. Each file is stored whole or not at all."""
+    """Store the entities in files, or in another broker. Each source is stored whole or not at all."""
     from service.cli import loading
 
-    raise typer.Exit(loading.load(files, ReadOptions(name, crs, encoding), data, url, as_json=as_json))
+    if bool(files) == bool(from_broker):
+        raise typer.BadParameter("give files or --from-broker")
+    if from_broker:
+        raise typer.Exit(loading.load_broker(from_broker, tenant, context, data, url, as_json=as_json))
+    raise typer.Exit(loading.load(files or [], ReadOptions(name, crs, encoding), data, url, as_json=as_json))
 
 
 @app.command()

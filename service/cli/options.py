@@ -13,9 +13,8 @@ Data = Annotated[Path | None, Option(metavar="DIR", help="The store's folder.", 
 Url = Annotated[
     str | None, Option("--url", metavar="URL", help="A running service, in place of a folder.", show_default=False)
 ]
-Files = Annotated[
-    list[Path], Argument(metavar="FILE...", help="Files, or folders of them; - is standard input.", show_default=False)
-]
+FILES = Argument(metavar="FILE...", help="Files, or folders of them; - is standard input.", show_default=False)
+Files = Annotated[list[Path], FILES]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, for a program to read.")]
 To = Annotated[str, Option(metavar="FORMAT", help=f"One of {FORMAT_NAMES}.", show_default=False)]
 Output = Annotated[

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import httpx
 
-from graph import ids
 from graph.entity import Json
 from graph.findings import Finding
 from service.cli.client import connect, graphql
+from service.cli.inputs import scenario_id
 from service.cli.output import print_findings, print_json, print_line, print_table, progress
 
 _POLL_S = 0.1
@@ -23,10 +23,6 @@ _COLUMNS = {
     "pumpEnergy": ("Pump energy", "{:,.0f} kWh"),
     "pumpCost": ("Pump cost", "{:,.2f}"),
 }
-
-
-def scenario_id(text: str) -> str:
-    return text if text.startswith(("urn:", "http:", "https:")) else ids.urn("SimulationScenario", *text.split(":"))
 
 
 def run(scenarios: Sequence[str], data: Path | None, url: str | None, *, as_json: bool) -> int:

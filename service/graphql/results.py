@@ -212,7 +212,9 @@ def junctions_below(
     """The junctions whose pressure falls below a mark, and for how long. The worst come first."""
     check_page_size(first)
     found = []
-    for table in _tables(results, session):
+    for result, table in zip(results, _tables(results, session), strict=True):
+        if result.get("statistic", "none") != "none":
+            raise WatergraphError(f"{result.id} holds one statistic of each series; run it again with statistic NONE")
         found.append(questions.low_pressures(table, pressure, own_units=units is Units.SCENARIO))
         session.spend(len(found[-1]))
     nodes = session.store.get([each.target for low in found for each in low])

@@ -15,6 +15,7 @@ from service.application import Application
 from service.http import graphql, jsonld, results, sparql, subscriptions, transfer
 from service.http.messages import json_response
 from service.http.problems import problem_response
+from service.ngsi import routes as ngsi
 
 _VERSION = version("watergraph")
 
@@ -40,10 +41,11 @@ def create_app(application: Application) -> Starlette:
             *sparql.ROUTES,
             *transfer.ROUTES,
             *jsonld.ROUTES,
+            *ngsi.ROUTES,
             Route("/health", health),
             Route("/", home),
         ],
-        middleware=[cors] if origins else [],
+        middleware=[*([cors] if origins else []), Middleware(ngsi.RawPaths)],
         exception_handlers=dict.fromkeys((WatergraphError, HTTPException, Exception), problem_response),
     )
     app.state.application = application

@@ -40,6 +40,7 @@ def csv(request: Request) -> Response:
     )
     if None in asked:
         raise WatergraphError(f"parameter takes one of {', '.join(OUTPUT_KINDS.values)}")
+    next(table.series("head", []), None)  # a refusal must come before the reply starts
     chunks = as_csv(table, [same_quantity(each) for each in asked if each] or table.parameters)
     return StreamingResponse(chunks, headers=download_headers(result, "csv"), media_type="text/csv")
 

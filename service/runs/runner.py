@@ -12,7 +12,7 @@ from urllib.parse import quote
 
 from contexts.model.results import RESULT
 from graph.entity import Attribute, Entity, Lookup, prop, relation
-from graph.errors import UNEXPECTED, LimitError, WatergraphError, no_entity
+from graph.errors import UNEXPECTED, LimitError, NotFoundError, WatergraphError, no_entity
 from graph.knowledge import KnowledgeGraph, now
 from graph.query.search import Search
 from graph.store import records
@@ -165,7 +165,7 @@ def _linked(scenario: Entity, result: Entity, lookup: Lookup) -> list[Entity]:
     """The scenario as it is now, pointing at the result, unless a run that began later got there first."""
     current = lookup([scenario.id]).get(scenario.id)
     if current is None or current.type != scenario.type:
-        return []
+        raise NotFoundError(f"{scenario.id} was deleted while it ran")
     latest = next(iter(lookup(current.targets("hasSimulationResult")).values()), None)
     if (
         latest

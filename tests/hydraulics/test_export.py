@@ -22,6 +22,7 @@ B, LIFT, PRV, TANK = part("Junction", "B"), part("Pump", "lift"), part("Valve", 
         (change("setting", 10, PRV), "PRV  20", "PRV 10"),
         (change("setting", 1.8, part("Valve", "fcv"), unitCode="MQH"), "FCV  0.9", f"FCV {1.8 * 28.317 / 101.94}"),
         (change("speed", 1.2, LIFT, unitCode="MTS"), "SPEED 1.05", "SPEED 1.2"),
+        (change("status", "CLOSED", part("Pump", "spare")), "  PATTERN shifts", ""),
         (change("power", 9, LIFT), "HEAD lift  SPEED", "POWER 9 SPEED"),
         (change("initLevel", 8, TANK), "70    4", "70 8"),
         (change("initialQuality", 900, TANK, unitCode="H29"), "T   0.4", "T 0.9"),
@@ -166,3 +167,14 @@ def test_the_command_line_converts_there_and_back(tmp_path):
     assert cli("convert", tmp_path / "My Town.inp", "--to", "turtle", "-o", tmp_path / "t.ttl").returncode == 0
     assert "urn:ngsi-ld:Pump:My%20Town:lift" in (tmp_path / "t.ttl").read_text()
     assert_same_water(cli("convert", tmp_path / "t.ttl", "--to", "inp").stdout, EVERY_SECTION)
+
+
+def test_a_speed_starts_a_pump_that_stood_still():
+    text = SMALL + "[PUMPS]\nW R K HEAD c\n[CURVES]\nc 10 20\n"
+    assert_same_water(exported(text + "[STATUS]\nW 0", inputParameter=[change("speed", 1, part("Pump", "W"))]), text)
+
+
+@pytest.mark.parametrize(("unit", "expected"), [("mg/L", 2), ("ppb", 2000), ("g/L", 0.002)])
+def test_a_concentration_is_written_in_the_chemicals_unit(unit, expected):
+    text = exported(SMALL + "[QUALITY]\nR 2", qualityType="chem", chemicalName="X", chemicalUnits=unit)
+    assert solve(text)["quality", "R"] == pytest.approx([expected])

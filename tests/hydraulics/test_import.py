@@ -174,7 +174,6 @@ def test_no_file_name_reaches_the_export():
         ("[VALVES]\nV R K 100 PRV 10", "bad-valve", "Reservoir"),
         ("[CONTROLS]\nLINK Z OPEN AT TIME 1", "undefined", "Z"),
         ("[RULES]\nTHEN PIPE P STATUS IS OPEN", "syntax", "out of place"),
-        ("[RULES]\nRULE empty", "missing-attribute", "is missing"),
         ("[DEMANDS]\nJ 1 nopattern", "undefined", "nopattern"),
     ],
 )
@@ -204,9 +203,12 @@ def test_importing_again_replaces_the_network(service):
 
 def test_a_scenario_without_the_base_scenarios_controls_is_warned(service):
     service.load(EVERY_SECTION, name="n")
-    assert [each["code"] for each in service.load(scenario())["findings"]] == ["no-controls"]
+    assert [each["code"] for each in service.load(scenario())["findings"]] == ["other-default", "no-controls"]
     assert (
-        service.load(scenario(operationalControl=[control(part("Pump", "lift"), part("Tank", "T"))]))["findings"] == []
+        service.load(
+            scenario(emitterExponent=0.6, operationalControl=[control(part("Pump", "lift"), part("Tank", "T"))])
+        )["findings"]
+        == []
     )
 
 
@@ -250,3 +252,13 @@ def test_a_damaged_file_gives_entities_or_findings(seed):
 def test_a_public_network_solves_as_it_did(name):
     text = decode((SHARED / f"networks/{name}.inp").read_bytes())
     assert_same_water(exported(text), text, tolerance=1e-6)
+
+
+def test_a_pump_with_a_curve_and_a_power_uses_the_curve():
+    text = SMALL + "[PUMPS]\nW R K HEAD c POWER 5\n[CURVES]\nc 10 20\n[RULES]\nRULE idle\nIF SYSTEM TIME > 1"
+    assert_same_water(exported(text), text)
+
+
+def test_a_bad_curve_is_reported_beside_a_bad_line():
+    _, findings = imported(SMALL.replace("K 8", "K x") + "[PUMPS]\nW R J HEAD c\n[CURVES]\nc 30 45\nc 40 60")
+    assert [(each.code, each.line) for each in findings] == [("invalid-value", 3), ("bad-curve", 14)]

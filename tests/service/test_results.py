@@ -161,8 +161,20 @@ def test_results_go_out_of_date_stay_reachable_and_free_their_files(service):
         *(pytest.approx(each, rel=1e-3) for each in (*speeds, speeds[1] - speeds[0])),
     ]
 
-    service.graphql("mutation($id: ID!) { deleteEntities(ids: [$id]) }", id=first)
+    service.graphql("mutation($id: ID!) { deleteEntities(ids: [$id]) }", id=second)
     assert len(service.app.files.names()) == 1
+    service.load(DAY, name="n")
+    assert service.document(BASE)["hasSimulationResult"] == first
+    assert ask(service, "outdated", first) == {"outdated": False}
+
+
+def test_a_result_without_its_file_says_so(solved, service):
+    service.load(solved.export("turtle", solved.result).content)
+    refusal = service.refusal(
+        "query($id: ID!) { result(id: $id) { junctionsBelow(pressure: 99) { minimum } } }", id=solved.result
+    )
+    assert "not in this store" in refusal["message"]
+    assert ask(service, "outdated", solved.result) == {"outdated": False}
 
 
 def test_loaded_output_parameters_are_served_as_series(service, tmp_path):

@@ -1,0 +1,137 @@
+"""Parses the NGSI-LD query language (clause 4.9)."""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import re2
+
+from graph.entity import Json
+from graph.errors import WatergraphError
+from graph.findings import shown
+from graph.reading.values import parse_number
+from service.ngsi.errors import TooComplexError
+
+_NAME = r'[^\s=!<>~;|()\[\]"]+'
+_ATTRIBUTE = re.compile(rf"\s*(!?)({_NAME})(?:\[({_NAME}(?:\]\[{_NAME})*)\])?\s*(==|!=|>=|<=|>|<|~=|!~=)?\s*")
+_QUOTED = re.compile(r'"(?:[^"\\]|\\.)*+"')
+_BARE = re.compile(r"(?:(?!\.\.)[^\s,;|()\"])+")
+_PATTERN = re.compile(r"(?:[^;|()\\]|\\.|\((?:[^()\\]|\\.|\((?:[^()\\]|\\.)*+\))*+\))++")
+_MOST_TERMS, _MOST_DEPTH = 200, 30
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    path: Sequence[str]  # an attribute, then sub-attributes
+    keys: Sequence[str] = ()  # into a structured value
+    operator: str = ""  # none asks only that it is there; ".." is a range, and "!.." its opposite
+    values: Sequence[Json] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Junction:
+    is_and: bool
+    parts: "Sequence[Query]"
+
+
+Query = Term | Junction
+
+
+def pattern(text: str) -> Any:
+    """RE2 matches in linear time, so no pattern can stall the service."""
+    options = re2.Options()
+    options.log_errors = False
+    try:
+        return re2.compile(text, options)
+    except re2.error as cause:
+        problem = cause.args[0].decode(errors="replace") if isinstance(cause.args[0], bytes) else cause
+        raise WatergraphError(f"{shown(text)} is not a regular expression that RE2 takes: {problem}") from None
+
+
+def parse(text: str) -> Query:
+    parser = _Parser(text)
+    query = parser.either(0)
+    if parser.rest.strip():
+        raise parser.refusal("; or | or the end")
+    return query
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self._text, self._at, self._terms = text, 0, 0
+
+    @property
+    def rest(self) -> str:
+        return self._text[self._at :]
+
+    def refusal(self, expected: str) -> WatergraphError:
+        return WatergraphError(
+            f"q cannot be read at {shown(self.rest) if self.rest else 'its end'}: expected {expected}"
+        )
+
+    def _take(self, token: str) -> bool:
+        while self._text.startswith(" ", self._at):
+            self._at += 1
+        is_there = self._text.startswith(token, self._at)
+        self._at += len(token) * is_there
+        return is_there
+
+    def _match(self, expression: re.Pattern[str]) -> re.Match[str] | None:
+        found = expression.match(self._text, self._at)
+        self._at = found.end() if found else self._at
+        return found
+
+    def either(self, depth: int) -> Query:
+        """`;` binds tighter than `|`."""
+        alternatives = [[self._factor(depth)]]
+        while (is_and := self._take(";")) or self._take("|"):
+            alternatives += [] if is_and else [[]]
+            alternatives[-1].append(self._factor(depth))
+        return Junction(False, [Junction(True, each) for each in alternatives])
+
+    def _factor(self, depth: int) -> Query:
+        self._terms += 1
+        if depth > _MOST_DEPTH or self._terms > _MOST_TERMS:
+            raise TooComplexError(f"q may have {_MOST_TERMS} terms, in brackets {_MOST_DEPTH} deep")
+        if not self._take("("):
+            return self._term()
+        inner = self.either(depth + 1)
+        if not self._take(")"):
+            raise self.refusal(")")
+        return inner
+
+    def _term(self) -> Term:
+        found = self._match(_ATTRIBUTE)
+        if found is None or (found[1] and found[4]):
+            raise self.refusal("an attribute")
+        path = [found[2]] if ":" in found[2] else found[2].split(".")  # a full IRI has dots of its own
+        keys, operator = re.split(r"\.|\]\[", found[3]) if found[3] else [], found[4] or found[1]
+        if operator in ("", "!"):
+            return Term(path, keys, operator)
+        if operator.endswith("~="):
+            expression = self._match(_QUOTED) or self._match(_PATTERN)
+            if expression is None:
+                raise self.refusal("a pattern")
+            text = expression[0]
+            return Term(path, keys, operator, [pattern(text[1:-1].replace('\\"', '"') if text[0] == '"' else text)])
+        values = [self._value()]
+        if operator in ("==", "!=") and self._take(".."):
+            return Term(path, keys, ".." if operator == "==" else "!..", [*values, self._value()])
+        while operator in ("==", "!=") and self._take(","):
+            values.append(self._value())
+        return Term(path, keys, operator, values)
+
+    def _value(self) -> Json:
+        self._take("")
+        if quoted := self._match(_QUOTED):
+            try:
+                return json.loads(quoted[0], strict=False)
+            except ValueError:
+                return quoted[0][1:-1]
+        bare = self._match(_BARE)
+        if bare is None or bare[0][0] in "=<>!~'":
+            raise self.refusal("a number, a URI, a time, true, false, or text in double quotes")
+        number = parse_number(bare[0])
+        return number if number is not None else {"true": True, "false": False}.get(bare[0], bare[0])

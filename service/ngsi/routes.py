@@ -1,0 +1,77 @@
+"""The routes under `/ngsi-ld/v1`."""
+
+from collections.abc import Callable
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from service.ngsi import batches, discovery, entities, queries
+from service.ngsi.errors import BASE, NotSupportedError
+from service.ngsi.exchange import Exchange
+
+Handler = Callable[[Exchange], Response]
+QUERY_PATH = f"{BASE}/entityOperations/query"
+LEFT_OUT = (
+    "subscriptions",
+    "temporal",
+    "csourceRegistrations",
+    "csourceSubscriptions",
+    "jsonldContexts",
+    "entityMaps",
+    "info",
+)
+
+
+class RawPaths:
+    """Routes on the path as it was sent, for an id can hold an encoded slash; and with no trailing slash."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http" and scope["path"].startswith(BASE):
+            scope["path"] = scope["raw_path"].decode(errors="replace").rstrip("/")
+        await self._app(scope, receive, send)
+
+
+def _route(path: str, **handlers: Handler) -> Route:
+    async def endpoint(request: Request) -> Response:
+        handler, data = handlers[request.method.replace("HEAD", "GET")], await request.body()
+        return await run_in_threadpool(lambda: handler(Exchange(request, data)))
+
+    return Route(BASE + path, endpoint, methods=list(handlers))
+
+
+def _left_out(exchange: Exchange) -> Response:
+    raise NotSupportedError(f"Watergraph serves entities, batches and types, and not {exchange.request.url.path}")
+
+
+ROUTES = [
+    _route("/entities", GET=queries.by_parameters, POST=entities.create),
+    _route("/entities/{id:path}/attrs", POST=entities.write_attributes, PATCH=entities.write_attributes),
+    _route(
+        "/entities/{id:path}/attrs/{name:path}",
+        PATCH=entities.write_attribute,
+        PUT=entities.write_attribute,
+        DELETE=entities.delete_attribute,
+    ),
+    _route(
+        "/entities/{id:path}", GET=entities.retrieve, PUT=entities.replace, PATCH=entities.merge, DELETE=entities.delete
+    ),
+    _route("/entityOperations/query", POST=queries.by_body),
+    *(
+        _route(f"/entityOperations/{each.__name__}", POST=each)
+        for each in (batches.create, batches.upsert, batches.update, batches.merge, batches.delete)
+    ),
+    _route("/types", GET=discovery.types),
+    _route("/types/{name:path}", GET=discovery.one_type),
+    _route("/attributes", GET=discovery.attributes),
+    _route("/attributes/{name:path}", GET=discovery.one_attribute),
+    *(
+        _route(f"/{name}{{rest:path}}", **dict.fromkeys(("GET", "POST", "PUT", "PATCH", "DELETE"), _left_out))
+        for name in LEFT_OUT
+    ),
+]
