@@ -118,13 +118,13 @@ class Link(NamedTuple):
     target: str
 
 
-def links(entity: Entity, skipping: Sequence[str] = ()) -> list[Link]:
+def links(entity: Entity) -> list[Link]:
     """Every reference that an entity makes, at any depth."""
     found: list[Link] = []
 
     def visit(shape: Shape, attributes: Attributes, parent: str) -> None:
         for name, declaration, instances in declared(shape, attributes):
-            for index, instance in enumerate(() if name in skipping else instances):
+            for index, instance in enumerate(instances):
                 if instance.kind in LINK_KINDS:
                     path = path_to(parent, name, declaration, index)
                     found.extend(Link(path, declaration, target) for target in instance.targets)

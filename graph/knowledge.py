@@ -84,11 +84,15 @@ class KnowledgeGraph:
 
     def write(self, plan: Plan) -> Outcome:
         """Validates a change and applies all of it or none. When this returns, it is on disk."""
-        with self._writing:
-            outcome = self._apply(plan)
+        outcome = self.commit(plan)
         self.store.sync()
         self.after_deleting(outcome.deleted)
         return outcome
+
+    def commit(self, plan: Plan) -> Outcome:
+        """`write` without the wait for the disk, for a change that deletes nothing and is not acknowledged yet."""
+        with self._writing:
+            return self._apply(plan)
 
     def _apply(self, plan: Plan) -> Outcome:
         lookup = _remembering(self.store.get)

@@ -1,6 +1,7 @@
 """Solves one file with the EPANET toolkit. It runs in a worker: the toolkit holds the GIL, and can crash."""
 
 import re
+import struct
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import chdir, contextmanager
@@ -32,6 +33,7 @@ _OF_LINKS = {
     "setting": EN.EN_SETTING,
     "energyUse": EN.EN_ENERGY,
 }
+_OF_A_FEW = ("level", "setting", "energyUse")  # tanks, pumps and valves
 _REPORT_EVERY_S = 0.1
 
 
@@ -91,6 +93,11 @@ def _project() -> Iterator[Any]:
         api.deleteproject()  # which closes it; closing twice would abort the process
 
 
+def _array(values: list[float]) -> Array:
+    """The toolkit's own `_numpy` readers leak every array that they return."""
+    return np.frombuffer(struct.pack(f"{len(values)}d", *values))
+
+
 def _report() -> str:
     return Path("run.rpt").read_text(errors="replace") if Path("run.rpt").exists() else ""
 
@@ -142,13 +149,19 @@ class _Run:
                 progress(min(now / self._end, 1))
 
     def _record(self, now: int) -> None:
-        api = self._api
         for name, indices in self._wanted.items():
-            read, code = (
-                (api.getnodevalues, _OF_NODES[name]) if name in _OF_NODES else (api.getlinkvalues, _OF_LINKS[name])
-            )
-            self.tables[name][len(self.times)] = np.array(read(code))[indices]
+            self.tables[name][len(self.times)] = self._read(name, indices)
         self.times.append(now)
+
+    def _read(self, name: str, indices: Array) -> Array | list[float]:
+        api, code = self._api, _OF_NODES.get(name, _OF_LINKS.get(name))
+        one, every = (
+            (api.getnodevalue, api.getnodevalues) if name in _OF_NODES else (api.getlinkvalue, api.getlinkvalues)
+        )
+        if name in _OF_A_FEW:
+            return [one(index + 1, code) for index in indices.tolist()]
+        found: Array = _array(every(code))[indices]
+        return found
 
 
 class _Meter:
@@ -162,6 +175,7 @@ class _Meter:
         self._tariffs = [self._tariff(pump) for pump in self._pumps]
         self._pump_sums, self._demand_sums = np.zeros((3, len(pumps))), np.zeros(2)
         self._peak_kw, self._seconds = 0.0, 0
+        self._period, self._demands = -1, np.zeros(2)
 
     def _tariff(self, pump: int) -> list[float]:
         api = self._api
@@ -178,9 +192,11 @@ class _Meter:
         api, period = self._api, (now + self._pattern_start) // self._pattern_step
         power = np.array([api.getlinkvalue(pump, EN.EN_ENERGY) for pump in self._pumps])
         prices = np.array([tariff[period % len(tariff)] for tariff in self._tariffs])
-        delivered = np.array(api.getnodevalues(EN.EN_DEMANDFLOW)).clip(min=0).sum()
-        unmet = sum(api.getnodevalues(EN.EN_DEMANDDEFICIT)) if self._has_deficits else 0
-        return np.array([power / 3600, power * prices / 3600, power > 0]), np.array([delivered, unmet])
+        if self._has_deficits or period != self._period:  # unless pressure drives it, demand follows its pattern alone
+            delivered = _array(api.getnodevalues(EN.EN_DEMANDFLOW)).clip(min=0).sum()
+            unmet = sum(api.getnodevalues(EN.EN_DEMANDDEFICIT)) if self._has_deficits else 0
+            self._period, self._demands = period, np.array([delivered, unmet])
+        return np.array([power / 3600, power * prices / 3600, power > 0]), self._demands
 
     def add(self, rates: tuple[Array, Array], seconds: int) -> None:
         if seconds > 0:

@@ -1,6 +1,6 @@
 """One run, from a study to a series file and a result's attributes. A `Job` can be sent to another machine."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from hydraulics import engine
 from hydraulics.exporting.writer import engine_input
 from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.results.parquet import write_series
-from hydraulics.results.series import Array, Channel, channels
+from hydraulics.results.series import Array, Channels, channels
 from hydraulics.results.summary import series_summary, totals_summary
 from hydraulics.results.warnings import solver_warnings
 from hydraulics.study import Study
@@ -29,7 +29,7 @@ _STATISTICS: dict[str, Callable[..., Array]] = {
 class Job:
     result_id: str
     text: str
-    channels: Mapping[str, Sequence[Channel]]
+    channels: Mapping[str, Channels]
     nodes: Mapping[str, str]  # the entity of each id in the text
     links: Mapping[str, str]
     junctions: int
@@ -47,14 +47,13 @@ def job_for(study: Study, result_id: str, files: ResultFiles, max_output_mb: int
 
 def simulate(job: Job, folder: Path, progress: Callable[[float], None]) -> str:
     """Writes the series file, and gives the record of a result with what the run found."""
-    wanted = {parameter: [each.place for each in some] for parameter, some in job.channels.items()}
+    wanted = {parameter: some.places for parameter, some in job.channels.items()}
     solution = engine.solve(job.text, wanted, folder, job.max_output_mb, progress)
     times, values = solution.times, _metric(job, solution.values)
     attributes = {"engine": prop(solution.engine), **series_summary(times, job.channels, values, job.junctions)}
     if solution.totals:
-        attributes |= totals_summary(
-            solution.totals, job.channels.get("energyUse", ()), job.channels["demand"][0].unit.size
-        )
+        pumps = job.channels["energyUse"].targets if "energyUse" in job.channels else ()
+        attributes |= totals_summary(solution.totals, pumps, job.channels["demand"].units[0].size)
     if solution.halted_at is not None:
         attributes["haltedAt"] = prop(solution.halted_at)
     if warnings := solver_warnings(solution.report, job.nodes, job.links):
@@ -70,9 +69,9 @@ def simulate(job: Job, folder: Path, progress: Callable[[float], None]) -> str:
 def _metric(job: Job, values: Mapping[str, Array]) -> Mapping[str, Array]:
     for parameter, table in values.items():
         if parameter == "level":  # which is recorded as the tank's pressure
-            table[:] *= job.channels["pressure"][0].unit.size
+            table[:] *= job.channels["pressure"].units[0].size
         else:
-            table[:] *= np.array([each.unit.size for each in job.channels[parameter]])
+            table[:] *= np.array([unit.size for unit in job.channels[parameter].units])
     return values
 
 

@@ -4,14 +4,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from contexts.declaration import Shape
 from contexts.model.common import COMPONENTS, LINKS, NODES
 from graph import ids
-from graph.entity import Entity, Lookup, links
+from graph.entity import Attributes, Entity, Lookup, declared, inner_shape
 from graph.findings import Finding, error
 from hydraulics.parameters import apply_parameters
 from hydraulics.units import UnitSystem
 
-_TABLES = ("Pattern", "Curve")
+_TABLES = frozenset(("Pattern", "Curve"))
 
 
 @dataclass(frozen=True)
@@ -94,12 +95,17 @@ def _members(network: Entity, lookup: Lookup, findings: list[Finding]) -> Iterat
 def _tables_used_by(entities: Iterable[Entity]) -> set[str]:
     """Patterns and curves count even where the network does not list them."""
     return {
-        link.target
-        for entity in entities
-        if entity.type != "Pipe"
-        for link in links(entity, skipping=("isComposedOf",))
-        if link.field and not set(_TABLES).isdisjoint(link.field.targets)
+        each for entity in entities if entity.type != "Pipe" for each in _tables_in(entity.shape, entity.attributes)
     }
+
+
+def _tables_in(shape: Shape, attributes: Attributes) -> Iterator[str]:
+    for name, field, instances in declared(shape, attributes):
+        for instance in instances:
+            if instance.attributes:
+                yield from _tables_in(inner_shape(field), instance.attributes)
+            if field and name != "isComposedOf" and not _TABLES.isdisjoint(field.targets):
+                yield from instance.targets
 
 
 def _unconverted_roughness(study: Study) -> Iterator[Finding]:

@@ -1,7 +1,7 @@
 """The units of an EPANET file, which depend on its options and on what each number belongs to."""
 
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum, auto
 from functools import cached_property
 
 from contexts import units
@@ -13,7 +13,7 @@ US_FLOW_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD")
 _CONCENTRATIONS = {"ug/l": 1e-3, "\u00b5g/l": 1e-3, "\u03bcg/l": 1e-3, "ppb": 1e-3, "ng/l": 1e-6, "g/l": 1e3}
 
 
-class Quantity(Enum):
+class Quantity(IntEnum):
     PLAIN = auto()
     LENGTH = auto()
     HEAD = auto()  # a length that may be given as a pressure

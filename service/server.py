@@ -1,5 +1,6 @@
 """Serves the application with uvicorn."""
 
+import gc
 import socket
 import threading
 from collections.abc import Iterator
@@ -36,6 +37,9 @@ def server_for(application: Application) -> uvicorn.Server:
 def serve(application: Application, listener: socket.socket) -> None:
     """Until SIGINT or SIGTERM."""
     build_schema()
+    # An import makes millions of objects and no cycles, and the collector would walk the cache over and over.
+    gc.freeze()
+    gc.set_threshold(100_000, 10, 10)
     server_for(application).run([listener])
 
 

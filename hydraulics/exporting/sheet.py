@@ -45,6 +45,7 @@ class Sheet:
         self.sections: dict[str, list[str]] = {}
         self.patterns, self.curves = (Names(study.of_type(kind), spaces=False) for kind in ("Pattern", "Curve"))
         self.names = {**Names(study.nodes, spaces=True).of, **Names(study.links, spaces=True).of, **self.patterns.of}
+        self._factors: dict[tuple[str | None, Quantity], float] = {}
         self.curve_uses: dict[str, dict[str, str]] = {}  # each curve's name in the file, for each kind of use
 
     def define(self, section: str, *columns: str, comment: object = None) -> None:
@@ -77,26 +78,37 @@ class Sheet:
 
     def values(self, place: Place, name: str, quantity: Quantity | None = None) -> list[float]:
         """An attribute's number or numbers, in the file's unit. There are none where it cannot be converted."""
-        instance = self._instance(place, name)
-        try:
-            factor = self.units.to_file(instance, quantity or QUANTITIES.get(name, Quantity.PLAIN)) if instance else 1
-        except UnitError as problem:
-            self.refuse(place, name, "unknown-unit", f"{name} of {place.entity}: {problem}")
-            return []
-        given = [] if instance is None else instance.value if isinstance(instance.value, list) else [instance.value]
-        found = [value * factor for value in given]
+        given, factor = self._with_factor(place, name, quantity)
+        found = [value * factor for value in (given if isinstance(given, list) else [given]) if given is not None]
         if not all(map(math.isfinite, found)):
             self.refuse(place, name, "out-of-range", f"{name} of {place.entity} is too large")
             return []
         return found
 
+    def _with_factor(self, place: Place, name: str, quantity: Quantity | None) -> tuple[Json, float]:
+        instance = self._instance(place, name)
+        if instance is None:
+            return None, 1
+        key = (instance.meta.get("unitCode"), quantity or QUANTITIES.get(name, Quantity.PLAIN))
+        if key not in self._factors:
+            try:
+                self._factors[key] = self.units.to_file(instance, key[1])
+            except UnitError as problem:
+                self.refuse(place, name, "unknown-unit", f"{name} of {place.entity}: {problem}")
+                return None, 1
+        return instance.value, self._factors[key]
+
     def value(self, place: Place, name: str, bound: str = "any", quantity: Quantity | None = None) -> float:
-        found = self.values(place, name, quantity)
-        if found and breaks(bound, found[0]):
-            self.refuse(
-                place, name, "out-of-range", f"{name} of {place.entity} is {place.get(name)}, and must be {bound}"
-            )
-        return found[0] if found else 1
+        given, factor = self._with_factor(place, name, quantity)
+        if given is None:
+            return 1
+        found: float = given * factor
+        if not math.isfinite(found):
+            self.refuse(place, name, "out-of-range", f"{name} of {place.entity} is too large")
+            return 1
+        if found <= 0 and breaks(bound, found):
+            self.refuse(place, name, "out-of-range", f"{name} of {place.entity} is {given}, and must be {bound}")
+        return found
 
     def number(self, place: Place, name: str, bound: str = "any", quantity: Quantity | None = None) -> str:
         return digits(self.value(place, name, bound, quantity))

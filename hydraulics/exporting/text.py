@@ -9,6 +9,7 @@ from graph.entity import Entity
 from hydraulics.options import LONGEST_ID
 
 _LONGEST_COMMENT = 250
+_PLAIN = re.compile(r"[\w.:~-]*", re.ASCII)
 _BREAKS = re.compile(r"[\x00-\x1f\x7f-\xa0\u2028\u2029\ufeff]+")
 
 
@@ -23,11 +24,15 @@ def prose(text: object) -> str:
 
 def word(text: object, *, spaces: bool = True, length: int = LONGEST_ID) -> str:
     """Text for one column."""
+    if isinstance(text, str) and len(text) <= length and _PLAIN.fullmatch(text):
+        return text
     safe = re.sub(r'[;"]|^\[|^\*$', "_", prose(text))
     return _cut(safe if spaces else safe.replace(" ", "_"), length).strip()
 
 
 def line(*columns: str, comment: object = None, width: int = 11) -> str:
+    if not comment and " " not in "".join(columns):
+        return " " + " ".join([column.ljust(width) for column in columns]).rstrip()
     text = " " + " ".join(f'"{column}"' if " " in column else column.ljust(width) for column in columns).rstrip()
     # After a quoted column EPANET reads past the end of the line, by up to that column's length; let it find spaces.
     padding = " " * sum(len(column.encode()) + 2 for column in columns if " " in column)
@@ -49,7 +54,8 @@ class Names:
         for entity in entities:
             name = entity.get("name")
             if name and name not in self.taken and word(name, spaces=spaces) == name:
-                self.of[entity.id] = self.fresh([name])
+                self.of[entity.id] = name
+                self.taken.add(name)
         for entity in entities:
             if entity.id not in self.of:
                 self.of[entity.id] = self.fresh([entity.get("name") or "", unquote(re.split("[:/#]", entity.id)[-1])])

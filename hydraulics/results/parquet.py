@@ -6,31 +6,35 @@ A row group holds one quantity, and few enough rows that reading one series read
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import IO
 
+import numpy as np
 import orjson
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hydraulics.results.series import Array, Channel, Series, Unit
+from hydraulics.results.series import Array, Channels, Series, Unit
 
 _METADATA = b"watergraph"
 _VALUES_IN_A_GROUP = 65_536
+_REPEATED = ["parameter", "unit", "scenario_unit"]
 _TEXT_COLUMNS = ("parameter", "target", "name", "unit", "scenario_unit")
 
 
 def write_series(
-    file: IO[bytes], times: Sequence[int], channels: Mapping[str, Sequence[Channel]], values: Mapping[str, Array]
+    file: IO[bytes], times: Sequence[int], channels: Mapping[str, Channels], values: Mapping[str, Array]
 ) -> None:
     """`values` has a row for each time and a column for each channel."""
     columns = [*((name, pa.string()) for name in _TEXT_COLUMNS), ("scenario_unit_size", pa.float64())]
     schema = pa.schema([*columns, ("values", pa.list_(pa.float32()))], {_METADATA: orjson.dumps({"times": times})})
     rows = max(1, _VALUES_IN_A_GROUP // max(1, len(times)))
-    options = {"compression": "zstd", "use_dictionary": list(_TEXT_COLUMNS), "write_statistics": ["parameter"]}
+    options = {"compression": "zstd", "use_dictionary": _REPEATED, "write_statistics": ["parameter"]}
     with pq.ParquetWriter(file, schema, **options) as writer:
         for parameter, found in channels.items():
-            offsets = pa.array([index * len(times) for index in range(len(found) + 1)], pa.int32())
-            described = zip(*((parameter, each.target, each.name, *each.unit) for each in found), strict=True)
+            count = len(found.places)
+            offsets = pa.array(np.arange(count + 1) * len(times), pa.int32())
             lists = pa.ListArray.from_arrays(offsets, pa.array(values[parameter].T.ravel(), pa.float32()))
-            writer.write_table(pa.table([*map(list, described), lists], schema=schema), row_group_size=rows)
+            units = (pa.array(each).take(np.arange(count) % len(each)) for each in zip(*found.units, strict=True))
+            described = [pa.repeat(parameter, count), found.targets, found.names, *units]
+            writer.write_table(pa.table([*described, lists], schema=schema), row_group_size=rows)
 
 
 class SeriesFile:

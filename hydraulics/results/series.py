@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -41,13 +42,13 @@ class Table(Protocol):
     def series(self, parameter: str, targets: Sequence[str] | None = None) -> Iterator[Series]: ...
 
 
-class Channel(NamedTuple):
-    """One series that a run is to record."""
+class Channels(NamedTuple):
+    """The series of one quantity that a run is to record."""
 
-    place: int  # among EPANET's nodes or links, from 0
-    target: str
-    name: str
-    unit: Unit
+    places: Sequence[int]  # among EPANET's nodes or links, from 0
+    targets: Sequence[str]
+    names: Sequence[str]
+    units: Sequence[Unit]  # one for all of them, or one for each
 
 
 def rounded(values: Array) -> Array:
@@ -74,31 +75,36 @@ def _unit(units: UnitSystem, quantity: Quantity) -> Unit:
     return Unit(*symbols.get(quantity, ("ratio", "ratio")), units.sizes[quantity])
 
 
-def channels(study: Study) -> dict[str, list[Channel]]:
+def channels(study: Study) -> dict[str, Channels]:
     """What a run of the study records."""
     units, scenario = study.units, study.scenario
     length, pressure, flow = (_unit(units, each) for each in (Quantity.HEAD, Quantity.PRESSURE, Quantity.FLOW))
     quality = {"chem": units.chemical_units, "age": "h", "trace": "%"}.get(scenario.get("qualityType"))
-
-    def of(elements: Sequence[Entity], unit: Unit | None, *types: str) -> list[Channel]:
-        return [
-            Channel(place, each.id, each.get("name", ""), unit or _unit(units, setting_quantity(each.get("valveType"))))
-            for place, each in enumerate(elements)
-            if not types or (each.type in types and each.get("valveType") != "GPV")
-        ]
-
+    nodes, links = partial(Channels, *_among(study.nodes)), partial(Channels, *_among(study.links))
+    driven = _among(study.links, "Pump", "Valve")
+    settings = [_unit(units, setting_quantity(study.links[place].get("valveType"))) for place in driven[0]]
+    is_pressure_driven = scenario.get("demandModel") == "PDA"
     found = {
-        "head": of(study.nodes, length),
-        "pressure": of(study.nodes, pressure),
-        "demand": of(study.nodes, flow),
-        "unmetDemand": of(study.nodes, flow, "Junction") if scenario.get("demandModel") == "PDA" else [],
-        "level": of(study.nodes, length, "Tank"),
-        "quality": of(study.nodes, Unit(quality, quality)) if quality else [],
-        "flow": of(study.links, flow),
-        "velocity": of(study.links, Unit("m/s", f"{length.own}/s", length.size)),
-        "headloss": of(study.links, length),
-        "status": of(study.links, Unit("status", "status")),
-        "setting": of(study.links, None, "Pump", "Valve"),
-        "energyUse": of(study.links, Unit("kW", "kW"), "Pump"),
+        "head": nodes([length]),
+        "pressure": nodes([pressure]),
+        "demand": nodes([flow]),
+        "unmetDemand": Channels(*_among(study.nodes, "Junction"), [flow]) if is_pressure_driven else None,
+        "level": Channels(*_among(study.nodes, "Tank"), [length]),
+        "quality": nodes([Unit(quality, quality)]) if quality else None,
+        "flow": links([flow]),
+        "velocity": links([Unit("m/s", f"{length.own}/s", length.size)]),
+        "headloss": links([length]),
+        "status": links([Unit("status", "status")]),
+        "setting": Channels(*driven, settings),
+        "energyUse": Channels(*_among(study.links, "Pump"), [Unit("kW", "kW")]),
     }
-    return {parameter: some for parameter, some in found.items() if some}
+    return {parameter: some for parameter, some in found.items() if some and some.places}
+
+
+def _among(elements: Sequence[Entity], *types: str) -> tuple[list[int], list[str], list[str]]:
+    places = [
+        place
+        for place, each in enumerate(elements)
+        if not types or (each.type in types and each.get("valveType") != "GPV")
+    ]
+    return places, [elements[place].id for place in places], [elements[place].get("name", "") for place in places]

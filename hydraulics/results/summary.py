@@ -6,30 +6,30 @@ import numpy as np
 
 from graph.entity import Attribute, Instances, prop, relation
 from hydraulics.engine import Totals
-from hydraulics.results.series import Array, Channel, rounded
+from hydraulics.results.series import Array, Channels, rounded
 
 
 def _figures(**values: float) -> dict[str, Instances]:
     return {name: prop(float(rounded(np.array(value)))) for name, value in values.items() if np.isfinite(value)}
 
 
-def _part(channel: Channel, **values: float) -> Attribute:
-    return Attribute(None, attributes={"element": relation(channel.target), **_figures(**values)})
+def _part(element: str, **values: float) -> Attribute:
+    return Attribute(None, attributes={"element": relation(element), **_figures(**values)})
 
 
-def _extreme(name: str, times: Sequence[int], channels: Sequence[Channel], table: Array) -> dict[str, Instances]:
+def _extreme(name: str, times: Sequence[int], targets: Sequence[str], table: Array) -> dict[str, Instances]:
     if not np.isfinite(table).any():
         return {}
     row, column = divmod(int((np.nanargmin if name.startswith("min") else np.nanargmax)(table)), table.shape[1])
     return {
         **_figures(**{name: table[row, column]}),
-        f"{name}At": relation(channels[column].target),
+        f"{name}At": relation(targets[column]),
         f"{name}Time": prop(times[row]),
     }
 
 
 def series_summary(
-    times: Sequence[int], channels: Mapping[str, Sequence[Channel]], values: Mapping[str, Array], junctions: int
+    times: Sequence[int], channels: Mapping[str, Channels], values: Mapping[str, Array], junctions: int
 ) -> dict[str, Instances]:
     """The junctions are the first of the nodes."""
     summary: dict[str, Instances] = {}
@@ -37,16 +37,16 @@ def series_summary(
         parameter = name[3:].lower()
         if parameter in values:
             table = values[parameter] if parameter == "velocity" else values[parameter][:, :junctions]
-            summary |= _extreme(name, times, channels[parameter], table)
+            summary |= _extreme(name, times, channels[parameter].targets, table)
     if "level" in values and times:
         summary["tankSummary"] = tuple(
             _part(tank, lowestLevel=levels.min(), highestLevel=levels.max(), finalLevel=levels[-1])
-            for tank, levels in zip(channels["level"], values["level"].T, strict=True)
+            for tank, levels in zip(channels["level"].targets, values["level"].T, strict=True)
         )
     return summary
 
 
-def totals_summary(totals: Totals, pumps: Sequence[Channel], litres_per_second: float) -> dict[str, Instances]:
+def totals_summary(totals: Totals, pumps: Sequence[str], litres_per_second: float) -> dict[str, Instances]:
     cubic_metres = litres_per_second / 1000
     summary = _figures(
         pumpEnergy=totals.pump_kwh.sum(),

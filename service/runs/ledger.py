@@ -1,7 +1,8 @@
 """The record of each run, kept privately in the store so that it outlives the process."""
 
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 
@@ -88,8 +89,21 @@ class Ledger:
     def unfinished(self) -> list[str]:
         return self.find((RunStatus.QUEUED, RunStatus.RUNNING))
 
-    def add(self, runs: Sequence[Run]) -> None:
-        self._graph.write(lambda _: Change([run.entity() for run in runs]))
+    @contextmanager
+    def adding(self, runs: Sequence[Run]) -> Iterator[None]:
+        """They can be read inside the block, and are on disk after it."""
+        self._graph.commit(lambda _: Change([run.entity() for run in runs]))
+        yield
+        self._graph.store.sync()
+
+    def begin(self, run_id: str) -> Run | None:
+        """Unless it has ended. This need not reach the disk: a restart fails a waiting run and a begun one alike."""
+
+        def plan(lookup: Lookup) -> Change:
+            waiting = (run for run in self.get([run_id], lookup).values() if not run.has_ended)
+            return Change([replace(run, status=RunStatus.RUNNING, started_at=now()).entity() for run in waiting])
+
+        return next(map(_run, self._graph.commit(plan).entities), None)
 
     def advance(
         self,

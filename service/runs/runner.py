@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from urllib.parse import quote
@@ -60,11 +60,12 @@ class Runner:
             if len(self._progress) + len(runs) > (most := self._settings.max_queued_runs):
                 raise LimitError(f"no more than {most:,} runs may wait (WATERGRAPH_MAX_QUEUED_RUNS); try again later")
             self._progress |= {run.id: 0 for run in runs}
-        try:
-            self.ledger.add(runs)
-        finally:
-            for run in runs:  # one that was not recorded ends at once
-                self._threads.submit(self._see_through, run.id)
+        with ExitStack() as recording:
+            try:
+                recording.enter_context(self.ledger.adding(runs))
+            finally:
+                for run in runs:  # one that was not recorded ends at once
+                    self._threads.submit(self._see_through, run.id)
         return runs
 
     def get(self, run_ids: Sequence[str]) -> dict[str, Run]:
@@ -86,9 +87,7 @@ class Runner:
 
     def _see_through(self, run_id: str) -> None:
         try:
-            for run in self.ledger.advance(
-                [run_id], lambda run: replace(run, status=RunStatus.RUNNING, started_at=now())
-            ):
+            if run := self.ledger.begin(run_id):
                 self._attempt(run)
         except Exception as error:
             self._fail(run_id, error)
@@ -97,29 +96,30 @@ class Runner:
                 del self._progress[run_id]
 
     def _attempt(self, run: Run) -> None:
-        with self._graph.store.snapshot() as snapshot:
-            scenario = self._graph.require(run.scenario, snapshot.get, "SimulationScenario")
-            job = job_for(
-                study_of(scenario, snapshot.get), run.result_id, self._files, self._settings.run_max_output_mb
-            )
-            (digest,) = input_digests([scenario], snapshot.get)
         try:
-            found = records.decode(
-                self._solver.solve(job, self._settings.run_timeout_s, lambda at: self._watch(run.id, at))
-            )
-            result = self._described(found, run, scenario, digest)
+            result = self._solved(run)
             succeeded = replace(run.ended(RunStatus.SUCCEEDED), progress=1, result=result.id)
             self.ledger.advance(
-                [run.id], lambda _: succeeded, lambda lookup: [result, *_linked(scenario, result, lookup)]
+                [run.id], lambda _: succeeded, lambda lookup: [result, *_linked(run.scenario, result, lookup)]
             )
         finally:
             if not self._graph.store.get([run.result_id]):
                 self._files.remove([file_name(run.result_id)])
 
+    def _solved(self, run: Run) -> Entity:
+        settings = self._settings
+        with self._graph.store.snapshot() as snapshot, ThreadPoolExecutor(1) as meanwhile:
+            scenario = self._graph.require(run.scenario, snapshot.get, "SimulationScenario")
+            job = job_for(study_of(scenario, snapshot.get), run.result_id, self._files, settings.run_max_output_mb)
+            digests = meanwhile.submit(input_digests, [scenario], snapshot.get)
+            record = self._solver.solve(job, settings.run_timeout_s, lambda at: self._watch(run.id, at))
+        return self._described(records.decode(record), run, scenario, digests.result()[0])
+
     def _watch(self, run_id: str, progress: float | None) -> None:
         if progress is not None:
             self._progress[run_id] = progress
-        if self._is_closing or self.ledger.get([run_id])[run_id].has_ended:
+        run = self.ledger.get([run_id]).get(run_id)
+        if self._is_closing or run is None or run.has_ended:
             raise _CalledOffError
 
     def _described(self, found: Entity, run: Run, scenario: Entity, digest: str) -> Entity:
@@ -161,15 +161,15 @@ class Runner:
             self.ledger.advance(list(self._progress), lambda run: run.ended(RunStatus.FAILED, _STOPPED))
 
 
-def _linked(scenario: Entity, result: Entity, lookup: Lookup) -> list[Entity]:
+def _linked(scenario_id: str, result: Entity, lookup: Lookup) -> list[Entity]:
     """The scenario as it is now, pointing at the result, unless a run that began later got there first."""
-    current = lookup([scenario.id]).get(scenario.id)
-    if current is None or current.type != scenario.type:
-        raise NotFoundError(f"{scenario.id} was deleted while it ran")
+    current = lookup([scenario_id]).get(scenario_id)
+    if current is None or current.type != "SimulationScenario":
+        raise NotFoundError(f"{scenario_id} was deleted while it ran")
     latest = next(iter(lookup(current.targets("hasSimulationResult")).values()), None)
     if (
         latest
-        and latest.get("refSimulationScenario") == scenario.id
+        and latest.get("refSimulationScenario") == scenario_id
         and "inputDigest" in latest.attributes
         and _began(latest) > _began(result)
     ):

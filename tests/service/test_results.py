@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from hydraulics.results.parquet import SeriesFile, write_series
-from hydraulics.results.series import Channel, Unit
+from hydraulics.results.series import Channels, Unit
 from tests.hydraulics.judge import SMALL, part
 from tests.support import change, entity, prop, run_to_end, running, urn
 
@@ -125,7 +125,7 @@ def test_reading_one_series_reads_little_of_the_file():
     write_series(
         file,
         list(range(500)),
-        {"head": [Channel(n, f"urn:n:{n}", "", Unit("m", "m")) for n in range(4000)]},
+        {"head": Channels(range(4000), [f"urn:n:{n}" for n in range(4000)], [""] * 4000, [Unit("m", "m")])},
         {"head": table},
     )
     (series,) = SeriesFile(lambda: Counting(file.getvalue())).series("head", ["urn:n:3210"])
