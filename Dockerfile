@@ -13,5 +13,6 @@ VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=30s --timeout=5s --start-period=30s \
     CMD python -c "import os, urllib.request as r; r.urlopen('http://127.0.0.1:%s/health' % os.environ['WATERGRAPH_PORT'])"
+# It listens on every address, so it starts only with WATERGRAPH_TOKEN or WATERGRAPH_ALLOW_ANYONE.
 ENTRYPOINT ["watergraph"]
 CMD ["serve"]

@@ -1,6 +1,6 @@
 """The one family of refusals. Each edge maps them to its own protocol."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
 from graph.findings import Finding, errors_in, gravest_first
@@ -14,6 +14,7 @@ class WatergraphError(Exception):
     code: ClassVar[str] = "bad-request"
     title: ClassVar[str] = "The request cannot be used"
     status: ClassVar[int] = 400
+    headers: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, message: str, findings: Iterable[Finding] = ()) -> None:
         super().__init__(message)
@@ -50,8 +51,31 @@ class LimitError(WatergraphError):
     code, title, status = "over-limit", "A limit was reached", 422
 
 
+class TooLargeError(LimitError):
+    status = 413
+
+
+class BusyError(LimitError):
+    """The same request may succeed later."""
+
+    status, headers = 429, {"Retry-After": "1"}
+
+
+class UnauthorizedError(WatergraphError):
+    code, title, status = "unauthorized", "A token is needed", 401
+    headers: ClassVar = {"WWW-Authenticate": 'Bearer realm="Watergraph"'}
+
+
+class ForbiddenError(WatergraphError):
+    code, title, status = "forbidden", "This is not allowed", 403
+
+
 class StoreError(WatergraphError):
     code, title, status = "store-unavailable", "The store cannot be used", 503
+
+
+class DiskFullError(StoreError):
+    code, title, status = "disk-full", "The disk is full", 507
 
 
 def no_entity(entity_id: str, kind: str = "entity") -> NotFoundError:

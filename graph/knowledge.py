@@ -2,7 +2,7 @@
 
 import threading
 import uuid
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
@@ -14,9 +14,7 @@ from graph.errors import no_entity, refuse_errors
 from graph.findings import Finding, gravest_first
 from graph.linking import resolved
 from graph.scenarios import with_earlier_results
-from graph.store.base import Revision, Store, batches
-
-_EXPORT_BATCH = 500
+from graph.store.base import BATCH, Revision, Store, batches
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,10 +132,12 @@ class KnowledgeGraph:
     ) -> Iterator[bytes]:
         """Everything, or one entity and all that it refers to, as it was at one moment."""
         with self.store.snapshot() as snapshot:
-            wanted = reachable(root, snapshot.get) if root else snapshot.ids()
-            yield from write(
-                (list(snapshot.get(some).values()) for some in batches(wanted, _EXPORT_BATCH)), snapshot.get
-            )
+            yield from write(snapshot.batches(reachable(root, snapshot.get) if root else snapshot.ids()), snapshot.get)
+
+    def rebuild(self, source: Callable[[Store], Iterable[Sequence[Entity]]]) -> None:
+        """Replaces all that is stored with what `source` gives. Writers wait, and readers go on."""
+        with self._writing:
+            self.store = self.store.rebuilt(source(self.store))
 
 
 def reachable(root: str, lookup: Lookup) -> list[str]:
@@ -145,7 +145,7 @@ def reachable(root: str, lookup: Lookup) -> list[str]:
     found, seen, frontier = [], {root}, [root]
     while frontier:
         targets: dict[str, None] = {}
-        for some in batches(frontier, 20 * _EXPORT_BATCH):
+        for some in batches(frontier, 20 * BATCH):
             entities = lookup(some)
             found += [each for each in some if each in entities]
             targets |= dict.fromkeys(link.target for each in some if each in entities for link in links(entities[each]))

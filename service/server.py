@@ -9,19 +9,24 @@ from contextlib import closing, contextmanager
 import uvicorn
 
 from graph.errors import WatergraphError
+from service.access import check_exposure
 from service.application import Application
 from service.graphql.schema import build_schema
 from service.http.app import create_app
+from service.settings import Settings
 
 
-def listen(host: str, port: int) -> socket.socket:
+def listen(settings: Settings) -> socket.socket:
+    host, port = settings.host, settings.port
     try:
-        listener = socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
-        )
-    except OSError as cause:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        address = socket.getaddrinfo(host, port, family, socket.SOCK_STREAM)[0][4]
+        check_exposure(settings, str(address[0]))
+        listener = socket.create_server(address, family=family, backlog=2048)
+    except (OSError, UnicodeError) as cause:
+        reason = getattr(cause, "strerror", cause)
         raise WatergraphError(
-            f"cannot listen on {host} port {port} ({cause.strerror}); choose another with --host or --port"
+            f"cannot listen on {host} port {port} ({reason}); choose another with --host or --port"
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
@@ -29,7 +34,14 @@ def listen(host: str, port: int) -> socket.socket:
 
 def server_for(application: Application) -> uvicorn.Server:
     config = uvicorn.Config(
-        create_app(application), log_level="warning", access_log=False, server_header=False, lifespan="off"
+        create_app(application),
+        log_config=None,
+        log_level="warning",
+        access_log=False,
+        server_header=False,
+        lifespan="off",
+        ws_max_size=application.settings.max_query_kb * 1024,
+        timeout_graceful_shutdown=application.settings.shutdown_timeout_s,
     )
     return uvicorn.Server(config)
 
@@ -46,7 +58,7 @@ def serve(application: Application, listener: socket.socket) -> None:
 @contextmanager
 def serving(application: Application) -> Iterator[str]:
     """Serves on a free loopback port while the block runs, and gives the URL."""
-    with closing(listen("127.0.0.1", 0)) as listener:
+    with closing(listen(application.settings.model_copy(update={"host": "127.0.0.1", "port": 0}))) as listener:
         server, url = server_for(application), f"http://127.0.0.1:{listener.getsockname()[1]}"
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         thread.start()

@@ -1,9 +1,10 @@
 """The one table of settings. Each is also a `WATERGRAPH_*` variable."""
 
+import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from graph.errors import WatergraphError
@@ -22,6 +23,13 @@ def _pairs(value: object) -> object:
     return dict(item.rsplit("=", 1) for item in items)
 
 
+def _sendable(token: SecretStr | None) -> SecretStr | None:
+    if token and not re.fullmatch(r"[!-~]+", token.get_secret_value()):
+        raise ValueError("a token is made of ASCII letters, digits and punctuation, with no space")
+    return token
+
+
+Token = Annotated[SecretStr | None, AfterValidator(_sendable)]
 Words = Annotated[list[str], NoDecode, BeforeValidator(_split)]
 Files = Annotated[dict[str, Path], NoDecode, BeforeValidator(_pairs)]
 
@@ -41,6 +49,16 @@ class Settings(BaseSettings):
     cors_origins: Words = _setting([], "The origins, with commas between them, whose pages may call the service.")
     context_files: Files = _setting({}, "Local files for JSON-LD contexts, as `URL=FILE` with commas between them.")
 
+    token: Token = _setting(None, "The bearer token that may read and write. Commands send it.")
+    read_token: Token = _setting(None, "A bearer token that may only read.")
+    allow_anyone: bool = _setting(False, "Listen beyond this machine with no token, so that anyone can read and write.")
+    allowed_hosts: Words = _setting([], "With no token, further host names by which the service may be reached.")
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = _setting(
+        "info", "The least that is logged. `info` has a line for each request."
+    )
+    shutdown_timeout_s: PositiveInt = _setting(60, "How long open requests get to finish, when the service stops.")
+    min_free_mb: Annotated[int, Field(ge=0)] = _setting(128, "The disk space that writes must leave free.")
+
     broker_token: SecretStr | None = _setting(None, "The bearer token for `load --from-broker`.")
     public_url: str | None = _setting(None, "The address at which clients reach the service, for `outputFile`.")
 
@@ -48,6 +66,10 @@ class Settings(BaseSettings):
     run_timeout_s: PositiveFloat = _setting(600, "The time for one run.")
     run_max_output_mb: PositiveInt = _setting(1024, "The size of one run's series.")
     max_queued_runs: PositiveInt = _setting(10_000, "How many runs may be waiting or under way.")
+    max_body_mb: PositiveInt = _setting(128, "The size of a request's body, as sent and once it is decompressed.")
+    max_body_values: PositiveInt = _setting(5_000_000, "The most names, numbers and strings in a request's body.")
+    max_restore_mb: PositiveInt = _setting(102_400, "The size of a backup that is restored.")
+    max_query_kb: PositiveInt = _setting(2048, "The length of a GraphQL or SPARQL query's text.")
     max_json_depth: Annotated[int, Field(ge=8, le=100)] = _setting(64, "How deep JSON, XML and blank nodes may nest.")
     max_entities: PositiveInt = _setting(500_000, "The most entities in one request.")
     jsonld_timeout_s: PositiveFloat = _setting(60, "The time for one JSON-LD operation.")
@@ -65,6 +87,11 @@ class Settings(BaseSettings):
     sparql_max_depth: PositiveInt = _setting(100, "How deep a SPARQL query's brackets may nest.")
     sparql_workers: PositiveInt = _setting(2, "How many SPARQL queries run at once.")
     sparql_max_waiting: Annotated[int, Field(ge=0)] = _setting(64, "How many more SPARQL queries may wait.")
+
+    @property
+    def tokens(self) -> list[str]:
+        """Those that are set, the one that may write first."""
+        return [each.get_secret_value() for each in (self.token, self.read_token) if each]
 
     @property
     def base_url(self) -> str:

@@ -168,6 +168,11 @@ class WorkerPool:
         self._all.discard(worker)
         worker.kill()
 
+    def end_idle(self) -> None:
+        with self._lock:
+            while self._idle:
+                self._discard(self._idle.pop())
+
     def close(self) -> None:
         with self._lock:
             self._is_closed = True

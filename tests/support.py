@@ -11,7 +11,9 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import httpx
+import psutil
 import pytest
+from websockets.sync.client import connect
 
 from graph.knowledge import Change, assess, overlaid
 from graph.reading.reader import Reader
@@ -188,3 +190,28 @@ def eventually(holds, within_s=90):
     while not holds():
         assert time.monotonic() < deadline, "it did not happen"
         time.sleep(0.02)
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def messages(client, query, first=None, headers=None, **variables):
+    """What a subscription sends. `first` is the payload of the message that opens it."""
+    address = client.url.replace("http", "ws") + "/graphql"
+    with connect(address, subprotocols=["graphql-transport-ws"], additional_headers=headers, proxy=None) as socket:
+        socket.send(json.dumps({"type": "connection_init", "payload": first or {}}))
+        socket.recv()
+        socket.send(json.dumps({"type": "subscribe", "id": "1", "payload": {"query": query, "variables": variables}}))
+        for message in map(json.loads, socket):
+            if message["type"] in ("next", "error"):
+                yield message["payload"]
+            if message["type"] in ("complete", "error"):
+                return
+
+
+ENDLESS = {"duration": 2_000_000_000, "hydraulicTimeStep": 1, "reportStep": 1_000_000_000}
+RUNAWAY = "SELECT (COUNT(*) AS ?n) { %s }" % " ".join(f"VALUES ?v{n} {{ 0 1 2 3 4 5 6 7 8 9 }}" for n in range(12))

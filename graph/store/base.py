@@ -1,18 +1,20 @@
 """What every store does: get many, find, and write a batch."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 from contexts.namespaces import OWN
 from graph.entity import Entity, Json, Lookup
+from graph.ids import is_private
 from graph.query.search import Search
 from graph.query.sparql import values_of
 from graph.reading.values import parse_time
 from graph.triples import NUMERIC_TYPES, TIME_TYPES, quoted
 
 RECORD = OWN + "record"
+BATCH = 500  # entities that are read or written together, where there may be any number
 Row = Sequence[Json]
 
 
@@ -27,8 +29,14 @@ class Revision(NamedTuple):
 class Snapshot(NamedTuple):
     """The entities as they were at one moment."""
 
-    ids: Callable[[], list[str]]
+    all_ids: Callable[[], list[str]]
     get: Lookup
+
+    def ids(self) -> list[str]:
+        return [each for each in self.all_ids() if not is_private(each)]
+
+    def batches(self, entity_ids: Sequence[str]) -> Iterator[list[Entity]]:
+        return (list(self.get(some).values()) for some in batches(entity_ids, BATCH))
 
 
 class Store(ABC):
@@ -50,6 +58,10 @@ class Store(ABC):
 
     @abstractmethod
     def snapshot(self) -> AbstractContextManager[Snapshot]: ...
+
+    @abstractmethod
+    def rebuilt(self, entities: Iterable[Sequence[Entity]]) -> "Store":
+        """Replaces everything, in one step, and gives the store to use from now on. Nothing commits meanwhile."""
 
     @abstractmethod
     def close(self) -> None: ...

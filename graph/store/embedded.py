@@ -4,9 +4,10 @@ The default graph holds the public triples, and a private named graph each entit
 Dataset's pyoxigraph store directly.
 """
 
+import shutil
 import threading
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from heapq import merge
 from itertools import islice
@@ -18,18 +19,19 @@ from rdflib import Dataset, URIRef
 
 from contexts.names import iri_of
 from graph.entity import Entity, Json
-from graph.errors import StoreError
 from graph.ids import is_private
 from graph.query.search import Search
 from graph.query.sparql import is_trivial, values_of
 from graph.store import records
 from graph.store.base import RECORD, Revision, Row, Snapshot, Store, row_value
 from graph.store.cache import EntityCache, Sized
+from graph.store.disk import sync_folder, write_failure
 from graph.store.folder import DataFolder
 from graph.store.quads import RECORDS, changed_quads
 
 _RECORDS = ox.NamedNode(RECORDS)
 _CACHE_CHARACTERS = 24_000_000
+_BYTES_FOR_A_TRIPLE = 600  # in the log and the indexes, before they are compressed
 _LOOK_AHEAD = 8  # how many pages' worth of ids a filter is tried on before the whole type is searched
 
 
@@ -38,18 +40,16 @@ def _disk_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, RuntimeError) as cause:
-        raise StoreError(f"the store in {folder} cannot be written: {cause}") from cause
+        raise write_failure(f"the store in {folder} cannot be written", cause) from cause
 
 
 class EmbeddedStore(Store):
-    def __init__(self, path: Path) -> None:
-        self.folder = DataFolder(path)
-        try:
-            with _disk_errors(self.folder.path):
-                self._oxigraph = ox.Store(self.folder.graph)
-        except StoreError:
-            self.folder.release()
-            raise
+    _is_replaced = False
+
+    def __init__(self, folder: DataFolder, path: Path | None = None) -> None:
+        self.folder, self.path = folder, path or folder.graph
+        with _disk_errors(folder.path):
+            self._oxigraph = ox.Store(self.path)
         self.dataset = Dataset(store=OxigraphStore(store=self._oxigraph))
         self.commits = 0
         self._synced = 0
@@ -112,6 +112,8 @@ class EmbeddedStore(Store):
 
     def commit(self, revisions: Sequence[Revision]) -> None:
         gone, added, entries = changed_quads(revisions)
+        if any(each.new and not is_private(each.id) for each in revisions):  # deleting, or ending a run, goes on
+            self.folder.check_room(_BYTES_FOR_A_TRIPLE * len(added.public))
         with self._committing:
             for lost in list(self._snapshots.values()):
                 lost.update({each.id: each.old for each in revisions if each.id not in lost})
@@ -160,7 +162,7 @@ class EmbeddedStore(Store):
 
         def list_ids() -> list[str]:
             now = {str(subject) for subject in self.dataset.get_context(URIRef(RECORDS)).subjects()}
-            return sorted(each for each in now | set(lost) if lost.get(each, True) and not is_private(each))
+            return sorted(each for each in now | set(lost) if lost.get(each, True))
 
         with self._committing:
             self._snapshots[key] = lost
@@ -169,15 +171,45 @@ class EmbeddedStore(Store):
         finally:
             del self._snapshots[key]
 
+    def rebuilt(self, entities: Iterable[Sequence[Entity]]) -> "EmbeddedStore":
+        """In a new folder, for Oxigraph never forgets a string. This one goes when its last reader is done."""
+        fresh = EmbeddedStore(self.folder, self.folder.new_graph())
+        try:
+            for some in entities:
+                fresh.commit([Revision(entity.id, None, entity) for entity in some])
+            fresh.sync()
+            with _disk_errors(self.folder.path):
+                fresh._oxigraph.optimize()
+                sync_folder(fresh.path.parent)
+        except BaseException:
+            fresh._discard()
+            raise
+        with _disk_errors(self.folder.path):
+            self.folder.switch_to(fresh.path)
+        self._is_replaced = True
+        return fresh
+
+    def _discard(self) -> None:
+        del self.dataset, self._oxigraph
+        shutil.rmtree(self.path, ignore_errors=True)
+
+    def __del__(self) -> None:
+        if self._is_replaced:
+            self._discard()
+
     def checkpoint(self, path: Path) -> None:
         """A read-only copy for another process, made of hard links."""
         with _disk_errors(self.folder.path):
+            path.parent.mkdir(exist_ok=True)
+            shutil.rmtree(path, ignore_errors=True)  # an attempt that failed
             self._oxigraph.backup(path)
 
     def close(self) -> None:
-        self.sync()
-        del self.dataset, self._oxigraph
-        self.folder.release()
+        try:
+            self.sync()
+        finally:
+            del self.dataset, self._oxigraph
+            self.folder.release()
 
 
 def _value(item: Json) -> Json:

@@ -1,89 +1,94 @@
 """The data folder: its layout, its format version, and the lock that gives it to one process."""
 
 import json
-import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+import uuid
+from contextlib import suppress
 from pathlib import Path
-from typing import IO
 
 from filelock import FileLock, Timeout
 
-from graph.errors import StoreError
+from graph.errors import StoreError, WatergraphError
+from graph.store.disk import check_room, durably, write_failure
 from graph.store.records import FORMAT_VERSION
 
-_MARKER = "watergraph.json"
+_MARKER, _PARTS = "watergraph.json", ("results", "scratch", "graph")
 
 
-def check_version(version: object, source: str) -> None:
-    if version != FORMAT_VERSION:
-        raise StoreError(
+def check_version(version: object, source: str, refusal: type[WatergraphError] = StoreError) -> None:
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise refusal(
             f"{source} has format version {version}, and this Watergraph reads up to {FORMAT_VERSION}; upgrade it"
         )
 
 
-@contextmanager
-def durably(path: Path) -> Iterator[IO[bytes]]:
-    """The file appears whole or not at all, and is on disk when the block ends."""
-    draft = path.with_name(path.name + ".part")
-    try:
-        with draft.open("wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-    sync_folder(path.parent)
-
-
-def sync_folder(path: Path) -> None:
-    if os.name == "posix":
-        folder = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
-
-
 class DataFolder:
-    def __init__(self, path: Path) -> None:
-        self.path = path = path.expanduser().resolve()
-        self.graph, self.results, self.scratch = path / "graph", path / "results", path / "scratch"
-        self._lock = FileLock(path / "lock", thread_local=False)
+    def __init__(self, path: Path, min_free_mb: int = 0) -> None:
+        self.path, self._min_free_mb = path.expanduser().resolve(), min_free_mb
+        self.results, self.scratch, self._graphs = (self.path / name for name in _PARTS)
+        self._lock = FileLock(self.path / "lock", thread_local=False)
         try:
-            path.mkdir(parents=True, exist_ok=True, mode=0o700)
+            self.path.mkdir(parents=True, exist_ok=True, mode=0o700)
             self._check_ours()
             self._lock.acquire(blocking=False)
-            self._check_format()
-            shutil.rmtree(self.scratch, ignore_errors=True)  # whatever a killed process left
-            self.scratch.mkdir()
+            self.graph = self._current_graph()
+            for left in (self.scratch, *(each for each in self._graphs.iterdir() if each != self.graph)):
+                shutil.rmtree(left, ignore_errors=True)  # by a process that was killed
+            self.scratch.mkdir(exist_ok=True)
         except Timeout:
             raise StoreError(
-                f"another Watergraph process is using {path}; stop it, or talk to it with --url, "
+                f"another Watergraph process is using {self.path}; stop it, or talk to it with --url, "
                 "as in --url http://127.0.0.1:8000"
             ) from None
         except OSError as cause:
-            raise StoreError(f"the data folder {path} cannot be used: {cause.strerror}") from cause
+            self.release()
+            raise write_failure(f"the data folder {self.path} cannot be used", cause) from cause
+        except StoreError:
+            self.release()
+            raise
 
     def _check_ours(self) -> None:
         """Parts of the folder get cleared, so it must not be one that holds a user's other files."""
-        taken = [name for name in ("graph", "scratch", "results") if (self.path / name).exists()]
+        taken = [name for name in _PARTS if (self.path / name).exists()]
         if taken and not (self.path / _MARKER).exists():
             raise StoreError(
                 f"{self.path} is no Watergraph store, and already holds {taken[0]}; choose an empty folder"
             )
 
-    def _check_format(self) -> None:
+    def _current_graph(self) -> Path:
         marker = self.path / _MARKER
         if not marker.exists():
-            with durably(marker) as file:
-                file.write(json.dumps({"format": FORMAT_VERSION}).encode())
+            self.switch_to(self._graphs / "first")
         try:
-            check_version(json.loads(marker.read_bytes())["format"], str(self.path))
+            content = json.loads(marker.read_bytes())
+            check_version(content["format"], str(self.path))
+            graph = self._graphs / Path(content["graph"]).name
         except (ValueError, KeyError, TypeError):
-            raise StoreError(f"{marker} is damaged; restore the store from a backup") from None
+            raise StoreError(f"{marker} is damaged; restore a backup into an empty folder") from None
+        if not graph.is_dir() and (graph.name != "first" or any(self._graphs.glob("*"))):
+            raise StoreError(f"{graph} is missing; restore a backup into an empty folder")
+        self._graphs.mkdir(exist_ok=True)
+        return graph
+
+    def new_graph(self) -> Path:
+        return self._graphs / uuid.uuid4().hex[:12]
+
+    def switch_to(self, graph: Path) -> None:
+        """In one step, this graph becomes the one that the folder opens with."""
+        with durably(self.path / _MARKER) as file:
+            file.write(json.dumps({"format": FORMAT_VERSION, "graph": graph.name}).encode())
+        self.graph = graph
+
+    def check_room(self, size: int = 0) -> None:
+        check_room(self.path, self._min_free_mb, size)
+
+    def size(self) -> int:
+        """The bytes of the graph and the results."""
+        total = 0
+        for path in (*self.graph.glob("*"), *self.results.glob("*")):
+            with suppress(FileNotFoundError):  # Oxigraph merges its files as it goes
+                total += path.stat().st_size
+        return total
 
     def release(self) -> None:
         self._lock.release()

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from graph.errors import StoreError
-from graph.store.folder import durably
+from graph.store.disk import check_room, durably, write_failure
 
 
 def file_name(result_id: str) -> str:
@@ -18,6 +17,7 @@ def file_name(result_id: str) -> str:
 @dataclass(frozen=True, slots=True)
 class ResultFiles:
     folder: Path
+    min_free_mb: int = 0
 
     @contextmanager
     def writing(self, name: str) -> Iterator[IO[bytes]]:
@@ -26,8 +26,9 @@ class ResultFiles:
             self.folder.mkdir(exist_ok=True)
             with durably(self.folder / name) as file:
                 yield file
+                check_room(self.folder, self.min_free_mb)
         except OSError as cause:
-            raise StoreError(f"the result cannot be written to {self.folder}: {cause.strerror or cause}") from None
+            raise write_failure(f"the result cannot be written to {self.folder}", cause) from None
 
     def open(self, name: str) -> IO[bytes]:
         return (self.folder / name).open("rb")

@@ -1,10 +1,12 @@
 """How commands reach the data: always over HTTP, so that a folder and a URL behave alike."""
 
+import secrets
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import httpx
+from pydantic import SecretStr
 
 from graph.entity import Json
 from graph.errors import WatergraphError
@@ -19,11 +21,16 @@ def connect(data: Path | None, url: str | None, *, may_create: bool = False) -> 
     settings = load_settings(data=data, url=url)
     with ExitStack() as stack:
         is_remote = settings.url is not None and data is None
+        if not is_remote:  # other users of this machine can reach a loopback port too
+            settings = settings.model_copy(update={"token": SecretStr(secrets.token_hex(16)), "read_token": None})
         address = str(settings.url) if is_remote else _serve_folder(stack, settings, may_create)
+        headers = {"Authorization": f"Bearer {settings.tokens[0]}"} if settings.tokens else {}
         try:
             base_url = address if "://" in address else f"http://{address}"
             yield stack.enter_context(
-                httpx.Client(base_url=base_url, timeout=httpx.Timeout(None, connect=10), trust_env=is_remote)
+                httpx.Client(
+                    base_url=base_url, headers=headers, timeout=httpx.Timeout(None, connect=10), trust_env=is_remote
+                )
             )
         except (httpx.TransportError, httpx.InvalidURL) as cause:
             raise WatergraphError(f"no answer from {address} ({cause}); is `watergraph serve` running there?") from None
@@ -47,6 +54,8 @@ def checked(reply: httpx.Response) -> httpx.Response:
     if reply.is_success:
         return reply
     reply.read()
+    if reply.status_code == 401:
+        raise WatergraphError(f"{reply.url.host} did not let us in; set WATERGRAPH_TOKEN to its token")
     try:
         problem = reply.json()
         detail = problem.get("detail") or problem["errors"][0]["message"]

@@ -8,7 +8,7 @@ import typer
 
 from graph.errors import WatergraphError
 from service.cli.inputs import ReadOptions
-from service.cli.options import FILES, AsJson, Crs, Data, Encoding, Files, Name, Output, To, Url
+from service.cli.options import FILES, AsJson, Backup, Crs, Data, Encoding, Files, Name, Output, To, Url
 
 app = typer.Typer(
     help="Water network scenarios as a knowledge graph. Try: watergraph serve --demo",
@@ -45,11 +45,14 @@ def serve(
     demo: Annotated[
         bool, typer.Option("--demo", help="Load the demo town; without --data, into a temporary store.")
     ] = False,
+    allow_anyone: Annotated[
+        bool, typer.Option("--allow-anyone", help="Listen beyond this machine with no token.")
+    ] = False,
 ) -> None:
     """Serve GraphQL, SPARQL and JSON-LD over HTTP."""
     from service.cli import serving
 
-    serving.serve(data=data, host=host, port=port, demo=demo or None)
+    serving.serve(data=data, host=host, port=port, demo=demo or None, allow_anyone=allow_anyone or None)
 
 
 @app.command()
@@ -151,6 +154,35 @@ def run(
     from service.cli import running
 
     raise typer.Exit(running.run(scenarios, data, url, as_json=as_json))
+
+
+@app.command()
+def backup(file: Backup, data: Data = None, url: Url = None) -> None:
+    """Write everything, results included, to one file. With --url, the service goes on serving."""
+    from service.cli import upkeep
+
+    upkeep.backup(file, data, url)
+
+
+@app.command()
+def restore(
+    file: Backup,
+    data: Data = None,
+    url: Url = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", "--force", help="Replace all that is stored.")] = False,
+) -> None:
+    """Load a backup into an empty store, whole or not at all."""
+    from service.cli import upkeep
+
+    upkeep.restore(file, data, url, overwrite=overwrite)
+
+
+@app.command()
+def compact(data: Data = None, url: Url = None) -> None:
+    """Reclaim the disk space of what was deleted or replaced."""
+    from service.cli import upkeep
+
+    upkeep.compact(data, url)
 
 
 def main() -> None:

@@ -23,3 +23,4 @@ Output = Annotated[
 Name = Annotated[str | None, Option(help="The name of an EPANET file's network.", show_default="the file's name")]
 Crs = Annotated[str | None, Option(help="The coordinate system of an EPANET file, such as EPSG:27700.")]
 Encoding = Annotated[str | None, Option(help="The files' encoding, where it is not Unicode or Windows-1252.")]
+Backup = Annotated[Path, Argument(metavar="FILE", help="The backup, a ZIP file; - is a pipe.", show_default=False)]

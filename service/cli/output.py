@@ -16,6 +16,7 @@ from rich.text import Text
 from graph.entity import Json
 from graph.errors import WatergraphError
 from graph.findings import Finding, Severity, error, errors_in
+from graph.store.disk import durably
 
 _COLOURS = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.INFO: "cyan"}
 _SHOWN_OF_A_KIND = 10
@@ -135,23 +136,20 @@ def print_refusal(refusal: WatergraphError) -> None:
         print_findings(refusal.findings, stderr=True)
 
 
-def write_chunks(chunks: Iterable[bytes], path: Path | None) -> None:
+def write_chunks(chunks: Iterable[bytes], path: Path | None, *, is_private: bool = False) -> None:
     """A file is replaced only once all of it has been written."""
     if path is None:
         sys.stdout.buffer.writelines(chunks)
         sys.stdout.flush()
         return
-    is_plain = path.is_file() or not path.exists()
-    draft = path.with_name(path.name + ".part") if is_plain else path
+    is_plain = path.is_file() or not path.exists()  # and not a pipe or a device
     try:
-        with progress() as bar, draft.open("wb") as file:
+        with progress() as bar, durably(path) if is_plain else path.open("wb") as file:
+            if is_plain and is_private:
+                Path(file.name).chmod(0o600)
             task = bar.add_task(path.name, total=None)
             for chunk in chunks:
                 file.write(chunk)
                 bar.update(task, description=f"{path.name}: {bar.tasks[0].completed / 1e6:.1f} MB", advance=len(chunk))
-        draft.replace(path)
     except OSError as cause:
         raise WatergraphError(f"cannot write {path}: {cause.strerror}") from None
-    finally:
-        if is_plain:
-            draft.unlink(missing_ok=True)

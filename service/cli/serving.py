@@ -9,6 +9,7 @@ from typing import Any
 from service import server
 from service.application import Application
 from service.demo import load_demo
+from service.logs import start_logging
 from service.settings import load_settings
 
 _ADDRESSES = {"GraphQL": "/graphql", "SPARQL": "/sparql", "Contexts": "/contexts"}
@@ -22,7 +23,8 @@ def serve(**flags: Any) -> None:
         if settings.demo and flags["data"] is None:
             flags["data"] = stack.enter_context(tempfile.TemporaryDirectory(prefix="watergraph-demo-"))
             settings = load_settings(**flags)
-        listener = stack.enter_context(closing(server.listen(settings.host, settings.port)))
+        start_logging(settings)
+        listener = stack.enter_context(closing(server.listen(settings)))
         settings = settings.model_copy(update={"port": listener.getsockname()[1]})
         application = stack.enter_context(closing(Application(settings)))
         if settings.demo:

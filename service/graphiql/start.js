@@ -17,9 +17,19 @@ const defaultQuery = `# Press the play button, or Ctrl-Enter. Ctrl-Space complet
 }
 `;
 
-const fetcher = GraphiQL.createFetcher({
+let headers = {}; // from the Headers tab, where a token goes as {"Authorization": "Bearer …"}
+const send = GraphiQL.createFetcher({
   url: location.pathname,
   enableIncrementalDelivery: false,
-  wsClient: graphqlWs.createClient({ url: location.origin.replace(/^http/, "ws") + location.pathname }),
+  wsClient: graphqlWs.createClient({
+    url: location.origin.replace(/^http/, "ws") + location.pathname,
+    connectionParams: () => headers,
+  }),
 });
+
+function fetcher(operation, options) {
+  headers = options?.headers ?? {};
+  return send(operation, options);
+}
+
 ReactDOM.render(React.createElement(GraphiQL, { fetcher, defaultQuery }), document.getElementById("graphiql"));

@@ -23,6 +23,7 @@ from strawberry.extensions import SchemaExtension
 from strawberry.types.graphql import OperationType
 
 from graph.errors import LimitError
+from service.limits import check_query_length
 from service.settings import Settings
 
 _NESTING = {
@@ -42,6 +43,7 @@ class _Limits(NamedTuple):
 
 
 def prepare(schema: GraphQLSchema, query: str, settings: Settings) -> tuple[DocumentNode, list[GraphQLError]]:
+    check_query_length(query, settings)
     limits = _Limits(settings.graphql_max_depth, settings.graphql_max_aliases, settings.graphql_max_tokens)
     return (_remembered if len(query) <= _LONGEST_REMEMBERED else _prepare)(schema, query, limits)
 

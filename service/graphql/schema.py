@@ -1,6 +1,5 @@
 """Puts the Strawberry schema together: the types that the declaration gives, and the fields that modules add."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any
@@ -20,6 +19,7 @@ from service.graphql.fields import UNKNOWN_NODE, BatchField, argument, by_name, 
 from service.graphql.preparation import Prepared
 from service.graphql.relations import ENTITY, fields_of, plural, relations_of
 from service.graphql.session import Session
+from service.logs import log
 
 _MODULES = (entities, scenarios, networks, results, mutations, runs)
 _UNEXPECTED = {"code": "unexpected"}
@@ -100,7 +100,7 @@ class _Schema(strawberry.Schema):
                 findings = {"findings": [each.as_json() for each in cause.findings]} if cause.findings else {}
                 error.extensions = {"code": cause.code, **findings}
             elif cause and not isinstance(cause, GraphQLError) and error.extensions != _UNEXPECTED:
-                logging.getLogger("watergraph").error("a GraphQL field failed", exc_info=cause)
+                log.error("a GraphQL field failed", exc_info=cause)
                 error.message, error.extensions = UNEXPECTED, _UNEXPECTED
 
 

@@ -3,14 +3,19 @@
 import time
 
 from graph.errors import LimitError
+from graph.store.base import Store
 from service.application import Application
 
 
 class Session:
     def __init__(self, app: Application, base_url: str = "", *, is_socket: bool = False) -> None:
         self.base_url, self.is_socket = base_url, is_socket
-        self.app, self.graph, self.store = app, app.graph, app.graph.store
+        self.app, self.graph = app, app.graph
         self.restart()
+
+    @property
+    def store(self) -> Store:
+        return self.graph.store
 
     def restart(self) -> None:
         self.rows_left = self.app.settings.graphql_max_rows

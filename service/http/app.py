@@ -9,11 +9,15 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.routing import Route
+from starlette.types import ASGIApp
 
 from graph.errors import WatergraphError
 from service.application import Application
-from service.http import graphql, jsonld, results, sparql, subscriptions, transfer
+from service.http import graphql, jsonld, metrics, results, sparql, subscriptions, transfer, upkeep
+from service.http.gate import Gate
+from service.http.lanes import Lanes
 from service.http.messages import json_response
+from service.http.observer import Observer
 from service.http.problems import problem_response
 from service.ngsi import routes as ngsi
 
@@ -28,25 +32,31 @@ async def home(request: Request) -> Response:
     return RedirectResponse("graphql")
 
 
-def create_app(application: Application) -> Starlette:
+ROUTES = [
+    *graphql.ROUTES,
+    *subscriptions.ROUTES,
+    *results.ROUTES,
+    *sparql.ROUTES,
+    *transfer.ROUTES,
+    *jsonld.ROUTES,
+    *ngsi.ROUTES,
+    *upkeep.ROUTES,
+    *metrics.ROUTES,
+    Route("/health", health),
+    Route("/", home),
+]
+
+
+def create_app(application: Application) -> ASGIApp:
     origins = application.settings.cors_origins
     cors = Middleware(
         CORSMiddleware, allow_origins=origins, allow_methods=["*"], allow_headers=["*"], expose_headers=["*"]
     )
     app = Starlette(
-        routes=[
-            *graphql.ROUTES,
-            *subscriptions.ROUTES,
-            *results.ROUTES,
-            *sparql.ROUTES,
-            *transfer.ROUTES,
-            *jsonld.ROUTES,
-            *ngsi.ROUTES,
-            Route("/health", health),
-            Route("/", home),
-        ],
-        middleware=[*([cors] if origins else []), Middleware(ngsi.RawPaths)],
+        routes=ROUTES,
+        middleware=[*([cors] if origins else []), Middleware(ngsi.RawPaths), Middleware(Gate)],
         exception_handlers=dict.fromkeys((WatergraphError, HTTPException, Exception), problem_response),
     )
-    app.state.application = application
-    return app
+    app.state.application, app.state.lanes = application, Lanes(application.settings)
+    app.state.metrics = metrics.Metrics(application, app.state.lanes)
+    return Observer(app, app.state.metrics)

@@ -1,19 +1,21 @@
 """`/graphql`: the GraphQL over HTTP specification, and GraphiQL for a browser."""
 
+from collections.abc import Mapping
 from importlib.metadata import distribution
 from importlib.resources import files
 from pathlib import Path
 
-from starlette.concurrency import run_in_threadpool
-from starlette.requests import Request
+from starlette.requests import HTTPConnection, Request
 from starlette.responses import FileResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from graph.entity import Json
+from graph.entity import NOTHING, Json
 from graph.errors import NotAcceptableError, UnsupportedMediaTypeError, WatergraphError
 from service.graphql.execution import Operation, WritingNotAllowedError, execute
 from service.graphql.session import Session
+from service.http.bodies import body_of
+from service.http.lanes import lanes
 from service.http.messages import application, base_url, json_of, json_response, media_type_of, negotiate
 
 _JSON, _GRAPHQL_JSON = "application/json", "application/graphql-response+json"
@@ -22,30 +24,45 @@ _LIBRARY = "graphene_django_graphiql_static"  # it ships GraphiQL's built files;
 _MEMBERS = {"query": str, "operationName": str | None, "variables": dict | None, "extensions": dict | None}
 
 
+def wants_page(request: HTTPConnection) -> bool:
+    return (
+        request.scope["method"] != "POST"
+        and "query" not in request.query_params
+        and negotiate(request, (_JSON, _GRAPHQL_JSON, "text/html")) == "text/html"
+    )
+
+
 async def graphql(request: Request) -> Response:
-    media_type = negotiate(request, (_JSON, _GRAPHQL_JSON, "text/html"))
-    if request.method != "POST" and media_type == "text/html" and "query" not in request.query_params:
+    if wants_page(request):
         return FileResponse(_PAGE / "index.html")
-    return await run_in_threadpool(_respond, request, await request.body(), negotiate(request, (_JSON, _GRAPHQL_JSON)))
-
-
-def _respond(request: Request, data: bytes, media_type: str | None) -> Response:
-    headers = {"Vary": "Accept"}
+    media_type = negotiate(request, (_JSON, _GRAPHQL_JSON))
     try:
         if media_type is None:
             raise NotAcceptableError(f"accept {_GRAPHQL_JSON} or {_JSON}")
-        answer = execute(
-            Session(application(request), base_url(request)),
-            _operation(request, data),
-            may_write=request.method == "POST",
-        )
-        status = 400 if "data" not in answer and media_type == _GRAPHQL_JSON else 200
-    except WritingNotAllowedError:
-        answer, status = {"errors": [{"message": "send a mutation with POST"}]}, 405
-        headers["Allow"] = "POST"
+        return await _answer(request, await body_of(request), media_type)
     except WatergraphError as error:
-        answer, status = {"errors": [{"message": str(error), "extensions": {"code": error.code}}]}, error.status
-    return json_response(answer, status, f"{media_type or _JSON}; charset=utf-8", headers)
+        refusal = {"errors": [{"message": str(error), "extensions": {"code": error.code}}]}
+        return _reply(refusal, error.status, media_type or _JSON, error.headers)
+
+
+async def _answer(request: Request, data: bytes, media_type: str) -> Response:
+    def respond(may_write: bool) -> Response:
+        session = Session(application(request), base_url(request))
+        answer = execute(session, _operation(request, data), may_write=may_write)
+        return _reply(answer, 400 if "data" not in answer and media_type == _GRAPHQL_JSON else 200, media_type)
+
+    all_lanes = lanes(request)
+    try:
+        return await all_lanes.for_body(data, all_lanes.reading).run(respond, False)
+    except WritingNotAllowedError:
+        if request.method != "POST":
+            return _reply({"errors": [{"message": "send a mutation with POST"}]}, 405, media_type, {"Allow": "POST"})
+    request.state.rights.require_writing()
+    return await all_lanes.for_body(data, all_lanes.writing).run(respond, True)
+
+
+def _reply(answer: Json, status: int, media_type: str, headers: Mapping[str, str] = NOTHING) -> Response:
+    return json_response(answer, status, f"{media_type}; charset=utf-8", {"Vary": "Accept", **headers})
 
 
 def _operation(request: Request, data: bytes) -> Operation:

@@ -2,7 +2,6 @@
 
 from importlib.resources import files
 
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
@@ -16,6 +15,8 @@ from graph.knowledge import reachable
 from graph.reading.reader import context_refusal
 from graph.writing.jsonld import CONTEXT, jsonld_node
 from service.application import Application
+from service.http.bodies import body_of
+from service.http.lanes import lanes
 from service.http.messages import application, json_of, json_response, refuse_others
 
 _OPTIONS = {"compact": ("context",), "expand": (), "flatten": ("context",), "frame": ("frame", "context")}
@@ -27,8 +28,10 @@ async def process(request: Request) -> Response:
     operation = request.path_params["operation"]
     if operation not in _OPTIONS:
         raise NotFoundError(f"the JSON-LD operations are {', '.join(_OPTIONS)}")
-    data = await request.body()
-    result = await run_in_threadpool(lambda: _process(application(request), operation, json_of(request, data)))
+    data = await body_of(request)
+    result = await lanes(request).processing.run(
+        lambda: _process(application(request), operation, json_of(request, data))
+    )
     return json_response(result, media_type="application/ld+json")
 
 

@@ -1,12 +1,13 @@
 """Reading requests and making responses: what all routes share."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from urllib.parse import unquote
 
 import orjson
 from starlette.requests import HTTPConnection, Request
-from starlette.responses import Response
+from starlette.responses import Response, StreamingResponse
+from starlette.types import Receive, Scope, Send
 
 from graph.entity import Entity, Json
 from graph.errors import WatergraphError
@@ -14,6 +15,7 @@ from graph.findings import did_you_mean
 from graph.reading.json_text import parse_json
 from graph.reading.text import decode
 from service.application import Application
+from service.limits import check_value_count
 
 
 def application(request: HTTPConnection) -> Application:
@@ -31,6 +33,21 @@ def json_response(
     return Response(orjson.dumps(content), status, headers, media_type)
 
 
+class Stream(StreamingResponse):
+    """Closes its source as soon as the reply ends, also where the client has left: it may hold a snapshot."""
+
+    def __init__(self, chunks: Iterator[bytes], headers: Mapping[str, str], media_type: str) -> None:
+        super().__init__(chunks, headers=headers, media_type=media_type)
+        self._chunks = chunks
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            if isinstance(self._chunks, Generator):
+                self._chunks.close()
+
+
 def download_headers(entity: Entity | None, suffix: str) -> dict[str, str]:
     stem = re.sub(r"[^A-Za-z0-9_]+", "-", unquote(":".join(entity.id.split(":")[3:]))).strip("-") if entity else ""
     return {"Content-Disposition": f'inline; filename="{stem[:80] or "watergraph"}.{suffix}"'}
@@ -41,7 +58,9 @@ def media_type_of(request: Request) -> str:
 
 
 def json_of(request: Request, data: bytes) -> Json:
-    return parse_json(decode(data), application(request).settings.max_json_depth)
+    text, settings = decode(data), application(request).settings
+    check_value_count(text, settings)
+    return parse_json(text, settings.max_json_depth)
 
 
 def refuse_others(given: Iterable[str], *known: str) -> None:
@@ -52,7 +71,7 @@ def refuse_others(given: Iterable[str], *known: str) -> None:
             raise WatergraphError(f'"{name}" is not a parameter here{did_you_mean(name, known) or takes}')
 
 
-def negotiate(request: Request, offered: Iterable[str]) -> str | None:
+def negotiate(request: HTTPConnection, offered: Iterable[str]) -> str | None:
     """The offered media type that `Accept` likes best (RFC 9110, 12.5.1); among equals, the one that it lists first."""
     weights: dict[str, tuple[float, int]] = {}
     for place, item in enumerate((request.headers.get("accept", "").strip() or "*/*").lower().split(",")):

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from starlette.requests import Request
-from starlette.responses import Response, StreamingResponse
+from starlette.responses import Response
 from starlette.routing import Route
 
 from contexts.model.results import OUTPUT_KINDS, RESULT
 from graph.errors import NotFoundError, WatergraphError
 from hydraulics.results.files import file_name
 from hydraulics.results.tables import as_csv, has_file, same_quantity, table_of
-from service.http.messages import application, download_headers, refuse_others
+from service.http.messages import Stream, application, download_headers, refuse_others
 
 
 def parquet(request: Request) -> Response:
@@ -24,9 +24,7 @@ def parquet(request: Request) -> Response:
         with app.files.open(file_name(result.id)) as file:
             yield from iter(lambda: file.read(2**20), b"")
 
-    return StreamingResponse(
-        chunks(), headers=download_headers(result, "parquet"), media_type="application/vnd.apache.parquet"
-    )
+    return Stream(chunks(), headers=download_headers(result, "parquet"), media_type="application/vnd.apache.parquet")
 
 
 def csv(request: Request) -> Response:
@@ -42,7 +40,7 @@ def csv(request: Request) -> Response:
         raise WatergraphError(f"parameter takes one of {', '.join(OUTPUT_KINDS.values)}")
     next(table.series("head", []), None)  # a refusal must come before the reply starts
     chunks = as_csv(table, [same_quantity(each) for each in asked if each] or table.parameters)
-    return StreamingResponse(chunks, headers=download_headers(result, "csv"), media_type="text/csv")
+    return Stream(chunks, headers=download_headers(result, "csv"), media_type="text/csv")
 
 
 ROUTES = [Route("/results/{id:path}.parquet", parquet), Route("/results/{id:path}.csv", csv)]

@@ -3,14 +3,16 @@
 from urllib.parse import parse_qsl, quote
 
 import pyoxigraph as ox
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
 from graph.errors import UnsupportedMediaTypeError, WatergraphError
 from graph.reading.text import decode
+from service.http.bodies import body_of
+from service.http.lanes import lanes
 from service.http.messages import application, media_type_of, negotiate
+from service.limits import check_query_length
 from service.sparql.evaluation import GRAPH_FORMATS, TABLE_FORMATS, Wanted
 from service.sparql.guard import QUERIES_ONLY
 
@@ -31,12 +33,15 @@ async def sparql(request: Request) -> Response:
     if not parameters and request.method != "POST":
         return _description(request)
     wanted = Wanted(negotiate(request, TABLE_FORMATS), negotiate(request, GRAPH_FORMATS))
-    media_type, body = await run_in_threadpool(application(request).sparql.answer, _query_in(parameters), wanted)
+    media_type, body = await lanes(request).sparql.run(
+        application(request).sparql.answer, _query_in(parameters), wanted
+    )
     return Response(body, media_type=media_type, headers={"Vary": "Accept"})
 
 
 async def _posted(request: Request) -> list[tuple[str, str]]:
-    text = decode(await request.body())
+    text = decode(await body_of(request))
+    check_query_length(text, application(request).settings)
     match media_type_of(request):
         case "application/x-www-form-urlencoded":
             return parse_qsl(text, keep_blank_values=True)

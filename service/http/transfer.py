@@ -1,29 +1,33 @@
 """Files in and out: `/import`, `/validate` and `/export`."""
 
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
-from starlette.responses import Response, StreamingResponse
+from starlette.responses import Response
 from starlette.routing import Route
 
-from graph.entity import Json
 from graph.errors import NotAcceptableError, WatergraphError, refuse_errors
 from graph.knowledge import assess
+from graph.reading.text import decode
 from graph.writing.formats import FORMATS, Format
 from service.files import INP, format_named, inp_of, read_file
-from service.http.messages import application, download_headers, json_response, negotiate, refuse_others
+from service.http.bodies import body_of
+from service.http.lanes import lanes
+from service.http.messages import Stream, application, download_headers, json_response, negotiate, refuse_others
+from service.limits import check_value_count
 
 
 async def import_file(request: Request) -> Response:
-    return json_response(await run_in_threadpool(_read, request, await request.body(), store=True))
+    data, all_lanes = await body_of(request), lanes(request)
+    return await all_lanes.for_body(data, all_lanes.writing).run(_read, request, data, True)
 
 
 async def validate_file(request: Request) -> Response:
-    return json_response(await run_in_threadpool(_read, request, await request.body(), store=False))
+    return await lanes(request).processing.run(_read, request, await body_of(request), False)
 
 
-def _read(request: Request, data: bytes, *, store: bool) -> Json:
+def _read(request: Request, data: bytes, store: bool) -> Response:
     refuse_others(request.query_params, "name", "crs", "encoding")
     app = application(request)
+    check_value_count(decode(data, request.query_params.get("encoding")), app.settings)
     file = read_file(app.reader, data, **request.query_params)
     if store:
         outcome = app.graph.write(file.plan)
@@ -31,7 +35,9 @@ def _read(request: Request, data: bytes, *, store: bool) -> Json:
     else:
         entities, findings = assess(file.plan(app.graph.store.get), app.graph.store.get, app.graph.checks)
         refuse_errors(findings)
-    return {"ids": [entity.id for entity in entities], **file.named, "findings": [each.as_json() for each in findings]}
+    return json_response(
+        {"ids": [entity.id for entity in entities], **file.named, "findings": [each.as_json() for each in findings]}
+    )
 
 
 def export(request: Request) -> Response:
@@ -46,7 +52,7 @@ def export(request: Request) -> Response:
         return Response(text, headers=download_headers(entity, INP), media_type="text/plain")
     chosen = _format(request)
     headers = {**download_headers(entity, chosen.suffix), "Vary": "Accept"}
-    return StreamingResponse(graph.export(root, chosen.write), headers=headers, media_type=chosen.media_type)
+    return Stream(graph.export(root, chosen.write), headers, chosen.media_type)
 
 
 def _format(request: Request) -> Format:

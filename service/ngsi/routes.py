@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from service.http.bodies import body_of
+from service.http.lanes import lanes
 from service.ngsi import batches, discovery, entities, queries
 from service.ngsi.errors import BASE, NotSupportedError
 from service.ngsi.exchange import Exchange
@@ -39,8 +40,11 @@ class RawPaths:
 
 def _route(path: str, **handlers: Handler) -> Route:
     async def endpoint(request: Request) -> Response:
-        handler, data = handlers[request.method.replace("HEAD", "GET")], await request.body()
-        return await run_in_threadpool(lambda: handler(Exchange(request, data)))
+        handler, data = handlers[request.method.replace("HEAD", "GET")], await body_of(request)
+        all_lanes, reads = lanes(request), request.method in ("GET", "HEAD") or BASE + path == QUERY_PATH
+        return await all_lanes.for_body(data, all_lanes.reading if reads else all_lanes.writing).run(
+            lambda: handler(Exchange(request, data))
+        )
 
     return Route(BASE + path, endpoint, methods=list(handlers))
 

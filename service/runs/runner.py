@@ -1,30 +1,27 @@
 """Queues runs, sees each one through, and stores its result."""
 
-import logging
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from urllib.parse import quote
 
-from contexts.model.results import RESULT
 from graph.entity import Attribute, Entity, Lookup, prop, relation
-from graph.errors import UNEXPECTED, LimitError, NotFoundError, WatergraphError, no_entity
+from graph.errors import UNEXPECTED, BusyError, NotFoundError, WatergraphError, no_entity
 from graph.knowledge import KnowledgeGraph, now
-from graph.query.search import Search
 from graph.store import records
 from hydraulics.results.digest import input_digests
 from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.simulation import job_for
 from hydraulics.study import study_of
+from service.logs import log
 from service.runs.ledger import Ledger, Run, RunStatus
 from service.runs.solvers import Solver
 from service.settings import Settings
 
-_log = logging.getLogger("watergraph")
 _STOPPED = "the service stopped before the run ended; run the scenario again"
 _KEPT_FOR = timedelta(days=30)
 _MOST_FINDINGS = 100
@@ -44,13 +41,13 @@ class Runner:
         self.ledger = Ledger(graph)
         self._threads = ThreadPoolExecutor(settings.run_workers, thread_name_prefix="run")
         self._progress: dict[str, float] = {}  # of this process's runs that have not ended
+        self.after_run: Callable[[RunStatus], None] = lambda _: None
         self._lock, self._is_closing = threading.Lock(), False
 
     def recover(self) -> None:
         """Tidies what a process that was killed left behind."""
         self.ledger.advance(self.ledger.unfinished(), lambda run: run.ended(RunStatus.FAILED, _STOPPED))
         self.ledger.forget_ended_before((datetime.now(UTC) - _KEPT_FOR).isoformat())
-        self._files.remove(set(self._files.names()) - set(map(file_name, self._graph.store.find(Search([RESULT.iri])))))
 
     def submit(self, scenario_ids: Sequence[str]) -> list[Run]:
         """All are queued, or none."""
@@ -58,7 +55,7 @@ class Runner:
         runs = [Run.new(self._graph.require(each, lambda _: stored, "SimulationScenario").id) for each in scenario_ids]
         with self._lock:
             if len(self._progress) + len(runs) > (most := self._settings.max_queued_runs):
-                raise LimitError(f"no more than {most:,} runs may wait (WATERGRAPH_MAX_QUEUED_RUNS); try again later")
+                raise BusyError(f"no more than {most:,} runs may wait (WATERGRAPH_MAX_QUEUED_RUNS); try again later")
             self._progress |= {run.id: 0 for run in runs}
         with ExitStack() as recording:
             try:
@@ -73,6 +70,10 @@ class Runner:
         return {
             each: replace(run, progress=max(run.progress, live[each])) for each, run in self.ledger.get(run_ids).items()
         }
+
+    @property
+    def unfinished(self) -> int:
+        return len(self._progress)
 
     def wait_for(self, runs: Sequence[Run]) -> None:
         while not all(run.has_ended for run in self.get([each.id for each in runs]).values()):
@@ -94,6 +95,10 @@ class Runner:
         finally:
             with self._lock:
                 del self._progress[run_id]
+        for run in self.ledger.get([run_id]).values():
+            self.after_run(run.status)
+            fields = {"run": run.id, "scenario": run.scenario, "status": run.status, "cause": run.error}
+            log.info("run", extra={"fields": fields})
 
     def _attempt(self, run: Run) -> None:
         try:
@@ -146,11 +151,11 @@ class Runner:
         else:
             message, findings = _STOPPED if self._is_closing else UNEXPECTED, []
             if not self._is_closing and not isinstance(error, _CalledOffError):
-                _log.error("a run failed", exc_info=error)
+                log.error("a run failed", exc_info=error)
         try:
             self.ledger.advance([run_id], lambda run: run.ended(RunStatus.FAILED, message, findings))
         except WatergraphError:
-            _log.exception("the failure of a run could not be recorded")
+            log.exception("the failure of a run could not be recorded")
 
     def close(self) -> None:
         self._is_closing = True

@@ -9,7 +9,7 @@ from service.sparql.checkpoints import Checkpoints
 from service.sparql.evaluation import Wanted, answer
 from service.workers import Bounds, CrashedError, OutOfMemoryError, OutOfTimeError, WorkerPool
 
-_NOT_SYNTAX = re.compile(r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|<[^<>"{}\s]*+>|#.*|[^][(){}]""")
+_NOT_SYNTAX = re.compile(r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|<[^<>"{}\s]*+>|#.*|[^][(){}"'<#]+|[^][(){}]""")
 _AS_PARENTHESES = str.maketrans("[]{}", "()()")
 
 
@@ -39,6 +39,11 @@ class SparqlEngine:
             ) from None
         except CrashedError:
             raise WatergraphError("the query ended the process that ran it; simplify it") from None
+
+    def let_go(self) -> None:
+        """Of the files of older states of the store, which idle workers keep open."""
+        self._pool.end_idle()
+        self._sources.tidy()
 
     def close(self) -> None:
         self._pool.close()

@@ -1,5 +1,8 @@
 """What a worker does with a query."""
 
+import csv
+import io
+import re
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,6 +11,7 @@ import pyoxigraph as ox
 
 from contexts.namespaces import PREFIXES
 from graph.errors import NotAcceptableError, WatergraphError
+from graph.writing.cells import as_text
 from service.sparql.guard import gives_graph
 
 TABLE_FORMATS = {
@@ -26,6 +30,8 @@ GRAPH_FORMATS = {
     "application/ld+json": ox.RdfFormat.JSON_LD,
     "application/json": ox.RdfFormat.JSON_LD,
 }
+
+_NUMBER = re.compile(r"[+-]?([\d.]+([eE][+-]?\d+)?|INF)")
 
 Results = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples
 Source = Callable[[str], Results]
@@ -46,9 +52,26 @@ def answer(query: str, wanted: Wanted, source: Source) -> tuple[str, bytes]:
         results = source(query)
         if isinstance(results, ox.QueryTriples):
             return media_type, ox.serialize(results, format=GRAPH_FORMATS[media_type], prefixes=PREFIXES) or b""
+        if media_type == "text/csv" and isinstance(results, ox.QuerySolutions):
+            return media_type, _as_csv(results)
         return media_type, results.serialize(format=TABLE_FORMATS[media_type]) or b""
     except (RuntimeError, ValueError) as cause:
         raise WatergraphError(f"the query cannot be answered: {cause}") from None
+
+
+def _as_csv(solutions: ox.QuerySolutions) -> bytes:
+    """The standard's CSV, except that no text can be taken for a formula."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(variable.value for variable in solutions.variables)
+    writer.writerows(map(_cell, row) for row in solutions)
+    return text.getvalue().encode()
+
+
+def _cell(term: object) -> str:
+    if isinstance(term, ox.Literal | ox.NamedNode):
+        return term.value if _NUMBER.fullmatch(term.value) else as_text(term.value)
+    return "" if term is None else str(term)
 
 
 @lru_cache(maxsize=1)

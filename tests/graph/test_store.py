@@ -10,6 +10,7 @@ from graph.errors import InvalidDataError, StoreError
 from graph.knowledge import Change, KnowledgeGraph
 from graph.query.search import Search
 from graph.store.embedded import EmbeddedStore
+from graph.store.folder import DataFolder
 from graph.writing.formats import FORMATS
 from tests.strategies import payloads
 from tests.support import READER, entity, prop, scenario, urn
@@ -30,14 +31,14 @@ def triple_count(graph):
 
 @pytest.fixture
 def graph(tmp_path):
-    with closing(EmbeddedStore(tmp_path / "data")) as store:
+    with closing(EmbeddedStore(DataFolder(tmp_path / "data"))) as store:
         yield KnowledgeGraph(store)
 
 
 def test_a_write_outlives_a_restart(tmp_path):
-    with closing(EmbeddedStore(tmp_path)) as store:
+    with closing(EmbeddedStore(DataFolder(tmp_path))) as store:
         (written,) = put(KnowledgeGraph(store), entity("Pattern", 1, multipliers=[1.0, 2])).entities
-    with closing(EmbeddedStore(tmp_path)) as store:
+    with closing(EmbeddedStore(DataFolder(tmp_path))) as store:
         (kept,) = store.get([written.id]).values()
     assert (repr(kept.get("multipliers")), kept.stamp.revision) == ("[1.0, 2]", written.stamp.revision)
 
@@ -51,13 +52,13 @@ def test_the_store_is_an_rdflib_dataset(graph):
 
 def test_a_second_opener_is_pointed_to_url(graph, tmp_path):
     with pytest.raises(StoreError, match="--url"):
-        EmbeddedStore(tmp_path / "data")
+        EmbeddedStore(DataFolder(tmp_path / "data"))
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
     (tmp_path / "watergraph.json").write_text('{"format": 99}')
     with pytest.raises(StoreError, match="format version 99"):
-        EmbeddedStore(tmp_path)
+        EmbeddedStore(DataFolder(tmp_path))
 
 
 def test_a_refused_batch_changes_nothing(graph):

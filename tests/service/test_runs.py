@@ -7,15 +7,13 @@ import signal
 import numpy as np
 import psutil
 import pytest
-from websockets.sync.client import connect
 
 from tests.hydraulics.judge import EVERY_SECTION, SMALL, part, solve
-from tests.support import awaited, change, cli, control, eventually, run_to_end, running, spawned
+from tests.support import ENDLESS, awaited, change, cli, control, eventually, messages, run_to_end, running, spawned
 
 J, K, Q = part("Junction", "J"), part("Junction", "K"), part("Pipe", "Q")
 DAY = SMALL.replace("J 5 10", "J 5 10 p") + "[PATTERNS]\np 1 2 3\n[TIMES]\nDURATION 2\n[QUALITY]\nR 1\n"
 FILLING = SMALL + "[TANKS]\nT 40 1 0 15 10\n[PIPES]\nF K T 100 150 110\n[TIMES]\nDURATION 4\n"
-ENDLESS = {"duration": 2_000_000_000, "hydraulicTimeStep": 1, "reportStep": 1_000_000_000}
 START = "mutation($ids: [ID!]!) { runScenarios(ids: $ids) { id } }"
 
 
@@ -283,19 +281,6 @@ def test_a_crash_fails_one_run_and_a_restart_leaves_none_running(tmp_path):
             "error": "the service stopped before the run ended; run the scenario again",
             "result": None,
         }
-
-
-def messages(client, query, **variables):
-    with connect(
-        client.url.replace("http", "ws") + "/graphql", subprotocols=["graphql-transport-ws"], proxy=None
-    ) as socket:
-        socket.send(json.dumps({"type": "connection_init"}))
-        socket.send(json.dumps({"type": "subscribe", "id": "1", "payload": {"query": query, "variables": variables}}))
-        for message in map(json.loads, socket):
-            if message["type"] in ("next", "error"):
-                yield message["payload"]
-            if message["type"] in ("complete", "error"):
-                return
 
 
 def test_progress_is_a_subscription(solver):

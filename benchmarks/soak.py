@@ -1,0 +1,55 @@
+"""`python -m benchmarks.soak [KILLS]`: `kill -9` at random moments, and a check of everything after each."""
+
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+import psutil
+
+from benchmarks.workload import Batch, Network, Runs, Upkeep, check_agreement
+from tests.support import Client, eventually, has_ended, spawned
+
+
+def _until_killed(url: str, writer) -> None:
+    with Client(url) as client, suppress(httpx.TransportError):
+        while True:
+            writer.step(client)
+
+
+def soak(folder: Path, kills: int, seed: int = 1) -> Counter[str]:
+    """Gives the number of acknowledged writes of each kind."""
+    chance = random.Random(seed)
+    writers = [Batch("a"), Batch("b"), Batch("c"), Network("n"), Runs("r"), Upkeep(chance)]
+    for life in range(kills + 1):
+        with spawned("--data", folder, env={"WATERGRAPH_LOG_LEVEL": "warning"}, stdin=subprocess.DEVNULL) as service:
+            for writer in writers:
+                writer.check(service)
+            check_agreement(service, folder)
+            if life == kills:
+                break
+            with ThreadPoolExecutor(len(writers)) as pool:
+                working = [pool.submit(_until_killed, service.url, writer) for writer in writers]
+                time.sleep(chance.uniform(0.02, 2))
+                workers = psutil.Process(service.process.pid).children()
+                service.process.kill()
+            for each in working:
+                each.result()
+            eventually(lambda workers=workers: all(map(has_ended, workers)), within_s=10)
+    return sum((Counter({type(each).__name__: each.writes}) for each in writers), Counter())
+
+
+if __name__ == "__main__":
+    kills, began = int(sys.argv[1]) if sys.argv[1:] else 200, time.monotonic()
+    with tempfile.TemporaryDirectory() as scratch:
+        writes = soak(Path(scratch) / "data", kills)
+    print(
+        f"{kills} kills in {time.monotonic() - began:.0f} s. Acknowledged: {writes['Batch']:,} batches, "
+        f"{writes['Network']:,} imports and {writes['Runs']:,} runs. Nothing was lost, and no worker was left."
+    )

@@ -1,0 +1,72 @@
+"""Who may read, and who may write."""
+
+import hmac
+from contextlib import suppress
+from ipaddress import IPv4Address, IPv6Address, ip_address
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+from graph.errors import ForbiddenError, UnauthorizedError, WatergraphError
+from service.settings import Settings
+
+
+class Rights(NamedTuple):
+    """Of a caller who may read."""
+
+    why_not_write: str | None = None
+
+    def require_writing(self) -> None:
+        if self.why_not_write:
+            raise ForbiddenError(self.why_not_write)
+
+
+def check_exposure(settings: Settings, address: str) -> None:
+    """Refuses to serve where the settings would let in more people than was meant."""
+    if len(set(settings.tokens)) < len(settings.tokens):
+        raise WatergraphError("WATERGRAPH_TOKEN and WATERGRAPH_READ_TOKEN are the same; give each its own value")
+    if not (settings.tokens or settings.allow_anyone or ip_address(address).is_loopback):
+        raise WatergraphError(
+            f"anyone who can reach {settings.host} could read and change everything; "
+            "set WATERGRAPH_TOKEN, or say that you mean it with --allow-anyone"
+        )
+
+
+def by_token(settings: Settings, authorization: str) -> Rights:
+    scheme, _, given = authorization.strip().partition(" ")
+    offered = given.strip().encode(errors="replace") if scheme.lower() == "bearer" else b""
+    may_write, may_read = (
+        token is not None and hmac.compare_digest(offered, token.get_secret_value().encode())
+        for token in (settings.token, settings.read_token)
+    )
+    if not (may_write or may_read):
+        raise UnauthorizedError(
+            "the token is not accepted" if offered else "this service needs a token, as `Authorization: Bearer TOKEN`"
+        )
+    return Rights(None if may_write else "this token may only read")
+
+
+def by_place(settings: Settings, host: str, origin: str | None) -> Rights:
+    """With no token, what keeps out a web page from elsewhere: it can send requests, or rebind its own name to us."""
+    public = urlsplit(settings.public_url or "")
+    if not _is_our_name(settings, _name_in(host), public.hostname):
+        raise ForbiddenError(
+            "the service is not known by this Host; add it to WATERGRAPH_ALLOWED_HOSTS, or set WATERGRAPH_TOKEN"
+        )
+    ours = {f"http://{host}", f"https://{host}", f"{public.scheme}://{public.netloc}", *settings.cors_origins}
+    if origin is None or "*" in ours or origin.lower() in map(str.lower, ours):
+        return Rights()
+    return Rights("a page from another origin may not do this; add the origin to WATERGRAPH_CORS_ORIGINS")
+
+
+def _name_in(host: str) -> str:
+    with suppress(ValueError):
+        return (urlsplit(f"//{host}").hostname or "").rstrip(".") if "@" not in host else ""
+    return ""
+
+
+def _is_our_name(settings: Settings, name: str, public_name: str | None) -> bool:
+    listed = {"localhost", settings.host.lower(), public_name, *map(_name_in, settings.allowed_hosts)} - {""}
+    address: IPv4Address | IPv6Address | None = None
+    with suppress(ValueError):
+        address = ip_address(name)
+    return name in listed or "*" in listed or bool(address and (address.is_loopback or settings.allow_anyone))

@@ -1,0 +1,38 @@
+"""`watergraph backup`, `restore` and `compact`."""
+
+import sys
+from pathlib import Path
+
+from graph.errors import WatergraphError
+from service.cli.client import checked, connect, json_in
+from service.cli.output import counted, print_line, progress, write_chunks
+
+
+def backup(file: Path, data: Path | None, url: str | None) -> None:
+    with connect(data, url) as client, client.stream("GET", "/backup") as reply:
+        write_chunks(checked(reply).iter_bytes(), None if str(file) == "-" else file, is_private=True)
+    if file.is_file():
+        print_line(f"{file}: {file.stat().st_size / 1e6:,.1f} MB")
+
+
+def restore(file: Path, data: Path | None, url: str | None, *, overwrite: bool) -> None:
+    try:
+        source = sys.stdin.buffer if str(file) == "-" else file.open("rb")
+    except OSError as cause:
+        raise WatergraphError(f"cannot read {file}: {cause.strerror}") from None
+    with source, connect(data, url, may_create=True) as client, progress() as bar:
+        bar.add_task("Restoring", total=None)
+        chunks = iter(lambda: source.read(2**20), b"")
+        counts = json_in(client.post("/restore", content=chunks, params={"overwrite": overwrite}))
+    print_line(
+        f"restored {counted(counts['entities'], 'entity', 'entities')} and {counted(counts['results'], 'result file')}"
+    )
+
+
+def compact(data: Path | None, url: str | None) -> None:
+    with connect(data, url) as client, progress() as bar:
+        bar.add_task("Compacting", total=None)
+        sizes = json_in(client.post("/compact"))
+    print_line(
+        f"the store took {sizes['bytesBefore'] / 1e6:,.1f} MB, and now takes {sizes['bytesAfter'] / 1e6:,.1f} MB"
+    )

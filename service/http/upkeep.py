@@ -1,0 +1,57 @@
+"""`/backup`, `/restore` and `/compact`."""
+
+import tempfile
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from graph.errors import WatergraphError
+from graph.store.disk import write_failure
+from service.http.bodies import chunks_of
+from service.http.lanes import lanes
+from service.http.messages import Stream, application, json_response, refuse_others
+
+
+def backup(request: Request) -> Response:
+    refuse_others(request.query_params)
+    headers = {"Content-Disposition": 'attachment; filename="watergraph-backup.zip"'}
+    return Stream(application(request).upkeep.backup(), headers, "application/zip")
+
+
+async def restore(request: Request) -> Response:
+    refuse_others(request.query_params, "overwrite")
+    app, overwrite = application(request), request.query_params.get("overwrite", "false")
+    if overwrite not in ("true", "false"):
+        raise WatergraphError("overwrite is true or false")
+    try:
+        with tempfile.TemporaryFile(dir=app.folder.scratch) as file:
+            async for chunk in chunks_of(request, "max_restore_mb"):
+                app.folder.check_room(len(chunk))
+                await run_in_threadpool(file.write, chunk)
+            counts = await lanes(request).writing.run(lambda: app.upkeep.restore(file, overwrite=overwrite == "true"))
+    except OSError as cause:
+        raise write_failure("the backup cannot be taken in", cause) from None
+    await run_in_threadpool(app.sparql.let_go)
+    return json_response(counts)
+
+
+async def compact(request: Request) -> Response:
+    refuse_others(request.query_params)
+    app = application(request)
+
+    def work() -> dict[str, int]:
+        before = app.folder.size()
+        app.upkeep.compact()
+        app.sparql.let_go()
+        return {"bytesBefore": before, "bytesAfter": app.folder.size()}
+
+    return json_response(await lanes(request).writing.run(work))
+
+
+ROUTES = [
+    Route("/backup", backup),
+    Route("/restore", restore, methods=["POST"]),
+    Route("/compact", compact, methods=["POST"]),
+]

@@ -1,0 +1,49 @@
+"""The log: one JSON object on each line of standard error, or plain lines for a terminal."""
+
+import json
+import logging
+import sys
+from contextvars import ContextVar
+from datetime import UTC, datetime
+
+from service.settings import Settings
+
+log = logging.getLogger("watergraph")
+request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+
+
+class _Lines(logging.Formatter):
+    def __init__(self, secrets: list[str], *, is_plain: bool) -> None:
+        super().__init__()
+        self._secrets, self._is_plain = secrets, is_plain
+
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "message": record.getMessage(),
+            "request_id": request_id.get(),
+            **getattr(record, "fields", {}),
+            "error": self.formatException(record.exc_info) if record.exc_info else None,
+        }
+        entry = {name: self._masked(value) for name, value in entry.items() if value is not None}
+        return _plain(entry) if self._is_plain else json.dumps(entry)
+
+    def _masked(self, value: object) -> object:
+        for secret in self._secrets if isinstance(value, str) else ():
+            value = str(value).replace(secret, "[token]")
+        return value
+
+
+def _plain(entry: dict[str, object]) -> str:
+    time, trace = str(entry.pop("time"))[11:19], entry.pop("error", "")
+    words = " ".join(json.dumps(value).strip('"') for value in entry.values())
+    return f"{time} {words}\n{trace}".rstrip()
+
+
+def start_logging(settings: Settings) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Lines(settings.tokens, is_plain=sys.stderr.isatty()))
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    log.setLevel(settings.log_level.upper())
+    logging.captureWarnings(True)

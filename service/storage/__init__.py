@@ -1,0 +1,1 @@
+"""Looking after what is stored: backups, and the room that it takes."""

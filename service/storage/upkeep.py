@@ -1,0 +1,88 @@
+"""Keeps the graph and the result files in step through deletion, backup, restoring and compaction."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import IO
+
+from contexts.model.results import RESULT
+from graph.entity import Entity
+from graph.errors import AlreadyExistsError
+from graph.knowledge import KnowledgeGraph
+from graph.query.search import Search
+from graph.store.base import Store
+from hydraulics.results.files import ResultFiles, file_name
+from service.storage.archive import Archive, write_archive
+
+
+class Upkeep:
+    def __init__(self, graph: KnowledgeGraph, files: ResultFiles, check_room: Callable[[int], None]) -> None:
+        self._graph, self._files, self._check_room = graph, files, check_room
+        self._backups, self._unwanted, self._lock = 0, set[str](), threading.Lock()
+
+    def free_files(self, deleted: Sequence[Entity]) -> None:
+        self._remove([file_name(each.id) for each in deleted if each.type == RESULT.name])
+
+    def sweep(self) -> None:
+        """Removes the files of no result, which a killed process can leave. No run may be under way."""
+        self._remove([*set(self._files.names()) - self._wanted_files()])
+
+    def _wanted_files(self) -> set[str]:
+        return set(map(file_name, self._graph.store.find(Search([RESULT.iri]))))
+
+    def _remove(self, names: Sequence[str]) -> None:
+        with self._lock:
+            self._unwanted.update(names)
+            if not self._backups:
+                self._files.remove(self._unwanted)
+                self._unwanted.clear()
+
+    @contextmanager
+    def _keeping_files(self) -> Iterator[None]:
+        with self._lock:
+            self._backups += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._backups -= 1
+            self._remove(())
+
+    def backup(self) -> Iterator[bytes]:
+        """Everything as it was at one moment, while writes go on."""
+        with self._keeping_files(), self._graph.store.snapshot() as snapshot:
+            yield from write_archive(snapshot.batches(snapshot.ids()), self._files)
+
+    def restore(self, file: IO[bytes], *, overwrite: bool) -> dict[str, int]:
+        """All of the backup takes the place of all that is stored, or nothing changes."""
+        archive, count, before = Archive(file), 0, set[str]()
+
+        def source(store: Store) -> Iterator[list[Entity]]:
+            nonlocal count
+            if not overwrite and store.select("SELECT ?s { ?s ?p ?o } LIMIT 1"):
+                raise AlreadyExistsError(
+                    "the store is not empty; to replace all that it holds, give --overwrite (or ?overwrite=true)"
+                )
+            before.update(self._wanted_files())
+            self._check_room(archive.size)
+            with self._lock:
+                self._unwanted.difference_update(archive.file_names)
+            for name in set(archive.file_names) - (before & set(self._files.names())):
+                with self._files.writing(name) as copy:
+                    copy.writelines(archive.chunks_of(name))
+            for some in archive.batches():
+                count += len(some)
+                yield some
+
+        try:
+            self._graph.rebuild(source)
+        finally:
+            self._remove([*before.union(archive.file_names) - self._wanted_files()])
+        return {"entities": count, "results": len(archive.file_names)}
+
+    def compact(self) -> None:
+        def source(store: Store) -> Iterator[list[Entity]]:
+            with store.snapshot() as snapshot:
+                yield from snapshot.batches(snapshot.all_ids())
+
+        self._graph.rebuild(source)

@@ -1,0 +1,132 @@
+"""Backing up, restoring and compacting."""
+
+import io
+import json
+import os
+import zipfile
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks.workload import check_agreement
+from graph.store.records import FORMAT_VERSION
+from tests.hydraulics.judge import SMALL
+from tests.support import cli, entity, run_to_end, running, urn
+
+BACKUPS = Path(__file__).parent.parent / "backups"
+FIRST = (BACKUPS / "format-1.zip").read_bytes()
+DELETE = "mutation($ids: [ID!]!) { deleteEntities(ids: $ids) }"
+RESULTS = "{ results { nodes { id outdated series(parameter: HEAD) { values } } } }"
+
+
+def state(client):
+    stamped = client.get(
+        "/ngsi-ld/v1/entities", params={"type": "Junction,SimulationScenario", "options": "sysAttrs", "limit": 500}
+    )
+    return client.export("ngsi-ld").json(), stamped.json(), client.graphql(RESULTS)
+
+
+def changed(name, edit):
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(FIRST)) as old, zipfile.ZipFile(copy, "w") as new:
+        for each in old.namelist():
+            new.writestr(each, edit(old.read(each)) if each == name else old.read(each))
+    return copy.getvalue()
+
+
+@pytest.fixture(scope="module")
+def occupied(tmp_path_factory):
+    with running(tmp_path_factory.mktemp("occupied")) as client:
+        run_to_end(client, client.variant(SMALL, name="mine"))
+        yield client
+
+
+def test_a_backup_of_a_serving_store_restores_everything(demo, tmp_path):
+    file, folder = tmp_path / "all.zip", tmp_path / "data"
+    assert cli("backup", file, "--url", demo.url).returncode == 0
+    assert file.stat().st_mode & 0o077 == 0
+    assert "3 result files" in cli("restore", file, "--data", folder).stdout
+    refused = cli("restore", file, "--data", folder)
+    assert (refused.returncode, "--overwrite" in refused.stderr) == (1, True)
+    with running(folder) as service:
+        assert state(service) == state(demo)
+        check_agreement(service, folder)
+
+
+def test_overwriting_replaces_all_that_was_stored(demo, service, tmp_path):
+    run_to_end(service, service.variant(SMALL))
+    service.sparql("SELECT * {}")
+    (tmp_path / "all.zip").write_bytes(demo.get("/backup").content)
+    assert cli("restore", tmp_path / "all.zip", "--overwrite", "--url", service.url).returncode == 0
+    assert state(service) == state(demo)
+    check_agreement(service, service.app.folder.path)
+
+
+def test_a_backup_is_of_one_moment_whatever_is_deleted_meanwhile(service, tmp_path):
+    service.load([entity("Junction", n) for n in range(600)])
+    result = run_to_end(service, service.variant(SMALL))["result"]["id"]
+    before, chunks = state(service), service.app.upkeep.backup()
+    first = next(chunks)
+    service.graphql(DELETE, ids=[result])
+    service.load(entity("User", "late"))
+    service.post("/compact").raise_for_status()
+    with running(tmp_path / "other") as other:
+        other.post("/restore", content=first + b"".join(chunks)).raise_for_status()
+        assert state(other) == before
+    assert service.app.files.names() == []
+    assert len(list(service.app.folder.graph.parent.iterdir())) == 1
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_backup_of_every_format_version_opens_whole(service, version):
+    service.post("/restore", content=(BACKUPS / f"format-{version}.zip").read_bytes()).raise_for_status()
+    assert service.export("ngsi-ld").json() == json.loads((BACKUPS / f"format-{version}.json").read_text())
+    (result,) = service.graphql(RESULTS)["results"]["nodes"]
+    assert not result["outdated"] and all(each["values"] for each in result["series"])
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (changed("watergraph.json", lambda _: b'{"format": 99}'), "format version 99"),
+        (FIRST[:-40], "not a whole"),
+        (b"", "not a whole"),
+        (changed("entities.jsonl", lambda text: text + b"[1]\n"), "not a whole"),
+        (changed("entities.jsonl", lambda text: text + text), "is not valid"),
+        (changed("entities.jsonl", lambda text: text.replace(b"urn:ngsi-ld:Pipe:", b"urn:a> <urn:b")), "is not valid"),
+    ],
+    ids=["newer", "cut-short", "empty", "no-record", "repeated", "no-iri"],
+)
+def test_a_bad_backup_changes_nothing(occupied, content, cause):
+    before = state(occupied)
+    reply = occupied.post("/restore?overwrite=true", content=content)
+    assert (reply.status_code, cause in reply.json()["detail"]) == (400, True), reply.text
+    assert state(occupied) == before
+    check_agreement(occupied, occupied.app.folder.path)
+
+
+@settings(max_examples=25)
+@given(st.integers(0, len(FIRST) - 1), st.integers(1, 255))
+def test_a_damaged_backup_is_refused_or_whole(tmp_path_factory, place, flip):
+    with running(tmp_path_factory.mktemp("damaged")) as service:
+        reply = service.post("/restore", content=FIRST[:place] + bytes([FIRST[place] ^ flip]) + FIRST[place + 1 :])
+        assert reply.status_code in (200, 400, 507)
+        whole = json.loads((BACKUPS / "format-1.json").read_text())
+        assert (service.export("ngsi-ld").json(), len(service.app.files.names())) == (
+            (whole, 1) if reply.is_success else ([], 0)
+        )
+
+
+def test_compacting_reclaims_the_space_of_what_was_deleted(service):
+    run_to_end(service, service.variant(SMALL))
+    before, runs = state(service), service.graphql("{ runs { id status } }")
+    service.load([entity("User", n, description=os.urandom(2000).hex()) for n in range(1000)])
+    service.sparql("SELECT * {}")
+    service.graphql(DELETE, ids=[urn("User", n) for n in range(1000)])
+    assert cli("compact", "--url", service.url).returncode == 0
+    assert sum(each.stat().st_size for each in service.app.folder.path.rglob("*") if each.suffix == ".sst") < 200_000
+    assert (state(service), service.graphql("{ runs { id status } }")) == (before, runs)
+    service.load(entity("User", "later"))
+    check_agreement(service, service.app.folder.path)
