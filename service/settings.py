@@ -81,6 +81,9 @@ class Settings(BaseSettings):
     graphql_max_rows: PositiveInt = _setting(5_000_000, "The most values in a GraphQL answer.")
     graphql_timeout_s: PositiveFloat = _setting(30, "The time for one GraphQL request.")
     ngsi_max_limit: PositiveInt = _setting(10_000, "The most entities in one page of an NGSI-LD query.")
+    ngsi_max_terms: Annotated[int, Field(ge=1, le=2000)] = _setting(
+        500, "The most terms in an NGSI-LD `q`. Each counts once more for each bracket around it."
+    )
     ngsi_timeout_s: PositiveFloat = _setting(30, "The time for one NGSI-LD query.")
     sparql_timeout_s: PositiveFloat = _setting(30, "The time for one SPARQL query.")
     sparql_memory_mb: PositiveInt = _setting(1024, "The memory for one SPARQL query.")

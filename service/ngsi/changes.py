@@ -22,7 +22,9 @@ from service.ngsi.representation import SYSTEM_TIMES
 
 Instance = dict[str, Json]
 Combine = Callable[[Instance, Instance], Instance]
-_NULLS = (None, "urn:ngsi-ld:null")
+_NULL = "urn:ngsi-ld:null"
+_NULLS = (None, _NULL)
+_NULL_VALUES = (*_NULLS, {"@none": _NULL}, [_NULL])  # as a language map, and as a list
 _VALUES = tuple(dict.fromkeys(VALUE_MEMBERS.values()))
 
 
@@ -71,7 +73,7 @@ def _whole(term: str, given: Json) -> Json:
 
 
 def _is_null(instance: Instance) -> bool:
-    return any(member in instance and instance[member] in _NULLS for member in _VALUES)
+    return any(member in instance and instance[member] in _NULL_VALUES for member in _VALUES)
 
 
 def _replace(old: Instance, new: Instance) -> Instance:
@@ -168,8 +170,10 @@ def appended(
     return _rewritten(entity, changes, terms), list(changes), left
 
 
-def merged(entity: Entity, document: Json, terms: Terms) -> Entity:
+def merged(entity: Entity, document: Json, terms: Terms, *, is_key_values: bool = False) -> Entity:
     entity, fragment = _fragment(entity, document, terms)
+    if is_key_values:  # a value is a value, even where it looks like an attribute's members
+        fragment = {term: [{"value": document[term]}] for term in fragment}
     return _rewritten(
         entity,
         {term: _combined(_stored(entity, term, terms), given, _merge) for term, given in fragment.items()},

@@ -25,7 +25,7 @@ def create(exchange: Exchange) -> Response:
     body = exchange.body()
     entity = changes.new_entity(body, exchange.terms_of(body))
     exchange.graph.write(lambda lookup: Change([refuse_existing(entity, lookup([entity.id]).get(entity.id))]))
-    return Response(status_code=201, headers={"Location": f"{BASE}/entities/{quote(entity.id, safe=':%@,+=')}"})
+    return Response(status_code=201, headers={"Location": f"{BASE}/entities/{quote(entity.id, safe=':@,+=')}"})
 
 
 def retrieve(exchange: Exchange) -> Response:
@@ -59,10 +59,10 @@ def replace(exchange: Exchange) -> Response:
 
 
 def merge(exchange: Exchange) -> Response:
-    exchange.takes("type", options=("keyValues", "simplified"))
+    options = exchange.takes("type", options=("keyValues", "simplified"))
     body = exchange.body()
     terms = exchange.terms_of(body)
-    return _change(exchange, lambda stored: changes.merged(stored, body, terms))
+    return _change(exchange, lambda stored: changes.merged(stored, body, terms, is_key_values=bool(options)))
 
 
 def delete(exchange: Exchange) -> Response:

@@ -43,6 +43,7 @@ class Exchange:
             refuse_others(asked, *options)
         except WatergraphError as refusal:
             raise InvalidRequestError(str(refusal)) from None
+        self.flag("local")  # which changes nothing, for all that is here is local
         if repeated := [
             name for name in self.parameters if len(self.parameters.getlist(name)) > 1 and name not in _LISTS
         ]:

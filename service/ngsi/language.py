@@ -19,7 +19,6 @@ _ATTRIBUTE = re.compile(rf"\s*(!?)({_NAME})(?:\[({_NAME}(?:\]\[{_NAME})*)\])?\s*
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*+"')
 _BARE = re.compile(r"(?:(?!\.\.)[^\s,;|()\"])+")
 _PATTERN = re.compile(r"(?:[^;|()\\]|\\.|\((?:[^()\\]|\\.|\((?:[^()\\]|\\.)*+\))*+\))++")
-_MOST_TERMS, _MOST_DEPTH = 200, 30
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,8 +49,8 @@ def pattern(text: str) -> Any:
         raise WatergraphError(f"{shown(text)} is not a regular expression that RE2 takes: {problem}") from None
 
 
-def parse(text: str) -> Query:
-    parser = _Parser(text)
+def parse(text: str, most_terms: int) -> Query:
+    parser = _Parser(text, most_terms)
     query = parser.either(0)
     if parser.rest.strip():
         raise parser.refusal("; or | or the end")
@@ -59,8 +58,8 @@ def parse(text: str) -> Query:
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self._text, self._at, self._terms = text, 0, 0
+    def __init__(self, text: str, most_terms: int) -> None:
+        self._text, self._at, self._terms, self._most_terms = text, 0, 0, most_terms
 
     @property
     def rest(self) -> str:
@@ -92,9 +91,12 @@ class _Parser:
         return Junction(False, [Junction(True, each) for each in alternatives])
 
     def _factor(self, depth: int) -> Query:
-        self._terms += 1
-        if depth > _MOST_DEPTH or self._terms > _MOST_TERMS:
-            raise TooComplexError(f"q may have {_MOST_TERMS} terms, in brackets {_MOST_DEPTH} deep")
+        self._terms += 1 + depth  # which also bounds the depth
+        if self._terms > self._most_terms:
+            raise TooComplexError(
+                f"q may have {self._most_terms:,} terms, where each counts once more for each bracket around it "
+                "(WATERGRAPH_NGSI_MAX_TERMS)"
+            )
         if not self._take("("):
             return self._term()
         inner = self.either(depth + 1)

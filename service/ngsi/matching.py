@@ -18,7 +18,7 @@ from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Some
 from graph.reading.values import is_date_time, parse_time, plain
 from graph.triples import term as rdf_term
 from service.ngsi.language import Junction, Query, Term
-from service.ngsi.representation import SYSTEM_TIMES
+from service.ngsi.representation import SYSTEM_TIMES, system_times
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _OPPOSITES = {"!=": "==", "!..": "..", "!~=": "~="}
@@ -47,9 +47,12 @@ def narrowing(query: Query, terms: Terms, types: Sequence[str]) -> Filter:
 def matches(query: Query, entity: Entity, terms: Terms) -> bool:
     if isinstance(query, Junction):
         return (all if query.is_and else any)(matches(each, entity, terms) for each in query.parts)
-    times = dict(zip(SYSTEM_TIMES, (entity.stamp.created_at, entity.stamp.modified_at), strict=True))
-    owner = Attribute(None, meta=times, attributes=entity.attributes)
-    found = list(_values(owner, entity.shape, [*map(terms.name, query.path)], query.keys))
+    path = [*map(terms.name, query.path)]
+    if len(path) == 2 and path[0] in entity.attributes and path[1] in SYSTEM_TIMES:
+        owner, path = Attribute(None, meta=system_times(entity.stamp, path[0])), path[1:]
+    else:
+        owner = Attribute(None, meta=system_times(entity.stamp), attributes=entity.attributes)
+    found = list(_values(owner, entity.shape, path, query.keys))
     if query.operator in ("", "!"):
         return bool(found) != (query.operator == "!")
     return any(_holds(query, value, field) for value, field in found)

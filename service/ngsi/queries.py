@@ -79,8 +79,8 @@ class _Selection:
     def with_any_of(self, attrs: Sequence[str]) -> None:
         self.filters.append(Some([matching.having(self.terms.name(term)) for term in attrs]))
 
-    def with_q(self, text: str) -> None:
-        query = language.parse(text)
+    def with_q(self, text: str, most_terms: int) -> None:
+        query = language.parse(text, most_terms)
         self.filters.append(matching.narrowing(query, self.terms, self.types))
         self.tests.append(lambda entity: matching.matches(query, entity, self.terms))
 
@@ -162,7 +162,7 @@ def _answer(
     if attrs:
         selection.with_any_of(attrs)
     if _text(q, "q"):
-        selection.with_q(q)
+        selection.with_q(q, exchange.app.settings.ngsi_max_terms)
     if geo:
         selection.with_geo(geo)
     limit, offset = _whole_number(exchange, "limit", _USUAL_LIMIT), _whole_number(exchange, "offset", 0)

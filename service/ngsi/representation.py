@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from contexts.documents import VALUE_MEMBERS
 from graph.editing import attribute_name
-from graph.entity import Entity, Json
+from graph.entity import Entity, Json, Stamp
 from graph.errors import WatergraphError
 from graph.writing.geojson import ends_of, feature, geometry_of
 from graph.writing.ngsi import Form, ngsi_ld
@@ -20,6 +20,12 @@ _FORMS: dict[str, Form] = {
     "keyValues": "keyValues",
     "simplified": "keyValues",
 }
+
+
+def system_times(stamp: Stamp, attribute: str | None = None) -> dict[str, str]:
+    """An entity's, or those of one of its attributes."""
+    times = stamp.changed.get(attribute, [stamp.created_at] * 2) if attribute else [stamp.created_at, stamp.modified_at]
+    return dict(zip(SYSTEM_TIMES, times, strict=True))
 
 
 class View:
@@ -52,11 +58,8 @@ class View:
             if self._form == "keyValues" and field and field.boxed:  # a broker gives the value alone
                 document[term] = [each.value for each in instances] if instances[1:] else instances[0].value
             elif self._form != "keyValues" and self._has_times and name != "scope":
-                times = dict(zip(SYSTEM_TIMES, stamp.changed.get(name, (stamp.created_at,) * 2), strict=True))
-                document[term] = _timed(document[term], times, len(instances) > 1)
-        return document | (
-            dict(zip(SYSTEM_TIMES, (stamp.created_at, stamp.modified_at), strict=True)) if self._has_times else {}
-        )
+                document[term] = _timed(document[term], system_times(stamp, name), len(instances) > 1)
+        return document | (system_times(stamp) if self._has_times else {})
 
     def show(self, entities: Sequence[Entity]) -> list[dict[str, Json]]:
         if self.media_type != GEOJSON:

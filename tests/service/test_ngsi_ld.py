@@ -377,3 +377,38 @@ def test_another_broker_is_loaded_page_by_page(tmp_path, service):
         assert service.export("ngsi-ld").json() == [
             each for each in other.export("ngsi-ld").json() if each["type"] != "Device"
         ]
+
+
+def test_a_location_names_one_entity_even_beside_its_decoded_twin(broker):
+    location, _ = (
+        broker.post(f"{API}/entities", json={"id": each, "type": "Twin"}).headers["Location"]
+        for each in ("urn:x:a%3Ab", "urn:x:a:b")
+    )
+    assert [broker.delete(location).status_code for _ in range(2)] == [204, 404]
+    assert broker.delete(f"{API}/entities/urn:x:a:b").status_code == 204
+
+
+def test_merging_back_the_key_values_of_an_entity_changes_nothing(broker):
+    broker.load(entity("Device", 1, o=prop({"value": 1, "unit": "m"}), on=rel("urn:p:1"), location=point(1, 2)))
+    before, simple = broker.get(ONE).json(), {"options": "keyValues"}
+    assert broker.patch(ONE, params=simple, json=broker.get(ONE, params=simple).json()).status_code == 204
+    assert broker.get(ONE).json() == before
+
+
+def test_the_null_of_a_language_map_deletes_it(broker):
+    for texts in ({"cy": "pwmp"}, {"@none": NULL}):
+        broker.patch(f"{ONE}/attrs", json={"label": {"type": "LanguageProperty", "languageMap": texts}})
+    assert broker.get(ONE).json() == DEVICE
+
+
+def test_q_reaches_the_times_of_an_attribute(broker):
+    for operator, count in ((">", 1), ("<", 0)):
+        assert (
+            len(
+                broker.get(
+                    f"{API}/entities",
+                    params={"id": DEVICE["id"], "q": f"level.modifiedAt{operator}2025-01-01T00:00:00Z"},
+                ).json()
+            )
+            == count
+        )
