@@ -66,6 +66,12 @@ def work() -> None:
     os.dup2(2, 1)  # whatever a library prints must not be taken for a reply
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the service, which then ends its workers
     threading.Thread(target=_receive, args=(sys.stdin.buffer, jobs, lambda: os._exit(0)), daemon=True).start()
+    with suppress(BrokenPipeError):  # the service is gone
+        _take_jobs(jobs, replies)
+    os._exit(0)
+
+
+def _take_jobs(jobs: "queue.SimpleQueue[Any]", replies: IO[bytes]) -> None:
     while True:
         function, arguments, reports, timeout_s = jobs.get()
         _send(replies, "started", None)

@@ -18,7 +18,7 @@ from service.storage.archive import Archive, write_archive
 class Upkeep:
     def __init__(self, graph: KnowledgeGraph, files: ResultFiles, check_room: Callable[[int], None]) -> None:
         self._graph, self._files, self._check_room = graph, files, check_room
-        self._backups, self._unwanted, self._lock = 0, set[str](), threading.Lock()
+        self._holds, self._unwanted, self._lock = 0, set[str](), threading.Lock()
 
     def free_files(self, deleted: Sequence[Entity]) -> None:
         self._remove([file_name(each.id) for each in deleted if each.type == RESULT.name])
@@ -31,21 +31,22 @@ class Upkeep:
         return set(map(file_name, self._graph.store.find(Search([RESULT.iri]))))
 
     def _remove(self, names: Sequence[str]) -> None:
+        """Once no backup or restore is under way, and unless a restore has brought the result back."""
         with self._lock:
             self._unwanted.update(names)
-            if not self._backups:
-                self._files.remove(self._unwanted)
+            if self._unwanted and not self._holds:
+                self._files.remove(self._unwanted - self._wanted_files())
                 self._unwanted.clear()
 
     @contextmanager
     def _keeping_files(self) -> Iterator[None]:
         with self._lock:
-            self._backups += 1
+            self._holds += 1
         try:
             yield
         finally:
             with self._lock:
-                self._backups -= 1
+                self._holds -= 1
             self._remove(())
 
     def backup(self) -> Iterator[bytes]:
@@ -65,19 +66,18 @@ class Upkeep:
                 )
             before.update(self._wanted_files())
             self._check_room(archive.size)
-            with self._lock:
-                self._unwanted.difference_update(archive.file_names)
-            for name in set(archive.file_names) - (before & set(self._files.names())):
-                with self._files.writing(name) as copy:
-                    copy.writelines(archive.chunks_of(name))
             for some in archive.batches():
                 count += len(some)
                 yield some
+            for name in archive.file_names:
+                with self._files.writing(name) as copy:
+                    copy.writelines(archive.chunks_of(name))
 
-        try:
-            self._graph.rebuild(source)
-        finally:
-            self._remove([*before.union(archive.file_names) - self._wanted_files()])
+        with self._keeping_files():
+            try:
+                self._graph.rebuild(source)
+            finally:
+                self._remove([*before, *archive.file_names])
         return {"entities": count, "results": len(archive.file_names)}
 
     def compact(self) -> None:

@@ -130,3 +130,13 @@ def test_compacting_reclaims_the_space_of_what_was_deleted(service):
     assert (state(service), service.graphql("{ runs { id status } }")) == (before, runs)
     service.load(entity("User", "later"))
     check_agreement(service, service.app.folder.path)
+
+
+def test_a_restore_mends_a_damaged_file_and_a_late_deletion_does_not_undo_it(service):
+    result = service.app.graph.require(run_to_end(service, service.variant(SMALL))["result"]["id"])
+    before, backup = state(service), service.get("/backup").content
+    (file,) = service.app.folder.results.iterdir()
+    file.write_bytes(b"damaged")
+    service.post("/restore?overwrite=true", content=backup).raise_for_status()
+    service.app.upkeep.free_files([result])
+    assert state(service) == before

@@ -90,12 +90,13 @@ def test_sigterm_finishes_a_request_that_is_open(tmp_path):
 def test_a_disk_that_is_nearly_full_refuses_writes_and_takes_deletions(tmp_path):
     with running(tmp_path) as service:
         scenario = service.variant(SMALL)
+        result = run_to_end(service, scenario)["result"]["id"]
     with running(tmp_path, min_free_mb=shutil.disk_usage(tmp_path).total // 2**20) as service:
         reply = service.send_file(entity("User", "u"))
         assert (reply.status_code, "WATERGRAPH_MIN_FREE_MB" in reply.text) == (507, True)
         assert "is full" in run_to_end(service, scenario)["error"]
         assert service.post("/compact").status_code == 507
-        assert service.delete(f"/ngsi-ld/v1/entities/{scenario}").status_code == 204
+        assert [service.delete(f"/ngsi-ld/v1/entities/{each}").status_code for each in (result, scenario)] == [204] * 2
     assert (len(list((tmp_path / "graph").iterdir())), list(tmp_path.glob("results/*"))) == (1, [])
 
 

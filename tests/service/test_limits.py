@@ -130,7 +130,7 @@ def test_the_default_limits_hold_under_a_cap_on_memory(tmp_path):
             "WATERGRAPH_MAX_BODY_MB" in service.post("/import", content=bomb, headers={"Content-Encoding": "gzip"}).text
         )
         assert "WATERGRAPH_MAX_BODY_VALUES" in service.send_file(b"[" + b"{}," * 40_000_000 + b"{}]").text
-        everything = "SELECT * { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }"
+        everything = "SELECT * { ?a ?b ?c . ?d ?e ?f BIND('%s' AS ?wide) }" % ("x" * 20_000)
         assert "WATERGRAPH_SPARQL_MEMORY_MB" in service.post("/sparql", data={"query": everything}).text
         flood = service.variant(SMALL, name="flood", **ENDLESS | {"reportStep": 1})
         assert "WATERGRAPH_RUN_MAX_OUTPUT_MB" in run_to_end(service, flood)["error"]
