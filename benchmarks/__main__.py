@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ("runs",)
+NAMES = ("stack", "growth", "imports", "runs")
 
 if __name__ == "__main__":
     outcomes = [

@@ -42,7 +42,7 @@ def measure() -> list[bool]:
     with (
         tempfile.TemporaryDirectory() as folder,
         chdir(folder),
-        spawned("--data", Path(folder) / "data") as service,
+        spawned("--data", Path(folder) / "data", stderr=subprocess.DEVNULL) as service,
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1) as wntr,
     ):
         scenario = service.variant(NETWORK.read_bytes(), duration=DAY_S)

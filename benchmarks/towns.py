@@ -6,8 +6,6 @@ from collections.abc import Iterator
 
 from tests.support import change, control, entity, urn
 
-CONTEXT = "https://raw.githubusercontent.com/smart-data-models/dataModel.WaterDistributionManagementEPANET/master/context.jsonld"
-
 
 def _streets(junctions: int) -> list[tuple[int, int]]:
     """Every row is a street, and every fifth column."""

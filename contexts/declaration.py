@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from enum import Enum, auto
+from enum import IntEnum, auto
 from functools import cached_property
 from typing import Literal, TypedDict, Unpack
 
@@ -11,7 +11,7 @@ from contexts.namespaces import OWN, WATER
 from contexts.units import Measure
 
 
-class Kind(Enum):
+class Kind(IntEnum):
     NUMBER = auto()
     NUMBERS = auto()  # an ordered array, kept as one value
     TEXT = auto()
@@ -23,6 +23,9 @@ class Kind(Enum):
     GEOMETRY = auto()
     JSON = auto()
     STRUCTURE = auto()
+
+
+_PLAIN_TYPES = {Kind.NUMBER: (int, float), Kind.TEXT: (str,), Kind.FLAG: (bool,)}
 
 
 def _squeezed(word: str) -> str:
@@ -121,6 +124,11 @@ class Field:
 
     def but(self, **options: Unpack[Options]) -> "Field":
         return replace(self, **options)
+
+    @cached_property
+    def plain_types(self) -> tuple[type, ...]:
+        """The Python types of the values that need no reading."""
+        return () if self.many else _PLAIN_TYPES.get(self.kind, ())
 
     @property
     def description(self) -> str:

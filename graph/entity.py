@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -83,22 +84,28 @@ def value_of(attributes: Attributes, name: str, default: Json = None) -> Json:
     return instances[0].value if instances else default
 
 
+_new = tuple.__new__  # three times as fast as a named tuple's own constructor, and these two make most attributes
+
+
 def prop(value: Json, unit_code: str | None = None) -> Instances:
-    return (Attribute(value, PROPERTY, {"unitCode": unit_code} if unit_code else NOTHING),)
+    return (_new(Attribute, (value, PROPERTY, {"unitCode": unit_code} if unit_code else NOTHING, NOTHING)),)
 
 
 def relation(target: str | list[str]) -> Instances:
-    return (Attribute(target, RELATIONSHIP),)
+    return (_new(Attribute, (target, RELATIONSHIP, NOTHING, NOTHING)),)
+
+
+def field_of(shape: Shape, attributes: Attributes, name: str) -> Field | None:
+    """The field that gives an attribute its type, if there is one."""
+    if shape.naming and name == shape.main:
+        return value_field(shape, value_of(attributes, shape.naming))
+    return shape.fields.get(name)
 
 
 def declared(shape: Shape, attributes: Attributes) -> Iterator[tuple[str, Field | None, Instances]]:
-    """Each attribute with the field that gives it its type, if there is one."""
-    fields, typed = shape.fields, shape.naming and shape.main
-    for name, instances in attributes.items():
-        if typed and name == typed:
-            yield name, value_field(shape, value_of(attributes, shape.naming)), instances
-        else:
-            yield name, fields.get(name), instances
+    """Each attribute with its field."""
+    fields = map(partial(field_of, shape, attributes) if shape.naming else shape.fields.get, attributes)
+    return zip(attributes, fields, attributes.values(), strict=False)
 
 
 def inner_shape(field: Field | None) -> Shape:
@@ -121,18 +128,32 @@ class Link(NamedTuple):
 def links(entity: Entity) -> list[Link]:
     """Every reference that an entity makes, at any depth."""
     found: list[Link] = []
-
-    def visit(shape: Shape, attributes: Attributes, parent: str) -> None:
-        for name, declaration, instances in declared(shape, attributes):
-            for index, instance in enumerate(instances):
-                if instance.kind in LINK_KINDS:
-                    path = path_to(parent, name, declaration, index)
-                    found.extend(Link(path, declaration, target) for target in instance.targets)
-                if instance.attributes:
-                    visit(inner_shape(declaration), instance.attributes, path_to(parent, name, declaration, index))
-
-    visit(entity.shape, entity.attributes, "")
+    _add_links(found, entity.shape, entity.attributes, "")
     return found
+
+
+def _add_links(found: list[Link], shape: Shape, attributes: Attributes, parent: str) -> None:
+    for name, instances in attributes.items():
+        if len(instances) == 1 and instances[0].kind == PROPERTY and not instances[0].attributes:
+            continue
+        declaration = field_of(shape, attributes, name)
+        for index, instance in enumerate(instances):
+            path = path_to(parent, name, declaration, index)
+            for target in instance.targets:
+                found.append(Link(path, declaration, target))
+            if instance.attributes:
+                _add_links(found, inner_shape(declaration), instance.attributes, path)
+
+
+def refers_under(prefix: str, attributes: Attributes) -> bool:
+    """Whether any reference, at any depth, starts with the prefix."""
+    for instances in attributes.values():
+        for each in instances:
+            if each.kind != PROPERTY and any(target.startswith(prefix) for target in each.targets):
+                return True
+            if each.attributes and refers_under(prefix, each.attributes):
+                return True
+    return False
 
 
 def relinked(shape: Shape, attributes: Attributes, retarget: Callable[[Field | None, str], str]) -> Attributes:

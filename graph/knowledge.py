@@ -1,5 +1,6 @@
 """The knowledge graph: the one write path, and the findings that follow the data."""
 
+import gc
 import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -102,9 +103,9 @@ class KnowledgeGraph:
         deleted = [old for each, old in before.items() if after[each] is None]
         after |= {entity.id: entity for entity in with_earlier_results(deleted, self.store, overlaid(after, lookup))}
         after |= {entity.id: entity for entity in self._relinked(after, before, lookup)}
-        before, moment = lookup(list(after)), now()
+        before, fresh = lookup(list(after)), Stamp(uuid.uuid4().hex[:16], moment := now(), moment)
         revisions = [
-            Revision(each, before.get(each), new and _stamped(new, before.get(each), moment))
+            Revision(each, before.get(each), new and _stamped(new, before.get(each), fresh))
             for each, new in after.items()
             if new != before.get(each)
         ]
@@ -138,6 +139,7 @@ class KnowledgeGraph:
         """Replaces all that is stored with what `source` gives. Writers wait, and readers go on."""
         with self._writing:
             self.store = self.store.rebuilt(source(self.store))
+        gc.collect()  # the old store keeps its files for as long as anything refers to it
 
 
 def reachable(root: str, lookup: Lookup) -> list[str]:
@@ -166,10 +168,12 @@ def _remembering(lookup: Lookup) -> Lookup:
     return get
 
 
-def _stamped(new: Entity, old: Entity | None, moment: str) -> Entity:
+def _stamped(new: Entity, old: Entity | None, fresh: Stamp) -> Entity:
+    """`fresh` is the stamp of what this write creates."""
+    stamp = fresh._replace(guessed=new.stamp.guessed) if new.stamp.guessed else fresh
     if old is None:
-        return replace(new, stamp=Stamp(uuid.uuid4().hex[:16], moment, moment, {}, new.stamp.guessed))
-    changed = {}
+        return Entity(new.id, new.type, new.attributes, new.meta, stamp)
+    changed, moment = {}, fresh.modified_at
     for name, instances in new.attributes.items():
         times = old.stamp.changed.get(name)
         if name not in old.attributes:
@@ -178,4 +182,4 @@ def _stamped(new: Entity, old: Entity | None, moment: str) -> Entity:
             changed[name] = [times[0] if times else old.stamp.created_at, moment]
         elif times:
             changed[name] = list(times)
-    return replace(new, stamp=Stamp(uuid.uuid4().hex[:16], old.stamp.created_at, moment, changed, new.stamp.guessed))
+    return replace(new, stamp=stamp._replace(created_at=old.stamp.created_at, changed=changed))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from contexts.declaration import Field
 from contexts.model import TYPES
 from graph import ids
-from graph.entity import Entity, Lookup, links, relinked
+from graph.entity import Entity, Lookup, links, refers_under, relinked
 
 # What `observedBy`, and a relationship that the model does not declare, may mean.
 _ANY_TYPE = ("Device", *TYPES)
@@ -19,9 +19,9 @@ def candidates(field: Field | None, unresolved: str) -> list[str]:
 def resolved(entities: Sequence[Entity], lookup: Lookup) -> list[Entity]:
     """Those of the entities that have a bare reference with exactly one candidate, now pointing at it."""
     waiting = [
-        (entity, bare)
+        (entity, [link for link in links(entity) if link.target.startswith(ids.UNRESOLVED)])
         for entity in entities
-        if (bare := [link for link in links(entity) if link.target.startswith(ids.UNRESOLVED)])
+        if refers_under(ids.UNRESOLVED, entity.attributes)
     ]
     stored = lookup([name for _, bare in waiting for link in bare for name in candidates(link.field, link.target)])
 

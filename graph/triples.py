@@ -6,7 +6,8 @@ that the entity points at with `wg:attribute`.
 """
 
 import re
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import orjson
 
@@ -50,6 +51,7 @@ NUMERIC_TYPES = {XSD + name for name in ("double", "float", "decimal", *_INTEGER
 # A typed value keeps its datatype in RDF unless reading it back would then give something else.
 _READ_DIFFERENTLY = {*NUMERIC_TYPES, *TIME_TYPES.values(), XSD + "string", XSD + "boolean", RDF + "JSON"}
 _LANGUAGE = re.compile(r"[a-z]{2,3}(-[a-z]{4})?(-[a-z]{2})?")
+_PLAIN_KINDS = ("Property", RELATIONSHIP)
 _EXACT_INTEGERS = 2**53
 
 
@@ -110,6 +112,10 @@ def _describe(found: list[Triple], subject: str, shape: Shape, attributes: Attri
                 found += ((subject, predicate, part), (part, TYPE, Iri(field.shape.iri)), (part, POSITION, index))
                 _describe_members(found, part, field.shape, instance)
             continue
+        value, kind, meta, inner = instances[0]
+        if len(instances) == 1 and not (meta or inner or type(value) in (list, dict)) and kind in _PLAIN_KINDS:
+            found.append((subject, predicate, Iri(value) if kind == RELATIONSHIP else term(value, field)))
+            continue
         for index, instance in enumerate(instances):
             terms = _terms(instance, field)
             found += [(subject, predicate, each) for each in terms]
@@ -157,11 +163,10 @@ def _terms(instance: Attribute, field: Field | None) -> list[Term]:
 
 
 def _needs_note(instances: Instances, field: Field | None) -> bool:
+    """For an attribute that is more than one plain value."""
     instance = instances[0]
-    if len(instances) > 1 or instance.meta or instance.attributes:
+    if len(instances) > 1 or instance.meta or instance.attributes or not isinstance(instance.value, list | dict):
         return True
-    if not isinstance(instance.value, list | dict):
-        return instance.kind not in ("Property", RELATIONSHIP)
     if _is_spread(instance, field):
         return not (field and field.many and instance.value and instance.value == sorted(set(instance.value)))
     return instance.kind != kind_of(instance.value)
@@ -176,19 +181,26 @@ def _json_text(value: Json) -> str:
     return orjson.dumps(value, option=orjson.OPT_SORT_KEYS).decode()
 
 
-def ntriples_term(item: Term) -> str:
-    if isinstance(item, str):
-        return f"<{item}>" if type(item) is Iri else quoted(item)
-    if isinstance(item, bool):
-        return f'"{str(item).lower()}"^^<{XSD}boolean>'
-    if isinstance(item, int | float):
-        return f'"{item!r}"^^<{XSD}{"integer" if isinstance(item, int) else "double"}>'
-    if isinstance(item, JsonLiteral):
-        return f"{quoted(_json_text(item.value))}^^<{RDF}JSON>"
+def _typed_text(item: Typed) -> str:
     return quoted(item.text) + (f"@{item.language}" if item.language else f"^^<{item.datatype}>")
 
 
+_SPELLINGS: dict[type, Callable[[Any], str]] = {
+    Iri: "<{}>".format,
+    str: quoted,
+    bool: lambda item: f'"{str(item).lower()}"^^<{XSD}boolean>',
+    int: f'"{{}}"^^<{XSD}integer>'.format,
+    float: f'"{{}}"^^<{XSD}double>'.format,
+    JsonLiteral: lambda item: f"{quoted(_json_text(item.value))}^^<{RDF}JSON>",
+    Typed: _typed_text,
+}
+
+
+def ntriples_term(item: Term) -> str:
+    return _SPELLINGS.get(type(item), quoted)(item)
+
+
 def ntriples(found: list[Triple]) -> list[str]:
-    return list(
-        dict.fromkeys(f"<{subject}> <{predicate}> {ntriples_term(item)} .\n" for subject, predicate, item in found)
-    )
+    """A line can be there twice, as where two instances have one value."""
+    spelling = _SPELLINGS.get
+    return [f"<{subject}> <{predicate}> {spelling(type(item), quoted)(item)} .\n" for subject, predicate, item in found]

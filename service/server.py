@@ -2,6 +2,7 @@
 
 import gc
 import socket
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -52,6 +53,9 @@ def serve(application: Application, listener: socket.socket) -> None:
     # An import makes millions of objects and no cycles, and the collector would walk the cache over and over.
     gc.freeze()
     gc.set_threshold(100_000, 10, 10)
+    sys.setswitchinterval(
+        0.0005
+    )  # a small request takes the GIL many times, and each time waits this long for a big one
     server_for(application).run([listener])
 
 

@@ -36,6 +36,8 @@ def _rivals(entity: Entity, link: Link) -> Sequence[str]:
 
 def _link_problem(entity: Entity, link: Link, stored: Mapping[str, Entity]) -> tuple[str, str] | None:
     allowed = link.field.targets if link.field else ()
+    if not entity.stamp.guessed and (target := stored.get(link.target)) and target.type in allowed:
+        return None
     namesakes = [name for name in _rivals(entity, link) if name in stored]
     rivals = [name for name in namesakes if not allowed or stored[name].type in allowed]
     if len(rivals) > 1:

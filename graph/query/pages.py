@@ -3,10 +3,10 @@
 import base64
 import binascii
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, total_ordering
-from typing import Any, NamedTuple
+from functools import total_ordering
+from typing import Any, NamedTuple, TypeVar
 
 import orjson
 
@@ -16,6 +16,7 @@ from graph.errors import WatergraphError
 from graph.query.search import Order, Search, Via
 from graph.store.base import Store
 
+T = TypeVar("T")
 Keys = Sequence[Json]  # a node's sort keys, and last its id
 
 
@@ -78,21 +79,23 @@ class Pages:
         self._store, self._search, self._first, self._via, self._parents = store, search, first, via, parents
         self._after = _row_at(after, 1 + sum(bool(order.path) for order in search.order)) if after else None
         self._in_id_order = not via and not search.order
-        # functools.cached_property would make every request in the process wait on one lock.
-        self._count, self._rows_by_id, self._matches = (
-            cache(self._ask_count),
-            cache(self._ask_ids),
-            cache(self._ask_matches),
-        )
+        self._known: dict[str, Any] = {}
+
+    def _once(self, ask: Callable[[], T]) -> T:
+        """functools.cached_property would make every request in the process wait on one lock."""
+        if ask.__name__ not in self._known:
+            self._known[ask.__name__] = ask()
+        found: T = self._known[ask.__name__]
+        return found
 
     def count(self, parent: str | None) -> int:
-        return self._count() if self._in_id_order else len(self._matches().get(parent, ()))
+        return self._once(self._ask_count) if self._in_id_order else len(self._once(self._ask_matches).get(parent, ()))
 
     def page(self, parent: str | None) -> Page:
         if self._in_id_order:
-            rows = self._rows_by_id()
+            rows = self._once(self._ask_ids)
         else:
-            rows, start = self._matches().get(parent, []), 0
+            rows, start = self._once(self._ask_matches).get(parent, []), 0
             if self._after:
                 start = bisect_right(rows, self._key(self._after), key=self._key)
             rows = rows[start : start + self._first + 1]

@@ -21,7 +21,7 @@ def constants(values: Iterable[Term]) -> list[str]:
 
 
 def values_of(variable: str, iris: Iterable[str]) -> str:
-    return f"VALUES {variable} {{ {' '.join(constants(map(Iri, iris)))} }}"
+    return f"VALUES {variable} {{ {' '.join([f'<{each}>' for each in iris if is_iri(each)])} }}"
 
 
 class Compiler:

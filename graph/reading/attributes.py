@@ -19,6 +19,8 @@ from graph.entity import (
     Instances,
     Json,
     path_to,
+    prop,
+    relation,
     value_of,
 )
 from graph.findings import Finding, error, info, shown, warning
@@ -38,15 +40,29 @@ class AttributeReader:
 
     def read(self, members: dict[str, Json], shape: Shape, parent: str = "") -> dict[str, Instances]:
         attributes: dict[str, Instances] = {}
+        meaning_of, spellings = self._terms.meaning, shape.spellings
         for term, raw in members.items():
-            name, is_link, *_ = self._terms.meaning(term)
-            field = shape.spellings.get(name)
+            name, is_link, _, _ = meaning_of(term)
+            field = spellings.get(name)
+            if field and name == field.name and name not in attributes and (simple := self._simple(raw, field)):
+                attributes[name] = simple
+                continue
             if field and name in field.misspellings:
                 self.note(info, "renamed", f"{name} is read as {field.name}", parent, name)
             name = field.name if field else name
             if instances := self._instances(raw, name, field, parent, is_link=is_link):
                 attributes[name] = self._joined(attributes.get(name, ()), instances, name, field, parent)
         return attributes
+
+    def _simple(self, raw: Json, field: Field) -> Instances | None:
+        """A short way for most values, which are already as their field has them."""
+        if type(raw) in field.plain_types:
+            return prop(raw)
+        if type(raw) is not str or field.many:
+            return None
+        if field.kind is Kind.LINK and raw.strip():
+            return relation(self._reference(raw.strip()))
+        return prop(raw) if field.choices and raw in field.choices.values else None
 
     def note(self, make: Json, code: str, message: str, parent: str, name: str) -> None:
         self._findings.append(make(code, message, self._entity, path_to(parent, name)))
@@ -123,7 +139,8 @@ class AttributeReader:
                 unit = {"unitCode": meta.pop("unitCode")} if "unitCode" in meta else {}
                 wrapped = {"object" if main.kind in LINK_KINDS else "value": main.value, **unit}
                 typed = value_field(shape, value_of(parts, shape.naming))
-                if instances := self._instances(wrapped, shape.main, typed, path):
+                simple = None if unit or main.kind else self._simple(main.value, typed)
+                if instances := simple or self._instances(wrapped, shape.main, typed, path):
                     parts[shape.main] = instances
             yield Attribute(None, PROPERTY, self._meta(meta, path), _in_declared_order(parts, shape))
 

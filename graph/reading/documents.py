@@ -1,6 +1,8 @@
 """Finds the entities in JSON documents: one, an array, a `@graph`, GeoJSON features, or any JSON-LD."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
 
 from contexts.declaration import Kind
 from contexts.documents import core_context
@@ -16,6 +18,7 @@ from graph.writing.geojson import DERIVED_GEOMETRY
 from graph.writing.ngsi import NORMALIZED
 
 _KEYWORDS = {"@id", "@type", "@value", "@list", "@set", "@graph", "@included", "@reverse", "@nest", "@index"}
+_SCALARS = {str, int, float, bool}
 _LINK_NAMES = {field.name for shape in SHAPES.values() for field in shape.members if field.kind is Kind.LINK}
 
 
@@ -23,7 +26,10 @@ def entity_objects(
     documents: Sequence[Json], context: Json, glossary: Glossary, max_depth: int
 ) -> Iterator[tuple[Json, Terms]]:
     """Each entity as an object of attributes, with the terms that it is written in."""
-    found = [(raw, contexts, glossary.terms(*contexts)) for raw, contexts in _unpacked(list(documents), (context,))]
+    found = []
+    for contexts, run in groupby(_unpacked(list(documents), (context,)), key=itemgetter(1)):
+        terms = glossary.terms(*contexts)
+        found += [(raw, contexts, terms) for raw, _ in run]
     named = [str(raw["@id"]) for raw, _, _ in found if isinstance(raw, dict) and "@id" in raw]
     is_spread = len(set(named)) < len(named)  # JSON-LD merges what it says of one node in several places
     if not is_spread and not any(_is_general_jsonld(raw, terms) for raw, _, terms in found):
@@ -89,8 +95,12 @@ def _is_general_jsonld(raw: Json, terms: Terms) -> bool:
     """Whether an object uses more of JSON-LD than naming, so that only expansion can read it."""
     if not isinstance(raw, dict):
         return False
-    signs = (_is_general_member(term, value, terms) for term, value in raw.items() if term != "@context")
-    return any(signs) and not _is_normalized(raw)
+    for term, value in raw.items():
+        if type(value) in _SCALARS and (meaning := terms.meaning(term)).name not in _KEYWORDS and not meaning.reshapes:
+            continue
+        if term != "@context" and _is_general_member(term, value, terms):
+            return not _is_normalized(raw)
+    return False
 
 
 def _is_general_member(term: str, value: Json, terms: Terms) -> bool:

@@ -35,9 +35,9 @@ def read_entity(raw: Json, terms: Terms, findings: list[Finding], place: str = "
 
 
 def split_keywords(raw: dict[str, Json], terms: Terms) -> tuple[dict[str, Json], dict[str, Json]]:
-    keywords, members = {}, {}
+    keywords, members, meaning_of = {}, {}, terms.meaning
     for term, value in raw.items():
-        name = terms.name(term)
+        name = meaning_of(term).name
         if name in ("@id", "@type", "@context"):
             keywords[name] = value
         else:
@@ -46,6 +46,8 @@ def split_keywords(raw: dict[str, Json], terms: Terms) -> tuple[dict[str, Json],
 
 
 def read_types(raw: Json, terms: Terms) -> list[str]:
+    if isinstance(raw, str) and raw.strip():
+        return [terms.name(raw.strip())]
     written = [item.strip() for item in (raw if isinstance(raw, list) else [raw]) if isinstance(item, str)]
     return in_type_order(terms.name(item) for item in written if item)
 
@@ -61,12 +63,12 @@ def _given_id(raw: Json) -> str | None:
 
 
 def _entity_id(given: str, entity_type: str, terms: Terms, findings: list[Finding]) -> str:
-    entity_id = ids.entity_id(terms.reference(given), entity_type)
+    entity_id = ids.entity_id(meant := terms.reference(given), entity_type)
     if entity_id.startswith(ids.RESERVED):
         findings.append(
             error("reserved-id", f"ids under {ids.RESERVED} are Watergraph's own; choose another", entity_id, "id")
         )
-    elif entity_id != terms.reference(given):
+    elif entity_id != meant:
         findings.append(info("id-made", f"the id {shown(given)} is no URI, and becomes {entity_id}", entity_id, "id"))
     return entity_id
 

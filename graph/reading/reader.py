@@ -79,7 +79,7 @@ class Reader:
         for index, (raw, terms) in enumerate(objects):
             self.check_count(index + 1)
             if entity := read_entity(raw, terms, findings, f"[{index}]"):
-                if entities.get(entity.id, entity) != entity:
+                if entity.id in entities and entities[entity.id] != entity:
                     message = "two different entities have this id; the later one is kept"
                     findings.append(warning("repeated-id", message, entity.id, "id"))
                 entities[entity.id] = entity

@@ -77,5 +77,7 @@ def other_members(wrapper: dict[str, Json], value_member: str) -> dict[str, Json
 
 def split_meta(members: dict[str, Json]) -> tuple[dict[str, Json], dict[str, Json]]:
     """NGSI-LD's own members, and the sub-attributes."""
+    if members.keys().isdisjoint(MEMBERS):
+        return {}, dict(members)
     meta = {name: members[name] for name in members if name in MEMBERS}
     return meta, {name: item for name, item in members.items() if name not in meta}

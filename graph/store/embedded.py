@@ -19,9 +19,8 @@ from rdflib import Dataset, URIRef
 
 from contexts.names import iri_of
 from graph.entity import Entity, Json
-from graph.ids import is_private
 from graph.query.search import Search
-from graph.query.sparql import is_trivial, values_of
+from graph.query.sparql import Compiler, is_trivial, values_of
 from graph.store import records
 from graph.store.base import RECORD, Revision, Row, Snapshot, Store, row_value
 from graph.store.cache import EntityCache, Sized
@@ -85,11 +84,14 @@ class EmbeddedStore(Store):
             return super().find(search, after, limit)
         if is_trivial(search.where):
             return self._next_ids(search.types, after, limit)
-        window = self._next_ids(search.types, after, limit * _LOOK_AHEAD)
-        found = sorted({row[0] for row in self.select(f"SELECT ?s {{ {values_of('?s', window)} {search.pattern()} }}")})
-        if len(found) < limit and len(window) == limit * _LOOK_AHEAD:
-            found += super().find(search, window[-1], limit - len(found))
-        return found[:limit]
+        found, tried, pattern = list[str](), 0, Compiler().pattern(search.where, "?s")
+        while len(found) < limit and tried < limit * _LOOK_AHEAD:
+            window = self._next_ids(search.types, after, max(limit + 8, tried // 2))
+            if not window:
+                return found
+            found += sorted({row[0] for row in self.select(f"SELECT ?s {{ {values_of('?s', window)} {pattern} }}")})
+            after, tried = window[-1], tried + len(window)
+        return found[:limit] if len(found) >= limit else found + super().find(search, after, limit - len(found))
 
     def count(self, search: Search) -> int:
         if len(search.types) == 1 and is_trivial(search.where):
@@ -112,7 +114,7 @@ class EmbeddedStore(Store):
 
     def commit(self, revisions: Sequence[Revision]) -> None:
         gone, added, entries = changed_quads(revisions)
-        if any(each.new and not is_private(each.id) for each in revisions):  # deleting, or ending a run, goes on
+        if len(added.public) >= max(1, len(gone.public)):  # deleting goes on, and so does ending a run
             self.folder.check_room(_BYTES_FOR_A_TRIPLE * len(added.public))
         with self._committing:
             for lost in list(self._snapshots.values()):
@@ -179,7 +181,6 @@ class EmbeddedStore(Store):
                 fresh.commit([Revision(entity.id, None, entity) for entity in some])
             fresh.sync()
             with _disk_errors(self.folder.path):
-                fresh._oxigraph.optimize()
                 sync_folder(fresh.path.parent)
         except BaseException:
             fresh._discard()
@@ -189,8 +190,12 @@ class EmbeddedStore(Store):
         self._is_replaced = True
         return fresh
 
-    def _discard(self) -> None:
+    def _let_go(self) -> None:
+        self.dataset.close()
         del self.dataset, self._oxigraph
+
+    def _discard(self) -> None:
+        self._let_go()
         shutil.rmtree(self.path, ignore_errors=True)
 
     def __del__(self) -> None:
@@ -208,7 +213,7 @@ class EmbeddedStore(Store):
         try:
             self.sync()
         finally:
-            del self.dataset, self._oxigraph
+            self._let_go()
             self.folder.release()
 
 

@@ -4,16 +4,20 @@ Stores rewrite literals (1.0 as 1) and keep no order, and reading a record is se
 gathering triples. A change to this layout is a new format version.
 """
 
+from sys import intern
+
 import orjson
 
-from graph.entity import NOTHING, PROPERTY, Attribute, Attributes, Entity, Json, Stamp
+from graph.entity import NOTHING, PROPERTY, Attribute, Attributes, Entity, Json, Stamp, prop
 
 FORMAT_VERSION = 1
+_LEFT_OUT: list[Json] = [None, PROPERTY, None, None]
 
 
 def encode(entity: Entity) -> str:
-    stamp = entity.stamp._replace(changed=dict(entity.stamp.changed))
-    return orjson.dumps([entity.id, entity.type, _packed(entity.attributes), entity.meta, list(stamp)]).decode()
+    revision, created_at, modified_at, changed, guessed = entity.stamp
+    stamp = [revision, created_at, modified_at, dict(changed), guessed]
+    return orjson.dumps([entity.id, entity.type, _packed(entity.attributes), entity.meta, stamp]).decode()
 
 
 def decode(record: str | bytes) -> Entity:
@@ -22,20 +26,24 @@ def decode(record: str | bytes) -> Entity:
 
 
 def _packed(attributes: Attributes) -> dict[str, Json]:
-    return {name: [_packed_instance(instance) for instance in instances] for name, instances in attributes.items()}
+    return {name: [*map(_packed_instance, instances)] for name, instances in attributes.items()}
 
 
 def _packed_instance(instance: Attribute) -> list[Json]:
-    if instance.meta or instance.attributes:
-        return [instance.value, instance.kind, dict(instance.meta), _packed(instance.attributes)]
-    return [instance.value] if instance.kind == PROPERTY else [instance.value, instance.kind]
+    value, kind, meta, attributes = instance
+    if meta or attributes:
+        return [value, kind, dict(meta), _packed(attributes)]
+    return [value] if kind == PROPERTY else [value, kind]
 
 
 def _unpacked(packed: dict[str, Json]) -> Attributes:
+    """Names are interned, or each cached entity would hold its own copies."""
     return {
-        name: tuple(
-            Attribute(*each) if len(each) < 4 else Attribute(each[0], each[1], each[2] or NOTHING, _unpacked(each[3]))
-            for each in instances
-        )
-        for name, instances in packed.items()
+        intern(name): prop(items[0][0]) if len(items) == len(items[0]) == 1 else tuple(map(_unpacked_instance, items))
+        for name, items in packed.items()
     }
+
+
+def _unpacked_instance(packed: list[Json]) -> Attribute:
+    value, kind, meta, attributes = packed + _LEFT_OUT[len(packed) :]
+    return Attribute(value, intern(kind), meta or NOTHING, _unpacked(attributes) if attributes else NOTHING)

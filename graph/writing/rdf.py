@@ -25,12 +25,12 @@ def _serialized(found: list[Triple], syntax: RdfFormat) -> bytes:
     by_subject: dict[str, list[Triple]] = {}
     for triple in found:
         by_subject.setdefault(triple[0], []).append(triple)
-    text = "".join(ntriples([triple for group in by_subject.values() for triple in group]))
+    text = "".join(dict.fromkeys(ntriples([triple for group in by_subject.values() for triple in group])))
     return serialize(parse(text, RdfFormat.N_TRIPLES), format=syntax, prefixes=PREFIXES) or b""
 
 
 def write_ntriples(batches: Batches) -> Iterator[bytes]:
-    return ("".join(ntriples(_triples(batch))).encode() for batch in batches)
+    return ("".join(dict.fromkeys(ntriples(_triples(batch)))).encode() for batch in batches)
 
 
 def write_turtle(batches: Batches) -> Iterator[bytes]:

@@ -37,15 +37,20 @@ class PageInfo:
     end_cursor: str | None = described("Pass it as `after` for the next page.")
 
 
-def _edges(connections: Sequence[Connection], session: Session) -> list[list[Edge]]:
+def _nodes_of(connections: Sequence[Connection], session: Session) -> tuple[list[Sequence[Keys]], dict[str, Node]]:
     pages = [each.pages.page(each.parent).rows for each in connections]
     session.afford(sum(map(len, pages)))
-    nodes = nodes_at([row[-1] for rows in pages for row in rows], session.store.get)
+    return pages, nodes_at([row[-1] for rows in pages for row in rows], session.store.get)
+
+
+def _edges(connections: Sequence[Connection], session: Session) -> list[list[Edge]]:
+    pages, nodes = _nodes_of(connections, session)
     return [[Edge(row, nodes[row[-1]]) for row in rows if row[-1] in nodes] for rows in pages]
 
 
 def _nodes(connections: Sequence[Connection], session: Session) -> list[list[Node]]:
-    return [[edge.node for edge in edges] for edges in _edges(connections, session)]
+    pages, nodes = _nodes_of(connections, session)
+    return [[nodes[row[-1]] for row in rows if row[-1] in nodes] for rows in pages]
 
 
 def _page_info(connection: Connection) -> PageInfo:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Generator, Iterable, Iterator, Mapping
+from functools import lru_cache
 from urllib.parse import unquote
 
 import orjson
@@ -73,8 +74,13 @@ def refuse_others(given: Iterable[str], *known: str) -> None:
 
 def negotiate(request: HTTPConnection, offered: Iterable[str]) -> str | None:
     """The offered media type that `Accept` likes best (RFC 9110, 12.5.1); among equals, the one that it lists first."""
+    return _best(request.headers.get("accept", "")[:2000], tuple(offered))
+
+
+@lru_cache(maxsize=256)
+def _best(accept: str, offered: tuple[str, ...]) -> str | None:
     weights: dict[str, tuple[float, int]] = {}
-    for place, item in enumerate((request.headers.get("accept", "").strip() or "*/*").lower().split(",")):
+    for place, item in enumerate((accept.strip() or "*/*").lower().split(",")):
         name, *parameters = (part.strip() for part in item.split(";"))
         weights.setdefault(name, (_quality(parameters), -place))
 
