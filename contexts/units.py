@@ -53,6 +53,17 @@ SIZES: dict[str, dict[str, float]] = {
     "wall reaction": {"RRC": 1},
     "area flow": {"S4": 1},
 }
+_SYMBOLS = {
+    "MTR": "m", "MMT": "mm", "CMT": "cm", "KMT": "km", "FOT": "ft", "INH": "in", "YRD": "yd", "SMI": "mi",
+    "N23": "m", "PS": "psi", "KPA": "kPa", "PAL": "Pa", "MPA": "MPa", "BAR": "bar", "MBR": "mbar", "ATM": "atm",
+    "SEC": "s", "C26": "ms", "MIN": "min", "HUR": "h", "DAY": "d", "WEE": "wk",
+    "G51": "L/s", "MQS": "m³/s", "G53": "m³/min", "MQH": "m³/h", "G52": "m³/d", "L2": "L/min", "E32": "L/h",
+    "LD": "L/d", "G2": "gpm", "G3": "UK gpm", "2L": "ft³/min", "2K": "ft³/h",
+    "MTQ": "m³", "LTR": "L", "MAL": "ML", "FTQ": "ft³", "GLL": "gal", "GLI": "UK gal",
+    "KWT": "kW", "WTT": "W", "MAW": "MW", "BHP": "hp", "KWH": "kWh", "WHR": "Wh", "MWH": "MWh", "MTS": "m/s",
+    "FS": "ft/s", "M1": "mg/L", "H29": "µg/L", "GL": "g/L", "59": "ppm",
+    "E91": "1/day", "H10": "1/h", "C94": "1/min", "C97": "1/s", "P1": "%",
+}
 # fmt: on
 DIMENSIONS = {code: dimension for dimension, sizes in SIZES.items() for code in sizes}
 
@@ -79,6 +90,13 @@ class Measure:
         if given is None or given not in (own, self.also):
             return None
         return SIZES[given][code] / SIZES[own][self.code]
+
+
+def symbol_of(code: str | None, measure: Measure | None) -> str | None:
+    """Of a value with this unitCode, in an attribute with this measure. A code that is not known stands for itself."""
+    if code not in (None, NO_UNIT) and not (measure and code == measure.inert):
+        return _SYMBOLS.get(str(code), code)
+    return None if measure is None or measure.follows_flow_units else measure.symbol or None
 
 
 METRES = Measure("m", "MTR")

@@ -10,7 +10,9 @@ from contexts.declaration import Field, Shape
 from contexts.model.results import RESULT
 from contexts.model.scenarios import OPTIONS, SCENARIO
 from contexts.units import NO_UNIT
+from graph import ids
 from graph.entity import Attribute, Attributes, Entity, Json, Lookup, declared, inner_shape, relation
+from graph.errors import no_entity
 from graph.store.base import Store
 
 # What is true of a scenario itself, and so not of a copy.
@@ -61,6 +63,22 @@ def with_parts(scenario: Entity, more: Attributes) -> Entity:
         )
         attributes[name] = (*kept, *added)
     return replace(scenario, attributes=attributes)
+
+
+def without_parts(scenario: Entity, part_ids: Sequence[str]) -> Entity:
+    places = {
+        ids.part_iri(scenario.id, name, index): (name, index)
+        for name, field, instances in declared(scenario.shape, scenario.attributes)
+        for index in range(len(instances) if field and field.shape else 0)
+    }
+    if unknown := [each for each in part_ids if each not in places]:
+        raise no_entity(unknown[0], f"part of {scenario.id}")
+    gone = {places[each] for each in part_ids}
+    kept = {
+        name: tuple(each for index, each in enumerate(instances) if (name, index) not in gone)
+        for name, instances in scenario.attributes.items()
+    }
+    return replace(scenario, attributes={name: instances for name, instances in kept.items() if instances})
 
 
 def _meaning(instance: Attribute, field: Field | None) -> Json:

@@ -15,7 +15,7 @@ url=$(grep -o -m1 'http://[0-9.:]*' log)
 
 venv/bin/watergraph query --url "$url" '{ scenarios { nodes { name } } }' | grep 'Normal day' >/dev/null
 venv/bin/watergraph query --url "$url" 'ASK { ?pump a w:Pump }' | grep true >/dev/null
-for path in / /contexts/watergraph.jsonld /graphiql/start.js /graphiql/library/graphiql.min.js; do
+for path in / /contexts/watergraph.jsonld /explorer/map/map.js /graphiql/start.js /graphiql/library/graphiql.min.js; do
   venv/bin/python -c 'import sys, httpx; httpx.get(sys.argv[1], trust_env=False, headers={"Accept": "text/html"}, follow_redirects=True).raise_for_status()' "$url$path"
 done
 echo "The package works outside the checkout."

@@ -12,7 +12,7 @@ from service.demo import load_demo
 from service.logs import start_logging
 from service.settings import load_settings
 
-_ADDRESSES = {"GraphQL": "/graphql", "SPARQL": "/sparql", "Contexts": "/contexts"}
+_ADDRESSES = {"Explorer": "/", "GraphQL": "/graphql", "SPARQL": "/sparql", "Contexts": "/contexts"}
 
 
 def serve(**flags: Any) -> None:

@@ -9,6 +9,7 @@ from strawberry.scalars import JSON
 from contexts.declaration import Field, Shape
 from contexts.model import STRUCTURES
 from contexts.names import iri_of, name_of
+from contexts.units import symbol_of
 from graph import findings as found
 from graph import ids
 from graph.entity import Attribute, Attributes, Entity, Json, declared, inner_shape
@@ -134,6 +135,12 @@ def value(each: Instance, session: Session) -> Json:
     return (
         key_value((each.instance,), each.field and each.field.but(many=False)) if is_structure else each.instance.value
     )
+
+
+@FIELDS.each(ATTRIBUTE, str | None)
+def unit(each: Instance, session: Session) -> str | None:
+    """The symbol of its unit, such as `mm`: that of its `unitCode`, or else the declared one where that is fixed."""
+    return symbol_of(each.instance.unit_code, each.field.measure if each.field else None)
 
 
 @FIELDS.each(ATTRIBUTE, str, name="type")

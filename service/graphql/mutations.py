@@ -19,7 +19,7 @@ from graph.errors import AlreadyExistsError, WatergraphError
 from graph.findings import Finding as Found
 from graph.knowledge import Change, Outcome
 from graph.reading.attributes import AttributeReader
-from graph.scenarios import copy_of, with_parts
+from graph.scenarios import copy_of, with_parts, without_parts
 from service.graphql.attributes import SCALARS
 from service.graphql.entities import Finding
 from service.graphql.enums import enum_of
@@ -136,39 +136,59 @@ def patch_entity(
     return _edit(session, lambda lookup: session.graph.require(id, lookup), _checked(attributes))
 
 
-@FIELDS.root("Mutation", _SCENARIO, changes=_SCENARIO_INPUT)
-def patch_scenario(session: Session, id: Id, changes: Annotated[Any, "Null removes an attribute."]) -> Entity:
+_EDITS = {
+    "changes": _SCENARIO_INPUT | None,
+    "add_controls": list_of(_input_type(CONTROL)) | None,
+    "add_parameters": list_of(_input_type(PARAMETER)) | None,
+}
+Changes = Annotated[Any, "Attributes that replace the present ones; null removes one."]
+Controls = Annotated[Any, "Controls to put after the others."]
+Parameters = Annotated[Any, "Parameters to add; each replaces one that sets the same thing."]
+
+
+def _revised(session: Session, scenario: Entity, changes: Any, controls: Any, parameters: Any) -> Change:
+    terms, findings = session.app.reader.terms(), list[Found]()
+    additions = {"operationalControl": _json(controls), "inputParameter": _json(parameters)}
+    changed = patched(scenario, _json(changes) or {}, terms, findings)
+    added = AttributeReader(terms, scenario.id, findings).read(additions, SCENARIO)
+    return Change([with_parts(changed, added)], findings=findings)
+
+
+@FIELDS.root("Mutation", _SCENARIO, **_EDITS)
+def patch_scenario(
+    session: Session,
+    id: Id,
+    changes: Changes = None,
+    add_controls: Controls = None,
+    add_parameters: Parameters = None,
+    remove_parts: Annotated[list[strawberry.ID] | None, "The ids of controls, rules or parameters to take out."] = None,
+) -> Entity:
     """Replaces the attributes that are given, and keeps the others."""
-    return _edit(session, lambda lookup: session.graph.require(id, lookup, SCENARIO.name), _json(changes))
+
+    def plan(lookup: Lookup) -> Change:
+        scenario = without_parts(session.graph.require(id, lookup, SCENARIO.name), remove_parts or ())
+        return _revised(session, scenario, changes, add_controls, add_parameters)
+
+    return session.graph.write(plan).entities[0]
 
 
-@FIELDS.root(
-    "Mutation",
-    _SCENARIO,
-    changes=_SCENARIO_INPUT | None,
-    add_controls=list_of(_input_type(CONTROL)) | None,
-    add_parameters=list_of(_input_type(PARAMETER)) | None,
-)
+@FIELDS.root("Mutation", _SCENARIO, **_EDITS)
 def derive_scenario(
     session: Session,
     from_: Annotated[strawberry.ID, "The scenario to copy."],
     id: NewId = None,
-    changes: Annotated[Any, "Attributes that replace the copied ones; null removes one."] = None,
-    add_controls: Annotated[Any, "Controls to put after the others."] = None,
-    add_parameters: Annotated[Any, "Parameters to add; each replaces one that sets the same thing."] = None,
+    changes: Changes = None,
+    add_controls: Controls = None,
+    add_parameters: Parameters = None,
 ) -> Entity:
     """Makes a changed copy of a scenario, without its result. The copy's `wasDerivedFrom` is the original."""
-    new_id, terms = _scenario_id(id), session.app.reader.terms()
-    additions = {"operationalControl": _json(add_controls), "inputParameter": _json(add_parameters)}
+    new_id = _scenario_id(id)
 
     def plan(lookup: Lookup) -> Change:
         if lookup([new_id]):
             raise AlreadyExistsError(f"{new_id} exists already; choose another id, or delete it first")
-        findings: list[Found] = []
         copy = copy_of(session.graph.require(from_, lookup, SCENARIO.name), new_id)
-        copy = patched(copy, _json(changes) or {}, terms, findings)
-        added = AttributeReader(terms, new_id, findings).read(additions, SCENARIO)
-        return Change([with_parts(copy, added)], findings=findings)
+        return _revised(session, copy, changes, add_controls, add_parameters)
 
     return session.graph.write(plan).entities[0]
 

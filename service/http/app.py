@@ -7,13 +7,13 @@ from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 from starlette.requests import Request
-from starlette.responses import RedirectResponse, Response
+from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from graph.errors import WatergraphError
 from service.application import Application
-from service.http import graphql, jsonld, metrics, results, sparql, subscriptions, transfer, upkeep
+from service.http import explorer, graphql, jsonld, metrics, results, sparql, subscriptions, transfer, upkeep
 from service.http.gate import Gate
 from service.http.lanes import Lanes
 from service.http.messages import json_response
@@ -28,10 +28,6 @@ async def health(request: Request) -> Response:
     return json_response({"status": "ok", "version": _VERSION})
 
 
-async def home(request: Request) -> Response:
-    return RedirectResponse("graphql")
-
-
 ROUTES = [
     *graphql.ROUTES,
     *subscriptions.ROUTES,
@@ -43,7 +39,7 @@ ROUTES = [
     *upkeep.ROUTES,
     *metrics.ROUTES,
     Route("/health", health),
-    Route("/", home),
+    *explorer.ROUTES,
 ]
 
 

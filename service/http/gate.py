@@ -11,7 +11,7 @@ from service.http.problems import problem_response
 from service.ngsi.routes import QUERY_PATH
 
 _READING_POSTS = ("/graphql", "/sparql", "/validate", QUERY_PATH)  # `/graphql` asks again before a mutation
-_PAGES = ("/graphiql/",)
+_PAGES = ("/graphiql/", "/explorer/")
 
 
 class Gate:

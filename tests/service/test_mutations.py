@@ -138,3 +138,29 @@ def test_a_comparison_names_what_differs_and_nothing_else(stored):
         ],
         "parameters": [{"first": {"parameterName": "diameter"}, "second": None}],
     }
+
+
+def test_a_patch_adds_and_removes_parts_and_keeps_the_others_whole(service):
+    kept = change("length", 5, "urn:p:1", unitCode="FOT", note="surveyed")
+    service.load(
+        scenario(
+            inputParameter=[change("roughness", 90, "urn:p:1"), kept],
+            operationalControl=[control("urn:p:1", "urn:t:1")],
+        )
+    )
+    parts = "inputParameter { id parameterName attributes { name unit } } operationalControl { id }"
+    patch = (
+        'mutation($gone: [ID!]) { s: patchScenario(id: "%s", removeParts: $gone, addParameters: {parameterName: "diameter", value: 80, targetURI: "urn:p:1"}) { %s } }'
+        % (urn("SimulationScenario", "s"), parts)
+    )
+    before = service.graphql(patch)["s"]
+    after = service.graphql(patch, gone=[before["inputParameter"][0]["id"], before["operationalControl"][0]["id"]])["s"]
+    assert [each["attributes"] for each in after["inputParameter"]] == [
+        each["attributes"] for each in before["inputParameter"][1:]
+    ]
+    assert [[a["unit"] for a in each["attributes"] if a["name"] == "value"] for each in after["inputParameter"]] == [
+        ["ft"],
+        ["mm"],
+    ]
+    assert after["operationalControl"] == []
+    assert service.refusal(patch, gone=["urn:no:part"])["extensions"]["code"] == "not-found"

@@ -1,0 +1,82 @@
+// Every request that the page makes. All of them go to the public API.
+import { button, dialog, h, labelled } from "./dom.js";
+
+const TOKEN = "watergraph-token";
+const asked = new Map();
+let asking = null;
+
+/** What a link to an entity needs. */
+export const BRIEF = "id type name exists";
+
+export class Refusal extends Error {
+  constructor(message, findings = []) {
+    super(message);
+    this.findings = findings;
+  }
+}
+
+/** Resolves to whether one was given. Requests that are refused together share one question. */
+function askForToken(reason) {
+  asking ??= new Promise((resolve) => {
+    const input = h("input", { type: "password", required: true, pattern: "\\s*[!-~]+\\s*", autocomplete: "off" });
+    const form = h("form", { method: "dialog" }, labelled("Token", input), h("button", { value: "given" }, "Go on"));
+    const box = dialog("This service needs a token", h("p", reason), form);
+    box.addEventListener("close", () => {
+      if (box.returnValue) sessionStorage.setItem(TOKEN, input.value.trim());
+      asking = null;
+      resolve(Boolean(box.returnValue));
+    });
+  });
+  return asking;
+}
+
+/** `fetch`, with the token. It asks for one where the service does. */
+export async function send(path, options = {}) {
+  const token = sessionStorage.getItem(TOKEN);
+  const headers = { ...options.headers, ...(token && { Authorization: `Bearer ${token}` }) };
+  const reply = await fetch(path, { ...options, headers }).catch(() => {
+    throw new Refusal("The service does not answer. Is it still running?");
+  });
+  const reason = {
+    401: token ? "That token was not accepted." : "It is kept until this tab closes.",
+    403: token && "Your token may only read. Give the one that may write.",
+  }[reply.status];
+  if (reason && (await askForToken(reason))) return send(path, options);
+  if (reply.ok) return reply;
+  const problem = await reply.json().catch(() => ({}));
+  const message = problem.detail ?? problem.errors?.[0].message ?? `The service answered ${reply.status}.`;
+  throw new Refusal(message, problem.findings);
+}
+
+/** The whole response, with any `errors`. */
+export async function answerTo(query, variables) {
+  const body = JSON.stringify({ query, variables });
+  return (await send("graphql", { method: "POST", headers: { "Content-Type": "application/json" }, body })).json();
+}
+
+export async function graphql(query, variables = {}) {
+  asked.set(query, variables);
+  const { data, errors } = await answerTo(query, variables);
+  if (errors) throw new Refusal(errors[0].message, errors[0].extensions?.findings);
+  return data;
+}
+
+/** The queries behind the current view, as pairs of a text and its variables. */
+export const queriesAsked = () => [...asked];
+
+export const forgetQueries = () => asked.clear();
+
+/** A link cannot carry the token, so the file is fetched and then handed to the browser. */
+export function download(label, path, onError) {
+  return button(label, async () => {
+    try {
+      const reply = await send(path);
+      const name = reply.headers.get("Content-Disposition").match(/filename="(.*)"/)[1];
+      const address = URL.createObjectURL(await reply.blob());
+      h("a", { href: address, download: name }).click();
+      setTimeout(() => URL.revokeObjectURL(address), 60_000);
+    } catch (error) {
+      onError(error);
+    }
+  });
+}

@@ -1,0 +1,62 @@
+// Names, numbers and times, as people read them.
+const NUMBERS = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
+const SMALL_NUMBERS = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const KINDS = new Map([
+  ["WaterNetwork", "network"],
+  ["SimulationScenario", "scenario"],
+  ["SimulationResult", "result"],
+]);
+
+export const number = (value) => (Math.abs(value) < 1 ? SMALL_NUMBERS : NUMBERS).format(value).replace("-", "−");
+
+export const amount = (value, unit) => (value == null ? "no value" : `${number(value)}${unit ? `\u00a0${unit}` : ""}`);
+
+export const counted = (count, one, many = `${one}s`) => `${number(count)} ${count === 1 ? one : many}`;
+
+export function nameOf(entity) {
+  if (entity.name) return entity.name;
+  const tail = entity.id.replace(/^urn:(ngsi-ld:[^:]*|watergraph:unresolved):/, "");
+  try {
+    return decodeURIComponent(tail);
+  } catch {
+    return tail;
+  }
+}
+
+export const kindOf = (entity) => KINDS.get(entity.type) ?? words(entity.type);
+
+/** `hydraulicTimeStep` as "hydraulic time step". */
+export const words = (name) => (/^\w+$/.test(name) ? name.replace(/([a-z])([A-Z])/g, "$1 $2").toLowerCase() : name);
+
+export const capital = (text) => text[0].toUpperCase() + text.slice(1);
+
+/** Seconds as hours and minutes, such as 18:30. */
+export function clock(seconds) {
+  const parts = [seconds / 3600, (seconds / 60) % 60, ...(seconds % 60 ? [seconds % 60] : [])];
+  return parts.map((each) => String(Math.floor(each)).padStart(2, "0")).join(":");
+}
+
+export function span(seconds) {
+  if (seconds && seconds % 3600 === 0) return amount(seconds / 3600, "h");
+  return seconds && seconds % 60 === 0 ? amount(seconds / 60, "min") : amount(seconds, "s");
+}
+
+/** Any attribute's value. */
+export function shown(value, unit) {
+  if (typeof value === "number") return unit === "s" ? span(value) : amount(value, unit);
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (typeof value === "string") return value;
+  if (value?.type === "Point") return `longitude ${value.coordinates?.[0]}, latitude ${value.coordinates?.[1]}`;
+  const text = Array.isArray(value) ? value.map((each) => shown(each)).join(", ") : JSON.stringify(value);
+  return text.length > 200 ? `${text.slice(0, 200)}…` : [text, unit].filter(Boolean).join(" ");
+}
+
+/** Round numbers, evenly spaced, that lie between `low` and `high`: at most `most` of them. */
+export function ticks(low, high, most) {
+  const rough = (high - low) / most || Math.abs(high) || 1;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = [1, 2, 5, 10].find((each) => each * power >= rough) * power;
+  const first = Math.ceil(low / step);
+  const count = Math.min(Math.floor(high / step) - first + 1, most);
+  return Array.from({ length: count }, (_, index) => Number(((first + index) * step).toPrecision(12)));
+}

@@ -1,0 +1,74 @@
+// A network as the map draws it: nodes with a place, and links with a line.
+import { graphql } from "../lib/api.js";
+import { nameOf } from "../lib/format.js";
+import { placeTheRest } from "./layout.js";
+
+const SHAPE = `query Shape($id: ID!) {
+  network(id: $id) {
+    hasSubNetwork { id }
+    isComposedOf {
+      id type name exists
+      ... on NetworkNode { x y location }
+      ... on NetworkLink { startsAt { id } endsAt { id } vertexX vertexY vertices }
+    }
+  }
+}`;
+
+async function componentsOf(id) {
+  const networks = new Set([id]);
+  const components = new Map();
+  for (const each of networks) {
+    const { network } = await graphql(SHAPE, { id: each });
+    network?.hasSubNetwork.forEach((inner) => networks.add(inner.id));
+    network?.isComposedOf.forEach((part) => part.exists && components.set(part.id, part));
+  }
+  return [...components.values()];
+}
+
+function pointsIn(geometry) {
+  if (!geometry?.coordinates) return [];
+  return geometry.type === "Point"
+    ? [geometry.coordinates]
+    : geometry.coordinates.filter((each) => !Array.isArray(each[0]));
+}
+
+/** Mercator, which keeps shapes as a street map has them. */
+function projected([longitude, latitude]) {
+  const clamped = (Math.max(-85, Math.min(85, latitude)) * Math.PI) / 180;
+  return [longitude, (Math.asinh(Math.tan(clamped)) * 180) / Math.PI];
+}
+
+export async function loadNetwork(id) {
+  const components = await componentsOf(id);
+  const found = components.filter((each) => "x" in each);
+  const onPlan = found.filter((each) => each.x != null && each.y != null);
+  const isGeographic = found.filter((each) => each.location).length > onPlan.length;
+  const brief = (each) => ({ id: each.id, type: each.type, name: nameOf(each) });
+
+  const placeOf = (node) => {
+    if (isGeographic) return pointsIn(node.location).map(projected)[0];
+    return node.x != null && node.y != null ? [node.x, node.y] : undefined;
+  };
+  const bendsOf = (link) => {
+    if (isGeographic) return pointsIn(link.vertices).map(projected);
+    return (link.vertexY ?? []).slice(0, link.vertexX?.length ?? 0).map((y, index) => [link.vertexX[index], y]);
+  };
+  const nodes = new Map(found.map((each) => [each.id, { ...brief(each), at: placeOf(each) }]));
+  const links = components
+    .filter((each) => nodes.has(each.startsAt?.id) && nodes.has(each.endsAt?.id))
+    .map((each) => ({
+      ...brief(each),
+      ends: [each.startsAt, each.endsAt].map((end) => nodes.get(end.id)),
+      bends: bendsOf(each),
+    }));
+
+  const guessed = placeTheRest([...nodes.values()], links);
+  for (const link of links) {
+    link.line = [link.ends[0].at, ...link.bends, link.ends[1].at];
+    const middle = Math.floor(link.line.length / 2);
+    link.middle = [link.line[middle - 1], link.line[middle]];
+    link.at = [0, 1].map((axis) => (link.middle[0][axis] + link.middle[1][axis]) / 2);
+  }
+  const byId = new Map([...nodes, ...links.map((link) => [link.id, link])]);
+  return { id, nodes: [...nodes.values()], links, byId, guessed };
+}

@@ -1,0 +1,131 @@
+// Draws a network on a canvas. Elements of one colour share a path, which keeps large networks quick.
+export const SYMBOLS = {
+  Reservoir: "M-9 -6H9L5 6H-5Z",
+  Tank: "M-7 -7H7V7H-7Z",
+  Pump: "M-7 0A7 7 0 1 1 7 0A7 7 0 1 1 -7 0M-3 -4L5 0L-3 4Z",
+  Valve: "M-7 -5L7 5V-5L-7 5Z",
+};
+const PATHS = Object.fromEntries(Object.entries(SYMBOLS).map(([type, path]) => [type, new Path2D(path)]));
+const MOST_LABELS = 40;
+
+/** Gives how many elements are in view. `look` has `colourOf`, the `marks` by id, and the `selected` id. */
+export function paint(canvas, camera, network, look) {
+  const pen = canvas.getContext("2d");
+  const styles = getComputedStyle(canvas);
+  const colour = (name) => styles.getPropertyValue(name);
+  [canvas.width, canvas.height] = camera.size.map((each) => Math.round(each * devicePixelRatio));
+  pen.scale(devicePixelRatio, devicePixelRatio);
+
+  const nodes = network.nodes.filter((node) => camera.sees(node.at, -20));
+  const links = network.links.filter(mayBeSeenBy(camera));
+  const room = Math.sqrt((camera.size[0] * camera.size[1]) / Math.max(nodes.length, 1)); // pixels between nodes
+  const radius = Math.min(Math.max(room / 14, 1), 5.5);
+  const halos = [...look.marks, [look.selected, "--selected"]].map(([id, name]) => [network.byId.get(id), name]);
+
+  for (const [element, name] of halos.filter(([each]) => each)) halo(pen, camera, element, radius, name, colour);
+  pen.lineWidth = Math.max(radius * 0.55, room > 12 ? 1.6 : 1);
+  for (const [name, some] of Map.groupBy(links, (link) => look.colourOf(link) ?? "--pipe")) {
+    pen.beginPath();
+    some.forEach((link) => trace(pen, camera, link.line));
+    pen.strokeStyle = colour(name);
+    pen.stroke();
+  }
+  const junctions = radius > 1 ? nodes.filter((node) => !PATHS[node.type]) : [];
+  for (const [name, some] of Map.groupBy(junctions, (node) => look.colourOf(node) ?? "--pipe")) {
+    pen.beginPath();
+    some.forEach((node) => dot(pen, camera.toScreen(node.at), radius));
+    pen.fillStyle = colour(name);
+    pen.fill();
+  }
+  const special = [...links, ...nodes].filter((each) => PATHS[each.type]);
+  Object.assign(pen, { fillStyle: colour("--paper"), strokeStyle: colour("--ink"), lineWidth: 1.6, lineJoin: "round" });
+  special.forEach((each) => symbol(pen, camera, each, special.length > MOST_LABELS ? 0.7 : 1));
+
+  const marked = halos.map(([each]) => each).toReversed();
+  const wanted = [
+    ...marked.slice(0, marked.length > room / 4 ? 1 : Infinity),
+    ...special,
+    ...(nodes.length < MOST_LABELS ? nodes : []),
+  ];
+  Object.assign(pen, { fillStyle: colour("--ink"), strokeStyle: colour("--ground"), lineWidth: 4 });
+  labels(
+    pen,
+    camera,
+    [...new Set(wanted)].filter((each) => each && camera.sees(each.at)),
+    styles.fontFamily,
+  );
+  return nodes.length + links.length;
+}
+
+function mayBeSeenBy(camera) {
+  const [[left, top], [right, bottom]] = [camera.toNetwork([0, 0]), camera.toNetwork(camera.size)];
+  const beyond = [([x]) => x < left, ([x]) => x > right, ([, y]) => y > top, ([, y]) => y < bottom];
+  return (link) => !beyond.some((side) => link.line.every(side));
+}
+
+function trace(pen, camera, line) {
+  line.forEach((point, index) => (index ? pen.lineTo : pen.moveTo).apply(pen, camera.toScreen(point)));
+}
+
+function dot(pen, [x, y], radius) {
+  if (radius < 2) return pen.rect(x - radius, y - radius, 2 * radius, 2 * radius);
+  pen.moveTo(x + radius, y);
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+}
+
+/** The kinds of mark differ in their outline too, and not by colour alone. */
+function halo(pen, camera, element, radius, name, colour) {
+  pen.save();
+  Object.assign(pen, {
+    strokeStyle: colour(name),
+    fillStyle: colour(name),
+    lineWidth: 12,
+    lineCap: "round",
+    lineJoin: "round",
+  });
+  pen.beginPath();
+  trace(pen, camera, element.line ?? []);
+  pen.stroke();
+  pen.beginPath();
+  dot(pen, camera.toScreen(element.at), element.type === "Junction" ? Math.max(radius + 6, 10) : 14);
+  pen.fill();
+  Object.assign(pen, { strokeStyle: colour("--ink"), lineWidth: name === "--selected" ? 2.5 : 1 });
+  pen.setLineDash(name === "--controlled" ? [2, 3] : []);
+  if (name !== "--changed") pen.stroke();
+  pen.restore();
+}
+
+function symbol(pen, camera, element, size) {
+  const [from, to] = element.middle ?? [
+    [0, 0],
+    [1, 0],
+  ];
+  pen.save();
+  pen.translate(...camera.toScreen(element.at));
+  pen.rotate(Math.atan2(from[1] - to[1], to[0] - from[0]));
+  pen.scale(size, size);
+  pen.fill(PATHS[element.type]);
+  pen.stroke(PATHS[element.type]);
+  pen.restore();
+}
+
+/** The first ones win, where they would overlap. */
+function labels(pen, camera, elements, font) {
+  Object.assign(pen, { font: `12px ${font}`, textAlign: "center" });
+  const taken = elements
+    .filter((each) => PATHS[each.type])
+    .map((each) => {
+      const [x, y] = camera.toScreen(each.at);
+      return { x, y: y + 4, half: 8 };
+    });
+  for (const element of elements.slice(0, MOST_LABELS)) {
+    const text = element.name.length > 24 ? `${element.name.slice(0, 23)}…` : element.name;
+    const [[x, y], half] = [camera.toScreen(element.at), pen.measureText(text).width / 2 + 3];
+    const isFree = (at) => !taken.some((each) => Math.abs(each.x - x) < each.half + half && Math.abs(each.y - at) < 14);
+    const at = [y - 17, y + 26].find(isFree);
+    if (at === undefined) continue;
+    taken.push({ x, y: at, half });
+    pen.strokeText(text, x, at);
+    pen.fillText(text, x, at);
+  }
+}

@@ -1,0 +1,87 @@
+// Deriving a variant, and changing an element in a scenario.
+import { graphql } from "../lib/api.js";
+import { button, dialog, h, labelled, section, select } from "../lib/dom.js";
+import { capital, kindOf, nameOf, words } from "../lib/format.js";
+import { go, href } from "../lib/routes.js";
+import { form } from "./forms.js";
+
+const DERIVE = `mutation Derive($id: ID!, $name: String!, $changes: [InputParameterInput!]) {
+  scenario: deriveScenario(from: $id, changes: { name: $name, description: null }, addParameters: $changes) { id }
+}`;
+const PATCH = `mutation Change($id: ID!, $changes: [InputParameterInput!], $remove: [ID!]) {
+  scenario: patchScenario(id: $id, addParameters: $changes, removeParts: $remove) { id }
+}`;
+// What can be set from the map, with the unit and the unitCode that the form uses.
+const SETTABLE = {
+  Pipe: { diameter: ["mm"], roughness: [], length: ["m"], minorLoss: [] },
+  Pump: { speed: [] },
+  Valve: { setting: [], diameter: ["mm"] },
+  Junction: { extraDemand: ["L/s", "G51"], elevation: ["m"] },
+  Tank: { initLevel: ["m"], minLevel: ["m"], maxLevel: ["m"], nominalDiameter: ["m"] },
+  Reservoir: { reservoirHead: ["m"] },
+};
+
+async function save(mutation, variables) {
+  go(href("scenario", (await graphql(mutation, variables)).scenario));
+}
+
+export function deriveButton(scenario) {
+  return button("Derive a variant", () => {
+    const name = h("input", { required: true, value: `${nameOf(scenario)}, variant` });
+    const derive = () => save(DERIVE, { id: scenario.id, name: name.value }).then(() => box.close());
+    const about = h("p", "The variant starts as a copy. Then click an element on the map to change it.");
+    const box = dialog(
+      "Derive a variant",
+      about,
+      form(derive, labelled("Name", name), h("button", { class: "primary" }, "Derive")),
+    );
+    name.select();
+  });
+}
+
+export function removeButton(scenario, part) {
+  const remove = () => save(PATCH, { id: scenario.id, remove: [part.id] });
+  return form(
+    remove,
+    h("button", { class: "quiet", "aria-label": "Remove this change", title: "Remove this change" }, "×"),
+  );
+}
+
+/** A scenario that was derived is changed in place by default, and any other in a new variant. */
+export function changeForm(element, scenario) {
+  const settable = Object.entries(SETTABLE[element.type]);
+  const places = [
+    ["variant", "a new variant"],
+    ["itself", nameOf(scenario)],
+  ];
+  const place = select(places, scenario.wasDerivedFrom ? "itself" : "variant");
+  const what = select(settable.map(([name, [unit]]) => [name, capital(words(name)) + (unit ? ` (${unit})` : "")]));
+  const value = h("input", { type: "number", step: "any", required: true });
+
+  function changeBy(pressed) {
+    if (pressed.value) return [pressed.value.toLowerCase(), { parameterName: "initialStatus", value: pressed.value }];
+    const [name, [unit, unitCode]] = settable[what.selectedIndex];
+    const about = [words(name), value.value, unit].filter(Boolean).join(" ");
+    if (name !== "extraDemand") return [about, { parameterName: name, value: value.valueAsNumber }];
+    return [about, { parameterName: "demandCategory", value: "extra", baseDemand: value.valueAsNumber, unitCode }];
+  }
+
+  function submit(pressed) {
+    const [about, change] = changeBy(pressed);
+    const variables = { id: scenario.id, changes: [{ ...change, targetURI: element.id }] };
+    if (place.value === "itself") return save(PATCH, variables);
+    return save(DERIVE, { ...variables, name: `${nameOf(scenario)}, ${nameOf(element)} ${about}` });
+  }
+
+  const status = (label, given) =>
+    h("button", { value: given, formnovalidate: true }, `${label} this ${kindOf(element)}`);
+  return section(
+    "What if",
+    form(submit, [
+      labelled("Make the change in", place),
+      h("div", { class: "row" }, labelled("Attribute", what), labelled("Value", value), h("button", "Set")),
+      ["Pipe", "Pump", "Valve"].includes(element.type) &&
+        h("div", { class: "actions" }, status("Close", "CLOSED"), status("Open", "OPEN")),
+    ]),
+  );
+}

@@ -1,0 +1,25 @@
+// What validation and the solver have to say.
+import { h } from "../lib/dom.js";
+import { clock, counted } from "../lib/format.js";
+
+export const FINDING = "severity code message path line time";
+const SHOWN = 5;
+const MOST = 500;
+
+function item({ severity, message, path, line, time }) {
+  const place = [line && `line ${line}`, path, time != null && `at ${clock(time)}`].filter(Boolean).join(", ");
+  const level = severity.toLowerCase();
+  return h("li", h("span", { class: `badge ${level}` }, level), " ", message, place && h("small", ` ${place}`));
+}
+
+export function findingsList(findings) {
+  const list = (some) => some.length > 0 && h("ul", { class: "findings" }, some.map(item));
+  const rest = findings.slice(SHOWN, MOST);
+  const cut = findings.length > MOST && h("p", `Only the first ${MOST} are listed.`);
+  const more = h("details", h("summary", counted(findings.length - SHOWN, "more finding")), list(rest), cut);
+  return [list(findings.slice(0, SHOWN)), rest.length > 0 && more];
+}
+
+export function refusal({ message, findings = [] }) {
+  return h("div", { class: "refusal", role: "alert" }, findings.length ? findingsList(findings) : h("p", message));
+}

@@ -1,0 +1,160 @@
+// Two scenarios: what differs going in, and what that does to the pressure.
+import { BRIEF, graphql } from "../lib/api.js";
+import { h, labelled, section, select, table } from "../lib/dom.js";
+import { amount, capital, clock, nameOf, shown, words } from "../lib/format.js";
+import { current, go, href, linkTo } from "../lib/routes.js";
+import {
+  CHANGE,
+  changeSentence,
+  CONTROL,
+  controlSentence,
+  RULE,
+  ruleSentence,
+  sentenceList,
+} from "../lib/sentences.js";
+import { colourBar, differenceLayer } from "../map/colouring.js";
+import { mapOf } from "../map/map.js";
+import { marksOf, STAGE, stageOf } from "../map/stage.js";
+import { chart } from "../parts/chart.js";
+
+const CHOICES = `query Choices {
+  scenarios(first: 1000, orderBy: { name: ASC }) { nodes { id name hasInputNetwork { id name } } }
+}`;
+const INPUTS = `query Inputs($first: ID!, $second: ID!) {
+  compareScenarios(first: $first, second: $second) {
+    first { ...Side }
+    second { ...Side }
+    options { name first second }
+    parameters { first { ...Change } second { ...Change } }
+    controls { first { ...Control } second { ...Control } }
+    rules { first { ...Rule } second { ...Rule } }
+  }
+}
+fragment Side on SimulationScenario { ...Stage flowUnits attributes { name unit } }
+fragment Change on InputParameter { ${CHANGE} }
+fragment Control on OperationalControl { ${CONTROL} }
+fragment Rule on Rule { ${RULE} }
+${STAGE}`;
+const LARGEST = `query Largest($first: ID!, $second: ID!) {
+  compareResults(first: $first, second: $second, parameter: PRESSURE, limit: 6) { target { ${BRIEF} } time difference unit }
+}`;
+const SERIES = `query Series($first: ID!, $second: ID!, $node: ID!) {
+  entity(id: $node) {
+    ${BRIEF}
+    ... on NetworkNode {
+      first: resultSeries(parameter: PRESSURE, of: $first) { unit times values }
+      second: resultSeries(parameter: PRESSURE, of: $second) { unit times values }
+    }
+  }
+}`;
+const SIDES = ["first", "second"];
+
+const withChanges = (changes) => href("compare", { ...current().parameters, ...changes });
+const canCompare = ({ hasSimulationResult: result }) =>
+  result?.times?.length > 0 && result.parameters.includes("PRESSURE");
+
+function chooser(label, side, scenarios, chosen) {
+  const options = scenarios.map((each) => [each.id, `${nameOf(each)} (${nameOf(each.hasInputNetwork)})`]);
+  return labelled(
+    label,
+    select(options, chosen[side], {
+      onchange: ({ target }) => go(href("compare", { ...chosen, [side]: target.value })),
+    }),
+  );
+}
+
+function inputs(comparison) {
+  const option = (difference, side) => {
+    const unit = comparison[side].attributes.find(({ name }) => name === difference.name)?.unit;
+    return difference[side] == null ? h("small", "not set") : shown(difference[side], unit);
+  };
+  const options = comparison.options.map((each) => [
+    capital(words(each.name)),
+    ...SIDES.map((side) => option(each, side)),
+  ]);
+  const parts = SIDES.map((side) => {
+    const kinds = [
+      ["parameters", changeSentence],
+      ["controls", controlSentence],
+      ["rules", ruleSentence],
+    ];
+    const own = kinds.flatMap(([kind, say]) =>
+      comparison[kind].filter((each) => each[side]).map((each) => say(each[side], comparison[side])),
+    );
+    return own.length > 0 && [h("h3", "Only in ", linkTo(comparison[side])), sentenceList(own.map((each) => [each]))];
+  });
+  if (!options.length && !parts.some(Boolean)) return h("p", "Their options, controls and changes are the same.");
+  return [options.length > 0 && table(["Option", ...SIDES.map((side) => nameOf(comparison[side]))], options), parts];
+}
+
+async function outputs(comparison, chosen, largest, node) {
+  const { entity } = await graphql(SERIES, { ...chosen, node });
+  const lines = SIDES.filter((side) => entity?.[side]).map((side) => ({
+    ...entity[side],
+    label: nameOf(comparison[side]),
+  }));
+  const rows = largest.map(({ target, time, difference, unit }) => [
+    h("a", { href: withChanges({ node: target.id, time }) }, nameOf(target)),
+    clock(time),
+    (difference > 0 ? "+" : "") + amount(difference, unit),
+  ]);
+  return [
+    lines.length > 0 && section(["Pressure at ", linkTo(entity, chosen.second)], chart(lines, lines[0].unit)),
+    section("Largest differences", table(["Node", "Time", "Pressure"], rows)),
+  ];
+}
+
+async function differenceStage({ first, second }, largest, node, parameters) {
+  const map = await mapOf(second.hasInputNetwork.id);
+  const [before, after] = [first, second].map((each) => each.hasSimulationResult);
+  const times = after.times.filter((time) => time >= before.times[0] && time <= before.times.at(-1));
+  const choose = (element) => go(withChanges({ node: (element.ends?.[1] ?? element).id }));
+  map.show({ marks: marksOf(second), selected: node, choose });
+  const layer = differenceLayer(before, after, largest.time);
+  const caption = h("p", { class: "caption" }, "Pressure in ", linkTo(second), " less that in ", linkTo(first));
+  return [
+    caption,
+    map.element,
+    times.length > 0 && colourBar(map, [layer], times, { time: largest.time, ...parameters }),
+  ];
+}
+
+export async function compareView(parameters) {
+  const scenarios = (await graphql(CHOICES)).scenarios.nodes;
+  const [title, heading] = ["Compare", h("h1", "Compare two scenarios")];
+  if (scenarios.length < 2)
+    return { title, panel: [heading, h("p", "This needs two scenarios. Open one, and derive a variant.")] };
+  const one = scenarios.find(({ id }) => id === parameters.first) ?? scenarios[0];
+  const others = scenarios.filter((each) => each !== one);
+  const sibling = others.find((each) => each.hasInputNetwork.id === one.hasInputNetwork.id) ?? others[0];
+  const chosen = { first: parameters.first ?? one.id, second: parameters.second ?? sibling.id };
+
+  const comparison = (await graphql(INPUTS, chosen)).compareScenarios;
+  const sides = SIDES.map((side) => comparison[side]);
+  const notices = sides.map((each) => {
+    const problem = canCompare(each)
+      ? each.hasSimulationResult.outdated && " has an outdated result."
+      : " has not been run yet.";
+    return problem && h("p", { class: "notice" }, linkTo(each), problem);
+  });
+  const choosers = h(
+    "div",
+    { class: "stack" },
+    chooser("From", "first", scenarios, chosen),
+    chooser("To", "second", scenarios, chosen),
+  );
+  const panel = [heading, choosers, notices, section("What differs going in", inputs(comparison))];
+
+  const largest = sides.every(canCompare) ? (await graphql(LARGEST, chosen)).compareResults : [];
+  if (!largest.length) {
+    const apart = sides.every(canCompare) && h("p", { class: "notice" }, "Their results share no node and time.");
+    return {
+      title,
+      panel: [panel, apart],
+      stage: await stageOf(comparison.second.hasInputNetwork, comparison.second, parameters),
+    };
+  }
+  const node = parameters.node ?? largest[0].target.id;
+  panel.push(await outputs(comparison, chosen, largest, node));
+  return { title, panel, stage: await differenceStage(comparison, largest[0], node, parameters) };
+}
