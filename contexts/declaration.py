@@ -130,6 +130,11 @@ class Field:
         """The Python types of the values that need no reading."""
         return () if self.many else _PLAIN_TYPES.get(self.kind, ())
 
+    @cached_property
+    def has_rules(self) -> bool:
+        """Whether a value of the right type, with no unit, can still get a finding."""
+        return bool(self.ignored or self.used_when or self.shape or self.minimum is not None or self.kind is Kind.TIME)
+
     @property
     def description(self) -> str:
         unit = f" In {self.measure.symbol}." if self.measure and self.measure.symbol else ""

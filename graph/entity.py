@@ -149,8 +149,9 @@ def refers_under(prefix: str, attributes: Attributes) -> bool:
     """Whether any reference, at any depth, starts with the prefix."""
     for instances in attributes.values():
         for each in instances:
-            if each.kind != PROPERTY and any(target.startswith(prefix) for target in each.targets):
-                return True
+            for target in () if each.kind == PROPERTY else each.targets:
+                if target.startswith(prefix):
+                    return True
             if each.attributes and refers_under(prefix, each.attributes):
                 return True
     return False

@@ -80,13 +80,13 @@ def triples(entity: Entity) -> list[Triple]:
 
 
 def term(value: Json, field: Field | None = None) -> Term:
+    if isinstance(value, int):
+        return value
+    if isinstance(value, float):
+        return int(value) if value.is_integer() and abs(value) < _EXACT_INTEGERS else value
     if isinstance(value, str):
         is_time = field is not None and field.kind is Kind.TIME and is_date_time(value)
         return Typed(value, TIME_TYPES["DateTime"]) if is_time else value
-    if isinstance(value, float):
-        return int(value) if value.is_integer() and abs(value) < _EXACT_INTEGERS else value
-    if isinstance(value, int):
-        return value
     return _typed(value) or JsonLiteral(value)
 
 

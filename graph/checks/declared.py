@@ -32,6 +32,8 @@ def _findings(entity: str, shape: Shape, attributes: Attributes, parent: str) ->
         if field is None:
             yield from _unknown(entity, shape, name, parent)
             continue
+        if not field.has_rules and len(instances) == 1 and not instances[0].meta:
+            continue
         if field.ignored:
             message = f"{name} describes a component, so a run ignores it here; set it with an inputParameter"
             yield warning("ignored-attribute", message, entity, path_to(parent, name))

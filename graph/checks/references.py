@@ -15,7 +15,9 @@ _DEFINE_UNITS = {"emitterExponent": 0.5, "bulkOrder": 1, "wallOrder": 1, "tankOr
 
 def reference_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Finding]:
     made = [(entity, links(entity)) for entity in entities]
-    wanted = [name for entity, found in made for link in found for name in (link.target, *_rivals(entity, link))]
+    wanted = [link.target for _, found in made for link in found]
+    if any(entity.stamp.guessed for entity in entities) or any(each.startswith(ids.UNRESOLVED) for each in wanted):
+        wanted += [name for entity, found in made for link in found for name in _rivals(entity, link)]
     wanted += [base for entity in entities if (base := _base_scenario(entity))]
     stored = lookup(wanted)
     for entity, found in made:

@@ -11,8 +11,9 @@ from graph.reading.text import unreadable
 
 _STRINGS = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_NOT_SYNTAX = _NOT_BRACKETS.replace(b'"', b"")
 _AS_PARENTHESES = bytes.maketrans(b"[]{}", b"()()")
-_ONE_ON_EACH_LINE = re.compile(r"\s*+[{\[][^\n]*[}\]][ \t\r]*+\n\s*+[{\[]")
+_ONE_ON_EACH_LINE = re.compile(r"\s*+[{\[](?=[^\n]*+\n)[^\n]*[}\]][ \t\r]*+\n\s*+[{\[]")
 _HINTS = (
     (r"-?(NaN|Infinity)", "JSON has no NaN or Infinity; leave the attribute out or give a number"),
     (r"//|/\*|#", "JSON has no comments"),
@@ -33,7 +34,10 @@ def nests_deeper(parentheses: bytes, max_depth: int) -> bool:
 
 def parse_json(text: str, max_depth: int, first_line: int = 1) -> Json:
     data = text.encode()
-    if nests_deeper(_STRINGS.sub(b"", data).translate(_AS_PARENTHESES, _NOT_BRACKETS), max_depth):
+    outside_strings = (
+        _STRINGS.sub(b"", data) if b"\\" in data else b"".join(data.translate(None, _NOT_SYNTAX).split(b'"')[::2])
+    )
+    if nests_deeper(outside_strings.translate(_AS_PARENTHESES, _NOT_BRACKETS), max_depth):
         raise LimitError(f"the JSON nests more than {max_depth} levels deep (WATERGRAPH_MAX_JSON_DEPTH)")
     try:
         return orjson.loads(data)

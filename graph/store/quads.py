@@ -30,7 +30,7 @@ class Quads:
         return len(record)
 
     def as_nquads(self) -> str:
-        return "".join(self.public) + "".join(f"{line[:-2]}<{RECORDS}> .\n" for line in self.private)
+        return "".join([*self.public, *(f"{line[:-2]}<{RECORDS}> .\n" for line in self.private)])
 
     def as_sparql(self) -> str:
         return f"{''.join(self.public)} GRAPH <{RECORDS}> {{ {''.join(self.private)} }}"

@@ -1,9 +1,9 @@
 """A request's body, within a limit that holds however it is sent."""
 
+import asyncio
 import zlib
 from collections.abc import AsyncIterator
 
-import anyio.lowlevel
 from starlette.requests import ClientDisconnect, Request
 
 from graph.errors import TooLargeError, UnreadableError, UnsupportedMediaTypeError
@@ -53,7 +53,7 @@ async def _inflated(chunks: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
                 inflater = zlib.decompressobj(_GZIP_OR_ZLIB)
             yield inflater.decompress(rest, _STEP)
             rest = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
-            await anyio.lowlevel.checkpoint()
+            await asyncio.sleep(0)
     yield inflater.flush()
     if not inflater.eof:
         raise zlib.error("it is cut short")

@@ -1,9 +1,11 @@
 """Each kind of work has threads of its own, so that a queue of one kind holds up no other."""
 
+import asyncio
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
-from anyio import CapacityLimiter, to_thread
 from starlette.requests import HTTPConnection
 
 from graph.errors import BusyError
@@ -14,7 +16,7 @@ T = TypeVar("T")
 
 class Lane:
     def __init__(self, threads: int, most_waiting: int | None = None, refusal: str = "") -> None:
-        self._limiter, self._refusal = CapacityLimiter(threads), refusal
+        self._threads, self._refusal = ThreadPoolExecutor(threads), refusal
         self._most = None if most_waiting is None else threads + most_waiting
         self.requests = 0  # under way or waiting
 
@@ -23,7 +25,7 @@ class Lane:
             raise BusyError(self._refusal)
         self.requests += 1
         try:
-            return await to_thread.run_sync(work, *arguments, limiter=self._limiter)
+            return await asyncio.get_running_loop().run_in_executor(self._threads, copy_context().run, work, *arguments)
         finally:
             self.requests -= 1
 
