@@ -1,8 +1,9 @@
 FROM python:3.12-slim AS build
+ARG EXTRAS=""
 WORKDIR /source
 COPY . .
 RUN python -m venv /opt/watergraph \
-    && /opt/watergraph/bin/pip install --no-cache-dir --constraint constraints.txt .
+    && /opt/watergraph/bin/pip install --no-cache-dir --constraint constraints.txt ".$EXTRAS"
 
 FROM python:3.12-slim
 RUN useradd --system --uid 10001 watergraph && install -d -o watergraph -m 700 /data

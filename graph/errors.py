@@ -37,6 +37,10 @@ class AlreadyExistsError(WatergraphError):
     code, title, status = "already-exists", "It exists already", 409
 
 
+class ConflictError(WatergraphError):
+    code, title, status = "conflict", "It was changed meanwhile", 409
+
+
 class NotAcceptableError(WatergraphError):
     code, title, status = "not-acceptable", "No acceptable format", 406
 

@@ -1,9 +1,12 @@
 """The knowledge graph: the one write path, and the findings that follow the data."""
 
 import gc
+import random
 import threading
+import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
@@ -11,11 +14,13 @@ from graph import ids
 from graph.checks.references import reference_findings
 from graph.checks.validation import Check, own_findings
 from graph.entity import Entity, Lookup, Stamp, links
-from graph.errors import no_entity, refuse_errors
+from graph.errors import ConflictError, no_entity, refuse_errors
 from graph.findings import Finding, gravest_first
 from graph.linking import resolved
 from graph.scenarios import with_earlier_results
 from graph.store.base import BATCH, Revision, Store, batches
+
+_RETRIES = 30
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,11 +95,15 @@ class KnowledgeGraph:
 
     def commit(self, plan: Plan) -> Outcome:
         """`write` without the wait for the disk, for a change that deletes nothing and is not acknowledged yet."""
+        for attempt in range(_RETRIES):
+            with self._writing, suppress(ConflictError):
+                return self._apply(plan)
+            time.sleep(random.uniform(0, min(0.005 * 2**attempt, 0.5)))  # another replica wrote first
         with self._writing:
             return self._apply(plan)
 
     def _apply(self, plan: Plan) -> Outcome:
-        lookup = _remembering(self.store.get)
+        lookup = remembering(self.store.get)
         change = plan(lookup)
         entities, findings = assess(change, lookup, self.checks)
         refuse_errors(findings)
@@ -156,8 +165,8 @@ def reachable(root: str, lookup: Lookup) -> list[str]:
     return found
 
 
-def _remembering(lookup: Lookup) -> Lookup:
-    """Within one write, an entity is read once."""
+def remembering(lookup: Lookup) -> Lookup:
+    """Each entity is read once."""
     known: dict[str, Entity | None] = {}
 
     def get(entity_ids: Sequence[str]) -> Mapping[str, Entity]:

@@ -1,33 +1,94 @@
 """The parts of a running Watergraph, put together from the settings."""
 
+from importlib.util import find_spec
+
+from graph.errors import StoreError, WatergraphError
 from graph.knowledge import KnowledgeGraph
 from graph.store.embedded import EmbeddedStore
 from graph.store.folder import DataFolder
-from hydraulics.results.files import ResultFiles
+from graph.store.remote.endpoint import Endpoint
+from graph.store.remote.store import RemoteStore
+from hydraulics.results.files import files_at
 from service.files import CHECKS, reader_for
+from service.logs import log
 from service.runs.runner import Runner
-from service.runs.solvers import LocalSolver
+from service.runs.solvers import LocalSolver, Solver
 from service.settings import Settings
 from service.sparql.checkpoints import Checkpoints
 from service.sparql.engine import SparqlEngine
+from service.sparql.remote import Forwarder
 from service.storage.upkeep import Upkeep
 
 
 class Application:
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
-        self.reader = reader_for(settings)
-        self.folder = folder = DataFolder(settings.data, settings.min_free_mb)
-        self.graph = KnowledgeGraph(EmbeddedStore(folder), CHECKS)
-        self.files = ResultFiles(folder.results, settings.min_free_mb)
-        self.upkeep = Upkeep(self.graph, self.files, folder.check_room)
+        self.settings, self.reader = settings, reader_for(settings)
+        _check_extras(settings)
+        self.folder = None if settings.store else DataFolder(settings.data, settings.min_free_mb)
+        self.scratch = self.folder.scratch if self.folder else None  # None is the system's temporary folder
+        store = EmbeddedStore(self.folder) if self.folder else _remote_store(settings)
+        self.graph = KnowledgeGraph(store, CHECKS)
+        usual = self.folder.results if self.folder else "watergraph-results"
+        self.files = files_at(settings.results or str(usual), settings.min_free_mb)
+        self.upkeep = Upkeep(self.graph, self.files, self.check_room)
         self.graph.after_deleting = self.upkeep.free_files
-        self.runner = Runner(self.graph, self.files, LocalSolver(settings.run_workers, folder.scratch), settings)
-        self.sparql = SparqlEngine(Checkpoints(self.graph, folder.scratch / "checkpoints"), settings)
-        self.runner.recover()
-        self.upkeep.sweep()
+        self.runner = Runner(self.graph, self.files, self._solver(), settings)
+        if isinstance(store, RemoteStore):
+            self.sparql = SparqlEngine(Forwarder(store), settings)
+            self._join(store)
+        elif self.folder:
+            self.sparql = SparqlEngine(Checkpoints(self.graph, self.folder.scratch / "checkpoints"), settings)
+            self.runner.recover()
+            self.upkeep.remove_strays(self.folder.results)
+
+    def _solver(self) -> Solver:
+        if not self.settings.dask:
+            return LocalSolver(self.settings.run_workers, self.scratch)
+        from service.runs.dask import DaskSolver
+
+        return DaskSolver(self.settings.dask)
+
+    def _join(self, store: RemoteStore) -> None:
+        """A store that is down does not keep a replica from starting."""
+        if not self.settings.results:
+            log.warning(
+                "series files go to ./watergraph-results; set WATERGRAPH_RESULTS to a place that all replicas share"
+            )
+        if not self.settings.read_only:
+            self.runner.share()
+        try:
+            log.warning(store.server.caveat)
+            if not self.settings.read_only:
+                self.runner.forget_old_runs()
+        except StoreError as cause:
+            log.warning(str(cause))
+
+    def check_room(self, size: int) -> None:
+        if self.folder:
+            self.folder.check_room(size)
 
     def close(self) -> None:
         self.runner.close()
         self.sparql.close()
         self.graph.store.close()
+
+
+def _check_extras(settings: Settings) -> None:
+    needs = {"distributed": settings.dask, "fsspec": "://" in (settings.results or "").removeprefix("file://")}
+    for module in (name for name, is_needed in needs.items() if is_needed and not find_spec(name)):
+        raise WatergraphError(
+            f"these settings need {module}; install Watergraph with its extra, as watergraph[cluster]"
+        )
+
+
+def _remote_store(settings: Settings) -> RemoteStore:
+    url, password = str(settings.store), settings.store_password and settings.store_password.get_secret_value()
+    endpoint = Endpoint(
+        url,
+        settings.store_update_url or url,
+        settings.store_timeout_s,
+        settings.store_user,
+        password or None,
+        settings.store_max_rows,
+    )
+    return RemoteStore(endpoint, settings.store_graph)

@@ -29,6 +29,12 @@ def _sendable(token: SecretStr | None) -> SecretStr | None:
     return token
 
 
+def _iri(text: str) -> str:
+    if not re.fullmatch(r'[A-Za-z][\w+.-]*:[^\s<>"{}|^`\\]+', text):
+        raise ValueError("write an IRI, such as urn:example:water")
+    return text
+
+
 Token = Annotated[SecretStr | None, AfterValidator(_sendable)]
 Words = Annotated[list[str], NoDecode, BeforeValidator(_split)]
 Files = Annotated[dict[str, Path], NoDecode, BeforeValidator(_pairs)]
@@ -61,6 +67,22 @@ class Settings(BaseSettings):
 
     broker_token: SecretStr | None = _setting(None, "The bearer token for `load --from-broker`.")
     public_url: str | None = _setting(None, "The address at which clients reach the service, for `outputFile`.")
+
+    store: str | None = _setting(None, "The query URL of a SPARQL server, to use in place of a folder.")
+    store_update_url: str | None = _setting(None, "Its update URL, where that is another.")
+    store_graph: Annotated[str, AfterValidator(_iri)] = _setting(
+        "urn:watergraph:graph", "The named graph to use there."
+    )
+    store_user: str | None = _setting(None, "The user there, for Basic or Digest authentication.")
+    store_password: SecretStr | None = _setting(None, "That user's password; with no user, a bearer token.")
+    store_timeout_s: PositiveFloat = _setting(120, "The time for one request to that server.")
+    store_max_rows: Annotated[int, Field(ge=10)] | None = _setting(
+        None, "The number of rows at which that server cuts an answer, if it does so without saying."
+    )
+    read_only: bool = _setting(False, "Refuse every write.")
+    results: str | None = _setting(None, "A folder, or an fsspec URL such as `s3://bucket/results`, for series files.")
+    dask: str | None = _setting(None, "The address of a Dask scheduler, whose workers then solve the runs.")
+    run_lease_s: PositiveFloat = _setting(60, "How long a replica may be silent before the others fail its runs.")
 
     run_workers: PositiveInt = _setting(2, "How many scenarios are solved at once.")
     run_timeout_s: PositiveFloat = _setting(600, "The time for one run.")
@@ -103,9 +125,12 @@ class Settings(BaseSettings):
 
 
 def load_settings(**flags: Any) -> Settings:
-    """Flags that were given win over the environment."""
+    """Flags that were given win over the environment, and so a folder wins over a store named there."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    if "data" in given:
+        given["store"] = None
     try:
-        return Settings(**{name: value for name, value in flags.items() if value is not None})
+        return Settings(**given)
     except ValidationError as cause:
         problems = (f"WATERGRAPH_{str(each['loc'][0]).upper()}: {each['msg']}" for each in cause.errors())
         raise WatergraphError("; ".join(problems)) from None

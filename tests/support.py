@@ -215,3 +215,16 @@ def messages(client, query, first=None, headers=None, **variables):
 
 ENDLESS = {"duration": 2_000_000_000, "hydraulicTimeStep": 1, "reportStep": 1_000_000_000}
 RUNAWAY = "SELECT (COUNT(*) AS ?n) { %s }" % " ".join(f"VALUES ?v{n} {{ 0 1 2 3 4 5 6 7 8 9 }}" for n in range(12))
+
+
+def result_files(client):
+    return list(client.app.files.folder.glob("*"))
+
+
+def put(graph, *documents):
+    reading = READER.read_json(documents)
+    return graph.write(lambda _: Change(reading.entities, findings=reading.findings))
+
+
+def delete(graph, *ids):
+    graph.write(lambda _: Change(delete=ids))

@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import total_ordering
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 import orjson
@@ -114,7 +115,9 @@ class Pages:
 
     def _ask_matches(self) -> dict[str | None, list[Keys]]:
         found: dict[Json, dict[str, Keys]] = {}
-        for node, parent, *keys in self._store.select(self._search.keyed_query(self._via, self._parents)):
+        groups = self._store.in_batches(self._parents) if self._via else [()]
+        queries = (self._search.keyed_query(self._via, parents) for parents in groups)
+        for node, parent, *keys in chain.from_iterable(map(self._store.select, queries)):
             matches, row = found.setdefault(parent, {}), [*keys, node]
             matches[node] = min(row, matches[node], key=self._key) if node in matches else row
         return {parent: sorted(matches.values(), key=self._key) for parent, matches in found.items()}

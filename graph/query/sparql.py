@@ -62,6 +62,12 @@ class Compiler:
                 return f"({' || '.join(self._test(each, node) for each in filters)})" if filters else _FALSE
             case Not(Has() as inner):
                 return f"NOT EXISTS {{ {self.pattern(inner, node)} }}"
+            case Not(Not(inner)):
+                return self._test(inner, node)
+            case Not(Every(filters)):  # negation goes inwards, for Virtuoso cannot compile EXISTS inside COALESCE
+                return self._test(Some([*map(Not, filters)]), node)
+            case Not(Some(filters)):
+                return self._test(Every([*map(Not, filters)]), node)
             case Not(inner):  # comparing values of different types is an error in SPARQL, and no match here
                 return f"(!COALESCE({self._test(inner, node)}, {_FALSE}))"
             case Has():

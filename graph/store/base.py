@@ -1,13 +1,14 @@
 """What every store does: get many, find, and write a batch."""
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from contexts.namespaces import OWN
 from graph.entity import Entity, Json, Lookup
-from graph.ids import is_private
+from graph.ids import RESERVED, is_private
 from graph.query.search import Search
 from graph.query.sparql import values_of
 from graph.reading.values import parse_time
@@ -15,6 +16,7 @@ from graph.triples import NUMERIC_TYPES, TIME_TYPES, quoted
 
 RECORD = OWN + "record"
 BATCH = 500  # entities that are read or written together, where there may be any number
+T = TypeVar("T")
 Row = Sequence[Json]
 
 
@@ -50,7 +52,7 @@ class Store(ABC):
 
     @abstractmethod
     def commit(self, revisions: Sequence[Revision]) -> None:
-        """Applies all of the revisions or none. One thread calls it at a time."""
+        """Applies all of the revisions or none, or raises ConflictError. The embedded store takes one at a time."""
 
     @abstractmethod
     def sync(self) -> None:
@@ -66,6 +68,18 @@ class Store(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    @property
+    def most_values(self) -> int:
+        """How many ids one query can list."""
+        return sys.maxsize
+
+    def check_ready(self) -> None:
+        """Raises StoreError unless the store answers."""
+        self.get([RESERVED + "nothing"])
+
+    def in_batches(self, entity_ids: Sequence[str]) -> Iterator[Sequence[str]]:
+        return batches(entity_ids, self.most_values if entity_ids else 1)
+
     def find(self, search: Search, after: str | None = None, limit: int | None = None) -> list[str]:
         """The ids of the matches, in order."""
         later = f"FILTER(STR(?s) > {quoted(after)})" if after else ""
@@ -77,7 +91,8 @@ class Store(ABC):
 
     def referrers(self, targets: Sequence[str]) -> list[Row]:
         """Rows of a subject, a predicate and the target that they refer to."""
-        return self.select(f"SELECT ?s ?p ?o {{ {values_of('?o', targets)} ?s ?p ?o }}") if targets else []
+        queries = (f"SELECT ?s ?p ?o {{ {values_of('?o', some)} ?s ?p ?o }}" for some in self.in_batches(targets))
+        return [row for query in queries for row in self.select(query)]
 
 
 def row_value(text: str, datatype: str | None) -> Json:
@@ -88,5 +103,5 @@ def row_value(text: str, datatype: str | None) -> Json:
     return moment.timestamp() if moment else text
 
 
-def batches(items: Sequence[str], size: int) -> Iterator[Sequence[str]]:
+def batches(items: Sequence[T], size: int) -> Iterator[Sequence[T]]:
     return (items[start : start + size] for start in range(0, len(items), size))

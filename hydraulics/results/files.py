@@ -1,12 +1,14 @@
 """Where the series files are kept. A file's name comes from its result's id, and never from what a user wrote."""
 
 import hashlib
+import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, Protocol
 
+from graph.errors import StoreError
 from graph.store.disk import check_room, durably, write_failure
 
 
@@ -14,16 +16,26 @@ def file_name(result_id: str) -> str:
     return hashlib.sha256(result_id.encode()).hexdigest()[:32] + ".parquet"
 
 
+class ResultFiles(Protocol):
+    def writing(self, name: str) -> AbstractContextManager[IO[bytes]]:
+        """The file appears whole, and durably, or not at all."""
+
+    def open(self, name: str) -> IO[bytes]: ...
+
+    def exists(self, name: str) -> bool: ...
+
+    def remove(self, names: Iterable[str]) -> None: ...
+
+
 @dataclass(frozen=True, slots=True)
-class ResultFiles:
+class LocalFiles:
     folder: Path
     min_free_mb: int = 0
 
     @contextmanager
     def writing(self, name: str) -> Iterator[IO[bytes]]:
-        """The file appears whole, and on disk, or not at all."""
         try:
-            self.folder.mkdir(exist_ok=True)
+            self.folder.mkdir(parents=True, exist_ok=True)
             with durably(self.folder / name) as file:
                 yield file
                 check_room(self.folder, self.min_free_mb)
@@ -36,10 +48,54 @@ class ResultFiles:
     def exists(self, name: str) -> bool:
         return (self.folder / name).is_file()
 
-    def names(self) -> list[str]:
-        return [path.name for path in self.folder.glob("*")]
-
     def remove(self, names: Iterable[str]) -> None:
         for name in names:
             (self.folder / name).unlink(missing_ok=True)
             (self.folder / f"{name}.part").unlink(missing_ok=True)
+
+
+@dataclass(frozen=True, slots=True)
+class SharedFiles:
+    """Under an fsspec URL, such as s3://bucket/results. Each process brings its own credentials."""
+
+    url: str
+
+    @contextmanager
+    def _at(self, name: str) -> Iterator[tuple[Any, str]]:
+        import fsspec
+
+        try:
+            # Listings are not cached, for other processes add files.
+            yield fsspec.url_to_fs(f"{self.url.rstrip('/')}/{name}", use_listings_cache=False)
+        except Exception as cause:  # each kind of storage has errors of its own
+            raise StoreError(f"the result files cannot be reached (WATERGRAPH_RESULTS): {cause}") from None
+
+    @contextmanager
+    def writing(self, name: str) -> Iterator[IO[bytes]]:
+        """Made here first: an fsspec file would be stored even if its writing failed halfway."""
+        with tempfile.NamedTemporaryFile() as file:
+            yield file
+            file.flush()
+            with self._at(name) as (storage, path):
+                storage.put_file(file.name, path)
+
+    def open(self, name: str) -> IO[bytes]:
+        with self._at(name) as (storage, path):
+            file: IO[bytes] = storage.open(path, "rb", block_size=2**20)
+            return file
+
+    def exists(self, name: str) -> bool:
+        with self._at(name) as (storage, path), suppress(FileNotFoundError):
+            return bool(storage.info(path))
+        return False
+
+    def remove(self, names: Iterable[str]) -> None:
+        for name in names:
+            with self._at(name) as (storage, path), suppress(FileNotFoundError):
+                storage.rm_file(path)
+
+
+def files_at(place: str, min_free_mb: int) -> ResultFiles:
+    if "://" in place.removeprefix("file://"):
+        return SharedFiles(place)
+    return LocalFiles(Path(place.removeprefix("file://")).expanduser().resolve(), min_free_mb)

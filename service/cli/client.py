@@ -40,7 +40,7 @@ def _serve_folder(stack: ExitStack, settings: Settings, may_create: bool) -> str
     from service.application import Application
     from service.server import serving
 
-    if not may_create and not settings.data.expanduser().is_dir():
+    if not (may_create or settings.store) and not settings.data.expanduser().is_dir():
         raise WatergraphError(f"there is no store in {settings.data}; load something first, or give --data or --url")
     return stack.enter_context(serving(stack.enter_context(closing(Application(settings)))))
 

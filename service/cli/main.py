@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -40,6 +40,9 @@ def _options(
 @app.command()
 def serve(
     data: Data = None,
+    store: Annotated[str | None, typer.Option(metavar="URL", help="A SPARQL server, in place of a folder.")] = None,
+    read_only: Annotated[bool, typer.Option("--read-only", help="Refuse every write.")] = False,
+    dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, for the runs.")] = None,
     host: Annotated[str | None, typer.Option(help="The address to listen on.", show_default="127.0.0.1")] = None,
     port: Annotated[int | None, typer.Option(help="The port to listen on.", show_default="8000")] = None,
     demo: Annotated[
@@ -52,7 +55,10 @@ def serve(
     """Serve GraphQL, SPARQL and JSON-LD over HTTP."""
     from service.cli import serving
 
-    serving.serve(data=data, host=host, port=port, demo=demo or None, allow_anyone=allow_anyone or None)
+    if data and store:
+        raise typer.BadParameter("give --data or --store, not both")
+    switches = {"demo": demo or None, "allow_anyone": allow_anyone or None, "read_only": read_only or None}
+    serving.serve(data=data, store=store, dask=dask, host=host, port=port, **switches)
 
 
 @app.command()
@@ -154,6 +160,34 @@ def run(
     from service.cli import running
 
     raise typer.Exit(running.run(scenarios, data, url, as_json=as_json))
+
+
+@app.command()
+def sweep(
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO_ID", help="The scenario to vary.", show_default=False)],
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="WHAT=VALUES", help="As demandMultiplier=1,1.2 or P7.diameter=100,150.")
+    ] = None,
+    close: Annotated[list[str] | None, typer.Option(metavar="LINKS", help="Links to close in turn: P1,P2.")] = None,
+    close_each_pipe: Annotated[bool, typer.Option("--close-each-pipe", help="Close every pipe in turn.")] = False,
+    rank_by: Annotated[
+        Literal["min-pressure", "max-velocity", "unmet-volume", "pump-energy", "pump-cost"],
+        typer.Option(help="What the table is ordered by, the worst first."),
+    ] = "min-pressure",
+    best_first: Annotated[bool, typer.Option("--best-first", help="Put the best first.")] = False,
+    data: Data = None,
+    url: Url = None,
+    as_json: AsJson = False,
+) -> None:
+    """Derive variants of a scenario, run them all, and rank the outcomes. Exits with 1 where one fails."""
+    from service.cli import sweeping
+
+    ranking = (rank_by, best_first)
+    raise typer.Exit(
+        sweeping.sweep(
+            scenario, vary or [], close or [], ranking, data, url, every_pipe=close_each_pipe, as_json=as_json
+        )
+    )
 
 
 @app.command()

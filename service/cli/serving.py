@@ -20,16 +20,17 @@ def serve(**flags: Any) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with ExitStack() as stack:
         settings = load_settings(**flags)
-        if settings.demo and flags["data"] is None:
+        if settings.demo and flags["data"] is None and flags["store"] is None:
             flags["data"] = stack.enter_context(tempfile.TemporaryDirectory(prefix="watergraph-demo-"))
             settings = load_settings(**flags)
         start_logging(settings)
         listener = stack.enter_context(closing(server.listen(settings)))
         settings = settings.model_copy(update={"port": listener.getsockname()[1]})
         application = stack.enter_context(closing(Application(settings)))
-        if settings.demo:
+        if settings.demo and not settings.read_only:
             load_demo(application)
-        print(f"Watergraph is serving {'the demo' if settings.demo else settings.data}. Ctrl-C stops it.")
+        what = "the demo" if settings.demo else "a shared store" if settings.store else settings.data
+        print(f"Watergraph is serving {what}. Ctrl-C stops it.")
         for name, path in _ADDRESSES.items():
             print(f"  {name:9} {settings.base_url}{path}", flush=True)
         server.serve(application, listener)

@@ -27,7 +27,7 @@ from strawberry.schema.schema import StrawberryGraphQLCoreExecutionContext
 from strawberry.schema.schema_converter import GraphQLCoreConverter
 from strawberry.types.arguments import convert_arguments
 
-from graph.errors import LimitError
+from graph.errors import LimitError, StoreError
 from service.graphql.fields import BatchField
 
 Info = GraphQLResolveInfo[Any]
@@ -62,7 +62,7 @@ class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
         rows_left = session.rows_left
         try:
             return self._complete(kind, details, info, [value])[0]
-        except LimitError:
+        except (LimitError, StoreError):  # asking again for each row would only make these worse
             raise
         except Exception:
             session.rows_left = rows_left

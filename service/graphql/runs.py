@@ -65,7 +65,7 @@ def runs(
     """Runs, the newest first."""
     check_page_size(first)
     runner = session.app.runner
-    found = runner.get(runner.ledger.find(status or (), scenario, first) if ids is None else ids).values()
+    found = runner.get(runner.ledger.find(status or (), first, scenario=scenario) if ids is None else ids).values()
     return [each for each in found if (not status or each.status in status) and scenario in (None, each.scenario)]
 
 

@@ -11,7 +11,7 @@ from contexts.model import GROUPS, SHAPES, STRUCTURES, TYPES, UNDECLARED
 from graph.entity import Entity
 from graph.errors import UNEXPECTED, WatergraphError
 from graph.ids import is_private
-from service.graphql import entities, mutations, networks, results, runs, scenarios
+from service.graphql import entities, mutations, networks, results, runs, scenarios, sweeps
 from service.graphql.attributes import attribute_fields
 from service.graphql.connections import connection_field
 from service.graphql.executor import LevelExecutor
@@ -21,7 +21,7 @@ from service.graphql.relations import ENTITY, fields_of, plural, relations_of
 from service.graphql.session import Session
 from service.logs import log
 
-_MODULES = (entities, scenarios, networks, results, mutations, runs)
+_MODULES = (entities, scenarios, networks, results, mutations, runs, sweeps)
 _UNEXPECTED = {"code": "unexpected"}
 _INTERFACES = {
     ENTITY: "Anything with an id.",

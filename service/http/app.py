@@ -3,6 +3,7 @@
 from importlib.metadata import version
 
 from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
@@ -11,7 +12,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from graph.errors import WatergraphError
+from graph.errors import StoreError, WatergraphError
 from service.application import Application
 from service.http import explorer, graphql, jsonld, metrics, results, sparql, subscriptions, transfer, upkeep
 from service.http.gate import Gate
@@ -19,13 +20,26 @@ from service.http.lanes import Lanes
 from service.http.messages import json_response
 from service.http.observer import Observer
 from service.http.problems import problem_response
+from service.logs import log
 from service.ngsi import routes as ngsi
 
 _VERSION = version("watergraph")
 
 
-async def health(request: Request) -> Response:
+async def alive(request: Request) -> Response:
     return json_response({"status": "ok", "version": _VERSION})
+
+
+async def health(request: Request) -> Response:
+    """Ready, which a replica is only while its store answers. The cause is for the log, as this needs no token."""
+    app: Application = request.app.state.application
+    try:
+        if app.settings.store:
+            await run_in_threadpool(app.graph.store.check_ready)
+    except StoreError as cause:
+        log.warning(str(cause))
+        raise StoreError("the store does not answer") from None
+    return await alive(request)
 
 
 ROUTES = [
@@ -39,6 +53,7 @@ ROUTES = [
     *upkeep.ROUTES,
     *metrics.ROUTES,
     Route("/health", health),
+    Route("/health/live", alive),
     *explorer.ROUTES,
 ]
 

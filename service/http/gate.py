@@ -34,7 +34,9 @@ def _is_public(request: HTTPConnection) -> bool:
     """Pages hold no data, and have to load before they can ask for a token."""
     path = request.scope["path"]
     return request.scope["method"] in ("GET", "HEAD") and (
-        path in ("/health", "/") or path.startswith(_PAGES) or (path == "/graphql" and wants_page(request))
+        path in ("/health", "/health/live", "/")
+        or path.startswith(_PAGES)
+        or (path == "/graphql" and wants_page(request))
     )
 
 
@@ -47,7 +49,10 @@ def _rights(connection: HTTPConnection) -> Rights:
 
 def _admit(request: HTTPConnection) -> None:
     method, path = request.scope["method"], request.scope["path"]
-    request.state.rights = rights = _rights(request)
+    rights = _rights(request)
+    if application(request).settings.read_only:
+        rights = Rights("this service is read-only")
+    request.state.rights = rights
     if method not in ("GET", "HEAD") and not (
         method == "POST" and (path in _READING_POSTS or path.startswith("/jsonld/"))
     ):

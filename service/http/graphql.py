@@ -11,7 +11,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from graph.entity import NOTHING, Json
-from graph.errors import NotAcceptableError, UnsupportedMediaTypeError, WatergraphError
+from graph.errors import NotAcceptableError, StoreError, UnsupportedMediaTypeError, WatergraphError
 from service.graphql.execution import Operation, WritingNotAllowedError, execute
 from service.graphql.session import Session
 from service.http.bodies import body_of
@@ -49,7 +49,7 @@ async def _answer(request: Request, data: bytes, media_type: str) -> Response:
     def respond(may_write: bool) -> Response:
         session = Session(application(request), base_url(request))
         answer = execute(session, _operation(request, data), may_write=may_write)
-        return _reply(answer, 400 if "data" not in answer and media_type == _GRAPHQL_JSON else 200, media_type)
+        return _reply(answer, _status_of(answer, media_type), media_type)
 
     all_lanes = lanes(request)
     try:
@@ -59,6 +59,12 @@ async def _answer(request: Request, data: bytes, media_type: str) -> Response:
             return _reply({"errors": [{"message": "send a mutation with POST"}]}, 405, media_type, {"Allow": "POST"})
     request.state.rights.require_writing()
     return await all_lanes.for_body(data, all_lanes.writing).run(respond, True)
+
+
+def _status_of(answer: Json, media_type: str) -> int:
+    if any(each.get("extensions", {}).get("code") == StoreError.code for each in answer.get("errors", ())):
+        return StoreError.status
+    return 400 if "data" not in answer and media_type == _GRAPHQL_JSON else 200
 
 
 def _reply(answer: Json, status: int, media_type: str, headers: Mapping[str, str] = NOTHING) -> Response:

@@ -1,6 +1,7 @@
 """`/metrics`, for Prometheus."""
 
 import shutil
+from collections.abc import Callable
 from functools import partial
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
@@ -29,11 +30,15 @@ class Metrics:
         at_work = Gauge("watergraph_requests_open", "Requests under way or waiting.", ["kind"], registry=registry)
         for kind, lane in vars(lanes).items():
             at_work.labels(kind).set_function(partial(getattr, lane, "requests"))
-        gauges = {
-            "runs_open": ("Runs under way or waiting.", lambda: app.runner.unfinished),
-            "store_bytes": ("The size of the graph and the result files.", app.folder.size),
-            "disk_free_bytes": ("The room on the data folder's disk.", lambda: shutil.disk_usage(app.folder.path).free),
+        gauges: dict[str, tuple[str, Callable[[], float]]] = {
+            "runs_open": ("Runs under way or waiting.", lambda: app.runner.unfinished)
         }
+        if folder := app.folder:
+            gauges["store_bytes"] = ("The size of the graph and the result files.", folder.size)
+            gauges["disk_free_bytes"] = (
+                "The room on the data folder's disk.",
+                lambda: shutil.disk_usage(folder.path).free,
+            )
         for name, (about, value) in gauges.items():
             Gauge(f"watergraph_{name}", about, registry=registry).set_function(value)
         ended = Counter("watergraph_runs", "Runs that have ended.", ["status"], registry=registry)

@@ -39,5 +39,5 @@ class Observer:
         self._metrics.count(getattr(scope.get("route"), "path", "other"), method, status, seconds)
         # The query string is left out: it holds users' queries.
         fields = {"method": method, "path": scope["path"][:500], "status": status, "ms": round(seconds * 1000, 1)}
-        level = logging.DEBUG if scope["path"] in ("/health", "/metrics") and status == 200 else logging.INFO
+        level = logging.DEBUG if scope["path"].startswith(("/health", "/metrics")) and status == 200 else logging.INFO
         log.log(level, "request", extra={"fields": fields | {"client": (scope.get("client") or [None])[0]}})

@@ -51,6 +51,7 @@ def export(request: Request) -> Response:
             text = inp_of(graph.require(entity.id, snapshot.get), snapshot.get)
         return Response(text, headers=download_headers(entity, INP), media_type="text/plain")
     chosen = _format(request)
+    graph.store.check_ready()  # a refusal must come before the reply starts
     headers = {**download_headers(entity, chosen.suffix), "Vary": "Accept"}
     return Stream(graph.export(root, chosen.write), headers, chosen.media_type)
 

@@ -16,6 +16,7 @@ from service.http.messages import Stream, application, json_response, refuse_oth
 
 def backup(request: Request) -> Response:
     refuse_others(request.query_params)
+    application(request).graph.store.check_ready()
     headers = {"Content-Disposition": 'attachment; filename="watergraph-backup.zip"'}
     return Stream(application(request).upkeep.backup(), headers, "application/zip")
 
@@ -26,9 +27,9 @@ async def restore(request: Request) -> Response:
     if overwrite not in ("true", "false"):
         raise WatergraphError("overwrite is true or false")
     try:
-        with tempfile.TemporaryFile(dir=app.folder.scratch) as file:
+        with tempfile.TemporaryFile(dir=app.scratch) as file:
             async for chunk in chunks_of(request, "max_restore_mb"):
-                app.folder.check_room(len(chunk))
+                app.check_room(len(chunk))
                 await run_in_threadpool(file.write, chunk)
             counts = await lanes(request).writing.run(lambda: app.upkeep.restore(file, overwrite=overwrite == "true"))
     except OSError as cause:
@@ -40,12 +41,14 @@ async def restore(request: Request) -> Response:
 async def compact(request: Request) -> Response:
     refuse_others(request.query_params)
     app = application(request)
+    if (folder := app.folder) is None:
+        raise WatergraphError("a shared store reclaims space in its own way; see its manual")
 
     def work() -> dict[str, int]:
-        before = app.folder.size()
+        before = folder.size()
         app.upkeep.compact()
         app.sparql.let_go()
-        return {"bytesBefore": before, "bytesAfter": app.folder.size()}
+        return {"bytesBefore": before, "bytesAfter": folder.size()}
 
     return json_response(await lanes(request).writing.run(work))
 

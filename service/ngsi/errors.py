@@ -36,6 +36,7 @@ _TYPES: dict[type, tuple[str, int]] = {
     TooComplexError: ("TooComplexQuery", 403),
     errors.UnreadableError: ("InvalidRequest", 400),
     errors.InvalidDataError: ("BadRequestData", 400),
+    errors.ConflictError: ("Conflict", 409),
     errors.LimitError: ("BadRequestData", 400),
 }
 _BY_STATUS = {400: "BadRequestData", 404: "ResourceNotFound", 405: "OperationNotSupported", 409: "AlreadyExists"}

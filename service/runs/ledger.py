@@ -25,6 +25,9 @@ class RunStatus(StrEnum):
     CANCELLED = "CANCELLED"
 
 
+_OPEN = (RunStatus.QUEUED, RunStatus.RUNNING)
+
+
 @dataclass(frozen=True, slots=True)
 class Run:
     id: str
@@ -37,14 +40,16 @@ class Run:
     error: str | None = None
     findings: Sequence[Finding] = ()
     result: str | None = None
+    owner: str | None = None  # the replica that sees it through
+    sweep: str | None = None
 
     @classmethod
-    def new(cls, scenario: str) -> "Run":
-        return cls(_PREFIX + uuid.uuid4().hex[:16], scenario, now())
+    def new(cls, scenario: str, owner: str | None, sweep: str | None) -> "Run":
+        return cls(_PREFIX + uuid.uuid4().hex[:16], scenario, now(), owner=owner, sweep=sweep)
 
     @property
     def has_ended(self) -> bool:
-        return self.status not in (RunStatus.QUEUED, RunStatus.RUNNING)
+        return self.status not in _OPEN
 
     @property
     def result_id(self) -> str:
@@ -76,23 +81,24 @@ class Ledger:
         stored = (lookup or self._graph.store.get)(run_ids)
         return {each: _run(stored[each]) for each in run_ids if each in stored and stored[each].type == _TYPE}
 
-    def find(
-        self, statuses: Sequence[RunStatus] = (), scenario: str | None = None, first: int | None = None
-    ) -> list[str]:
+    def find(self, statuses: Sequence[RunStatus] = (), first: int | None = None, **having: str | None) -> list[str]:
         """The newest first."""
-        conditions = f"FILTER(STR(?status) IN ({', '.join(map(quoted, statuses))}))" if statuses else ""
-        conditions += f" ?run <{iri_of('scenario')}> {quoted(scenario)} ." if scenario else ""
+        conditions = " ".join(f"?run <{iri_of(name)}> {quoted(value)} ." for name, value in having.items() if value)
+        conditions += f" FILTER(STR(?status) IN ({', '.join(map(quoted, statuses))}))" if statuses else ""
         pattern = f"?run <{TYPE}> <{_TYPE}> ; <{iri_of('status')}> ?status ; <{iri_of('queued_at')}> ?at . {conditions}"
         query = f"SELECT ?run {{ {pattern} }} " + ("" if first is None else f"ORDER BY DESC(?at) ?run LIMIT {first}")
         return [row[0] for row in self._graph.store.select(query, private=True)]
 
-    def unfinished(self) -> list[str]:
-        return self.find((RunStatus.QUEUED, RunStatus.RUNNING))
+    def unfinished(self) -> dict[str, str | None]:
+        """The owner of each run that has not ended."""
+        statuses = " UNION ".join(f"{{ ?run <{iri_of('status')}> {quoted(each)} }}" for each in _OPEN)
+        query = f"SELECT ?run ?owner {{ {statuses} OPTIONAL {{ ?run <{iri_of('owner')}> ?owner }} }}"
+        return {row[0]: row[1] for row in self._graph.store.select(query, private=True)}
 
     @contextmanager
-    def adding(self, runs: Sequence[Run]) -> Iterator[None]:
-        """They can be read inside the block, and are on disk after it."""
-        self._graph.commit(lambda _: Change([run.entity() for run in runs]))
+    def adding(self, runs: Sequence[Run], scenarios: Change) -> Iterator[None]:
+        """In one step with their scenarios. They can be read inside the block, and are on disk after it."""
+        self._graph.commit(lambda _: replace(scenarios, put=[*scenarios.put, *(run.entity() for run in runs)]))
         yield
         self._graph.store.sync()
 

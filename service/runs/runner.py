@@ -10,21 +10,24 @@ from datetime import UTC, datetime, timedelta
 from urllib.parse import quote
 
 from graph.entity import Attribute, Entity, Lookup, prop, relation
-from graph.errors import UNEXPECTED, BusyError, NotFoundError, WatergraphError, no_entity
-from graph.knowledge import KnowledgeGraph, now
+from graph.errors import UNEXPECTED, BusyError, NotFoundError, StoreError, WatergraphError, no_entity
+from graph.knowledge import Change, KnowledgeGraph, now, remembering
 from graph.store import records
 from hydraulics.results.digest import input_digests
 from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.simulation import job_for
 from hydraulics.study import study_of
 from service.logs import log
+from service.runs.heartbeat import Heartbeat, progress_of
 from service.runs.ledger import Ledger, Run, RunStatus
 from service.runs.solvers import Solver
 from service.settings import Settings
+from service.workers import Watch
 
 _STOPPED = "the service stopped before the run ended; run the scenario again"
 _KEPT_FOR = timedelta(days=30)
 _MOST_FINDINGS = 100
+_LOOK_EVERY_S = 0.25  # for whether a run has been cancelled
 
 
 class _CalledOffError(Exception):
@@ -42,34 +45,51 @@ class Runner:
         self._threads = ThreadPoolExecutor(settings.run_workers, thread_name_prefix="run")
         self._progress: dict[str, float] = {}  # of this process's runs that have not ended
         self.after_run: Callable[[RunStatus], None] = lambda _: None
+        self._heartbeat: Heartbeat | None = None
         self._lock, self._is_closing = threading.Lock(), False
 
     def recover(self) -> None:
-        """Tidies what a process that was killed left behind."""
-        self.ledger.advance(self.ledger.unfinished(), lambda run: run.ended(RunStatus.FAILED, _STOPPED))
+        """For a store of our own: fails the runs that a killed process left."""
+        self.ledger.advance([*self.ledger.unfinished()], lambda run: run.ended(RunStatus.FAILED, _STOPPED))
+        self.forget_old_runs()
+
+    def share(self) -> None:
+        """For a store that other replicas use too."""
+        self._heartbeat = Heartbeat(self._graph, self._settings.run_lease_s, self._progress.copy, self._drop_stray_file)
+
+    def forget_old_runs(self) -> None:
         self.ledger.forget_ended_before((datetime.now(UTC) - _KEPT_FOR).isoformat())
 
     def submit(self, scenario_ids: Sequence[str]) -> list[Run]:
         """All are queued, or none."""
         stored = self._graph.store.get(scenario_ids)
-        runs = [Run.new(self._graph.require(each, lambda _: stored, "SimulationScenario").id) for each in scenario_ids]
+        return self._queue(
+            [self._graph.require(each, lambda _: stored, "SimulationScenario").id for each in scenario_ids]
+        )
+
+    def submit_sweep(self, sweep_id: str, scenarios: Change) -> list[Run]:
+        """The scenarios are stored and queued, all or none."""
+        return self._queue([each.id for each in scenarios.put], scenarios, sweep_id)
+
+    def _queue(self, scenario_ids: Sequence[str], new: Change | None = None, sweep_id: str | None = None) -> list[Run]:
+        runs = [Run.new(each, self._heartbeat.owner if self._heartbeat else None, sweep_id) for each in scenario_ids]
         with self._lock:
             if len(self._progress) + len(runs) > (most := self._settings.max_queued_runs):
                 raise BusyError(f"no more than {most:,} runs may wait (WATERGRAPH_MAX_QUEUED_RUNS); try again later")
-            self._progress |= {run.id: 0 for run in runs}
+            self._progress.update({run.id: 0 for run in runs})
         with ExitStack() as recording:
             try:
-                recording.enter_context(self.ledger.adding(runs))
+                recording.enter_context(self.ledger.adding(runs, new or Change()))
             finally:
                 for run in runs:  # one that was not recorded ends at once
                     self._threads.submit(self._see_through, run.id)
         return runs
 
     def get(self, run_ids: Sequence[str]) -> dict[str, Run]:
-        live = {each: self._progress.get(each, 0) for each in run_ids}
-        return {
-            each: replace(run, progress=max(run.progress, live[each])) for each, run in self.ledger.get(run_ids).items()
-        }
+        live, runs = {each: self._progress.get(each, 0) for each in run_ids}, self.ledger.get(run_ids)
+        going = (run for run in runs.values() if run.status is RunStatus.RUNNING and not live[run.id])
+        live |= progress_of({run.owner for run in going if run.owner}, self._graph)
+        return {each: replace(run, progress=max(run.progress, live[each])) for each, run in runs.items()}
 
     @property
     def unfinished(self) -> int:
@@ -108,24 +128,38 @@ class Runner:
                 [run.id], lambda _: succeeded, lambda lookup: [result, *_linked(run.scenario, result, lookup)]
             )
         finally:
-            if not self._graph.store.get([run.result_id]):
-                self._files.remove([file_name(run.result_id)])
+            self._drop_stray_file(run.result_id)
+
+    def _drop_stray_file(self, result_id: str) -> None:
+        if not self._graph.store.get([result_id]):
+            self._files.remove([file_name(result_id)])
 
     def _solved(self, run: Run) -> Entity:
         settings = self._settings
         with self._graph.store.snapshot() as snapshot, ThreadPoolExecutor(1) as meanwhile:
-            scenario = self._graph.require(run.scenario, snapshot.get, "SimulationScenario")
-            job = job_for(study_of(scenario, snapshot.get), run.result_id, self._files, settings.run_max_output_mb)
-            digests = meanwhile.submit(input_digests, [scenario], snapshot.get)
-            record = self._solver.solve(job, settings.run_timeout_s, lambda at: self._watch(run.id, at))
+            lookup = remembering(snapshot.get)
+            scenario = self._graph.require(run.scenario, lookup, "SimulationScenario")
+            job = job_for(study_of(scenario, lookup), run.result_id, self._files, settings.run_max_output_mb)
+            digests = meanwhile.submit(input_digests, [scenario], lookup)
+            record = self._solver.solve(job, settings.run_timeout_s, self._watcher(run.id))
         return self._described(records.decode(record), run, scenario, digests.result()[0])
 
-    def _watch(self, run_id: str, progress: float | None) -> None:
-        if progress is not None:
-            self._progress[run_id] = progress
-        run = self.ledger.get([run_id]).get(run_id)
-        if self._is_closing or run is None or run.has_ended:
-            raise _CalledOffError
+    def _watcher(self, run_id: str) -> Watch:
+        looked_at = time.monotonic()
+
+        def watch(progress: float | None) -> None:
+            nonlocal looked_at
+            if progress is not None:
+                self._progress[run_id] = progress
+            if self._is_closing:
+                raise _CalledOffError
+            if time.monotonic() - looked_at > _LOOK_EVERY_S:
+                looked_at = time.monotonic()
+                with suppress(StoreError):  # it may be back by the time the run ends
+                    if all(run.has_ended for run in self.ledger.get([run_id]).values()):
+                        raise _CalledOffError
+
+        return watch
 
     def _described(self, found: Entity, run: Run, scenario: Entity, digest: str) -> Entity:
         network, moment = scenario.get("hasInputNetwork"), now()
@@ -159,6 +193,8 @@ class Runner:
 
     def close(self) -> None:
         self._is_closing = True
+        if self._heartbeat:
+            self._heartbeat.close()
         self._threads.shutdown(wait=False, cancel_futures=True)
         self._solver.close()
         self._threads.shutdown()

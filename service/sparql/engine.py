@@ -7,6 +7,7 @@ from graph.reading.json_text import nests_deeper
 from service.settings import Settings
 from service.sparql.checkpoints import Checkpoints
 from service.sparql.evaluation import Wanted, answer
+from service.sparql.remote import Forwarder
 from service.workers import Bounds, CrashedError, OutOfMemoryError, OutOfTimeError, WorkerPool
 
 _NOT_SYNTAX = re.compile(r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|<[^<>"{}\s]*+>|#.*|[^][(){}"'<#]+|[^][(){}]""")
@@ -14,7 +15,7 @@ _AS_PARENTHESES = str.maketrans("[]{}", "()()")
 
 
 class SparqlEngine:
-    def __init__(self, sources: Checkpoints, settings: Settings) -> None:
+    def __init__(self, sources: Checkpoints | Forwarder, settings: Settings) -> None:
         self._sources, self._settings = sources, settings
         self._pool = WorkerPool(settings.sparql_workers)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pyoxigraph as ox
 
 from contexts.namespaces import PREFIXES
-from graph.errors import NotAcceptableError, WatergraphError
+from graph.errors import NotAcceptableError, StoreError, WatergraphError
 from graph.writing.cells import as_text
 from service.sparql.guard import gives_graph
 
@@ -33,7 +33,7 @@ GRAPH_FORMATS = {
 
 _NUMBER = re.compile(r"[+-]?([\d.]+([eE][+-]?\d+)?|INF)")
 
-Results = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples
+Results = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples | list[ox.Triple]
 Source = Callable[[str], Results]
 
 
@@ -50,11 +50,13 @@ def answer(query: str, wanted: Wanted, source: Source) -> tuple[str, bytes]:
         if media_type is None:
             raise NotAcceptableError(f"this query can be answered as {', '.join(formats)}; accept one of them")
         results = source(query)
-        if isinstance(results, ox.QueryTriples):
+        if isinstance(results, ox.QueryTriples | list):
             return media_type, ox.serialize(results, format=GRAPH_FORMATS[media_type], prefixes=PREFIXES) or b""
         if media_type == "text/csv" and isinstance(results, ox.QuerySolutions):
             return media_type, _as_csv(results)
         return media_type, results.serialize(format=TABLE_FORMATS[media_type]) or b""
+    except SyntaxError:  # met only as the rows are read
+        raise StoreError("the store's answer is not a whole SPARQL result") from None
     except (RuntimeError, ValueError) as cause:
         raise WatergraphError(f"the query cannot be answered: {cause}") from None
 

@@ -24,6 +24,11 @@ def gives_graph(query: str) -> bool:
         raise WatergraphError(_cause(query)) from None
 
 
+def uses_keyword(query: str, word: str) -> bool:
+    """In a query that is known to parse."""
+    return _fault_in(_spoiled(query, word)) is not None
+
+
 def _spoiled(query: str, *words: str) -> str:
     """Changes a word wherever it stands, which breaks the query only where it was a keyword."""
     filler = "".join(secrets.choice("ghijklmnop") for _ in range(12))

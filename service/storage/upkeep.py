@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import IO
 
 from contexts.model.results import RESULT
@@ -23,9 +24,9 @@ class Upkeep:
     def free_files(self, deleted: Sequence[Entity]) -> None:
         self._remove([file_name(each.id) for each in deleted if each.type == RESULT.name])
 
-    def sweep(self) -> None:
-        """Removes the files of no result, which a killed process can leave. No run may be under way."""
-        self._remove([*set(self._files.names()) - self._wanted_files()])
+    def remove_strays(self, folder: Path) -> None:
+        """The files of no result, which a killed process can leave. No run may be under way."""
+        self._remove([path.name for path in folder.glob("*")])
 
     def _wanted_files(self) -> set[str]:
         return set(map(file_name, self._graph.store.find(Search([RESULT.iri]))))

@@ -4,29 +4,13 @@ from contextlib import closing
 
 import pytest
 import rdflib
-from hypothesis import assume, given
 
-from graph.errors import InvalidDataError, StoreError
-from graph.knowledge import Change, KnowledgeGraph
-from graph.query.search import Search
+from graph.errors import StoreError
+from graph.knowledge import KnowledgeGraph
 from graph.store.embedded import EmbeddedStore
 from graph.store.folder import DataFolder
 from graph.writing.formats import FORMATS
-from tests.strategies import payloads
-from tests.support import READER, entity, prop, scenario, urn
-
-
-def put(graph, *documents):
-    reading = READER.read_json(documents)
-    return graph.write(lambda _: Change(reading.entities, findings=reading.findings))
-
-
-def delete(graph, *ids):
-    graph.write(lambda _: Change(delete=ids))
-
-
-def triple_count(graph):
-    return graph.store.select("SELECT (COUNT(*) AS ?n) { ?s ?p ?o }")[0][0]
+from tests.support import delete, entity, prop, put, urn
 
 
 @pytest.fixture
@@ -59,55 +43,6 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
     (tmp_path / "watergraph.json").write_text('{"format": 99}')
     with pytest.raises(StoreError, match="format version 99"):
         EmbeddedStore(DataFolder(tmp_path))
-
-
-def test_a_refused_batch_changes_nothing(graph):
-    with pytest.raises(InvalidDataError):
-        put(graph, entity("User", 1), scenario(duration="long"))
-    assert triple_count(graph) == 0
-
-
-@given(first=payloads(), second=payloads())
-def test_replacing_and_deleting_leave_no_triple_behind(graph, first, second):
-    try:
-        (kept,) = put(graph, second).entities
-        expected = triple_count(graph)
-        put(graph, first | {"id": kept.id})
-        put(graph, second)
-        assert (graph.store.get([kept.id])[kept.id], triple_count(graph)) == (kept, expected)
-    except InvalidDataError:
-        assume(False)
-    finally:
-        delete(graph, *graph.store.find(Search()))
-    assert triple_count(graph) == 0
-
-
-def ends(graph):
-    pipe = graph.require(urn("Pipe", 7))
-    return pipe.get("startsAt"), [each.code for each in graph.findings([pipe])]
-
-
-PIPE, JUNCTION, TANK = (
-    {"id": "7", "type": "Pipe", "startsAt": "7"},
-    {"id": "7", "type": "Junction"},
-    {"id": 7, "type": "Tank"},
-)
-
-
-@pytest.mark.parametrize("batches", [[[PIPE], [JUNCTION]], [[JUNCTION], [PIPE]], [[PIPE, JUNCTION]]])
-def test_a_bare_reference_finds_its_target_in_any_order(graph, batches):
-    for batch in batches:
-        put(graph, *batch)
-    assert ends(graph) == (urn("Junction", 7), [])
-
-
-def test_two_candidates_give_a_finding_until_one_goes(graph):
-    put(graph, PIPE, JUNCTION, TANK)
-    assert ends(graph) == ("urn:watergraph:unresolved:7", ["ambiguous-reference"])
-    delete(graph, urn("Junction", 7))
-    assert ends(graph) == (urn("Tank", 7), [])
-    put(graph, JUNCTION)
-    assert ends(graph) == (urn("Tank", 7), ["ambiguous-reference"])
 
 
 def test_an_export_shows_one_moment(graph):

@@ -20,7 +20,7 @@ PROGRESS = 'subscription { runProgress(id: "urn:no:run") { status } }'
 EVERY_WAY = [
     (method, re.sub(r"{.*?}", "x", route.path))
     for route in ROUTES
-    if isinstance(route, Route) and route.path not in ("/", "/health")
+    if isinstance(route, Route) and route.path not in ("/", "/health", "/health/live")
     for method in sorted(route.methods)
 ]
 READING_POSTS = {"/graphql", "/sparql", "/validate", "/jsonld/x", "/ngsi-ld/v1/entityOperations/query"}

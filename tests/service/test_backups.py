@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from benchmarks.workload import check_agreement
 from graph.store.records import FORMAT_VERSION
 from tests.hydraulics.judge import SMALL
-from tests.support import cli, entity, run_to_end, running, urn
+from tests.support import cli, entity, result_files, run_to_end, running, urn
 
 BACKUPS = Path(__file__).parent.parent / "backups"
 FIRST = (BACKUPS / "format-1.zip").read_bytes()
@@ -75,7 +75,7 @@ def test_a_backup_is_of_one_moment_whatever_is_deleted_meanwhile(service, tmp_pa
     with running(tmp_path / "other") as other:
         other.post("/restore", content=first + b"".join(chunks)).raise_for_status()
         assert state(other) == before
-    assert service.app.files.names() == []
+    assert result_files(service) == []
     assert len(list(service.app.folder.graph.parent.iterdir())) == 1
 
 
@@ -114,7 +114,7 @@ def test_a_damaged_backup_is_refused_or_whole(tmp_path_factory, place, flip):
         reply = service.post("/restore", content=FIRST[:place] + bytes([FIRST[place] ^ flip]) + FIRST[place + 1 :])
         assert reply.status_code in (200, 400, 507)
         whole = json.loads((BACKUPS / "format-1.json").read_text())
-        assert (service.export("ngsi-ld").json(), len(service.app.files.names())) == (
+        assert (service.export("ngsi-ld").json(), len(result_files(service))) == (
             (whole, 1) if reply.is_success else ([], 0)
         )
 

@@ -8,7 +8,7 @@ import pytest
 from hydraulics.results.parquet import SeriesFile, write_series
 from hydraulics.results.series import Channels, Unit
 from tests.hydraulics.judge import SMALL, part
-from tests.support import change, entity, prop, run_to_end, running, urn
+from tests.support import change, entity, prop, result_files, run_to_end, running, urn
 
 J, K, P, BASE = part("Junction", "J"), part("Junction", "K"), part("Pipe", "P"), part("SimulationScenario", "base")
 DAY = SMALL.replace("J 5 10", "J 5 10 p") + "[PATTERNS]\np 1 4 8 2\n[TIMES]\nDURATION 3\n"
@@ -162,7 +162,7 @@ def test_results_go_out_of_date_stay_reachable_and_free_their_files(service):
     ]
 
     service.graphql("mutation($id: ID!) { deleteEntities(ids: [$id]) }", id=second)
-    assert len(service.app.files.names()) == 1
+    assert len(result_files(service)) == 1
     service.load(DAY, name="n")
     assert service.document(BASE)["hasSimulationResult"] == first
     assert ask(service, "outdated", first) == {"outdated": False}

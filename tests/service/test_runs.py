@@ -9,7 +9,19 @@ import psutil
 import pytest
 
 from tests.hydraulics.judge import EVERY_SECTION, SMALL, part, solve
-from tests.support import ENDLESS, awaited, change, cli, control, eventually, messages, run_to_end, running, spawned
+from tests.support import (
+    ENDLESS,
+    awaited,
+    change,
+    cli,
+    control,
+    eventually,
+    messages,
+    result_files,
+    run_to_end,
+    running,
+    spawned,
+)
 
 J, K, Q = part("Junction", "J"), part("Junction", "K"), part("Pipe", "Q")
 DAY = SMALL.replace("J 5 10", "J 5 10 p") + "[PATTERNS]\np 1 2 3\n[TIMES]\nDURATION 2\n[QUALITY]\nR 1\n"
@@ -255,11 +267,7 @@ def test_a_waiting_and_a_running_run_can_be_cancelled(tmp_path):
                 == "CANCELLED"
             )
         assert awaited(service, third)["status"] == "SUCCEEDED"
-        assert (
-            service.graphql("{ results { totalCount } }")["results"]["totalCount"]
-            == len(service.app.files.names())
-            == 1
-        )
+        assert service.graphql("{ results { totalCount } }")["results"]["totalCount"] == len(result_files(service)) == 1
 
 
 def test_a_crash_fails_one_run_and_a_restart_leaves_none_running(tmp_path):

@@ -1,0 +1,40 @@
+# See docs/scaling.md. This file has not been run. It needs WATERGRAPH_TOKEN in the environment.
+x-watergraph: &watergraph
+  build:
+    context: .
+    args: { EXTRAS: "[cluster]" }
+  environment:
+    WATERGRAPH_TOKEN: ${WATERGRAPH_TOKEN:?set a token}
+    WATERGRAPH_STORE: http://store:7878/query
+    WATERGRAPH_STORE_UPDATE_URL: http://store:7878/update
+    WATERGRAPH_RESULTS: /data/results
+    WATERGRAPH_DASK: tcp://scheduler:8786
+    WATERGRAPH_RUN_WORKERS: 6
+  volumes: ["results:/data"]
+
+services:
+  store:
+    image: oxigraph/oxigraph
+    command: serve --location /data --bind 0.0.0.0:7878 --timeout-s 60
+    volumes: ["store:/data"]
+  writer: # only one, for Oxigraph on disk does not detect conflicting updates
+    <<: *watergraph
+    ports: ["8000:8000"]
+  reader:
+    <<: *watergraph
+    command: serve --read-only
+    ports: ["8001-8002:8000"]
+    deploy: { replicas: 2 }
+  scheduler:
+    <<: *watergraph
+    entrypoint: dask scheduler --no-dashboard
+    healthcheck: { disable: true }
+  worker:
+    <<: *watergraph
+    entrypoint: dask worker tcp://scheduler:8786 --nthreads 2
+    healthcheck: { disable: true }
+    deploy: { replicas: 2 }
+
+volumes:
+  store:
+  results:

@@ -1,0 +1,99 @@
+"""Solves jobs on a Dask cluster. There too a job has its own process, for EPANET holds the GIL and can crash."""
+
+import threading
+import time
+import uuid
+from concurrent.futures import CancelledError
+from functools import cache
+from typing import Any
+
+from distributed import Client, KilledWorker, get_worker
+
+from graph.errors import WatergraphError
+from hydraulics.engine import SolverError
+from hydraulics.simulation import Job
+from service.runs.solvers import LocalSolver
+from service.workers import Watch
+
+_POLL_S, _CONNECT_S = 0.1, 10
+
+
+class DaskSolver:
+    """Dask gives the job of a worker that dies to another. Its file then takes the place of any first attempt's."""
+
+    def __init__(self, address: str) -> None:
+        self._address, self._topic = address, f"watergraph-{uuid.uuid4().hex}"
+        self._client: Any = None
+        self._progress: dict[str, float | None] = {}  # None until a worker has begun
+        self._lock = threading.Lock()
+
+    def _connected(self) -> Any:
+        with self._lock:
+            if self._client is None or self._client.status != "running":
+                self._disconnect()
+                self._client = Client(self._address, timeout=_CONNECT_S, set_as_default=False)
+                self._client.subscribe_topic(self._topic, self._hear)
+            return self._client
+
+    def _hear(self, event: tuple[float, tuple[str, float]]) -> None:
+        key, progress = event[1]
+        if key in self._progress:
+            self._progress[key] = progress
+
+    def solve(self, job: Job, timeout_s: float, watch: Watch) -> str:
+        key = f"watergraph-run-{uuid.uuid4().hex}"
+        self._progress[key] = None
+        try:
+            future = self._connected().submit(_solve_here, job, timeout_s, self._topic, key, key=key)
+            try:
+                return self._outcome(future, timeout_s, watch)
+            finally:
+                future.release()  # which also cancels it
+        except KilledWorker:
+            raise SolverError("every Dask worker that took the run ended without an answer") from None
+        except (OSError, CancelledError):
+            raise SolverError("the Dask scheduler cannot be reached (WATERGRAPH_DASK)") from None
+        finally:
+            del self._progress[key]
+
+    def _outcome(self, future: Any, timeout_s: float, watch: Watch) -> str:
+        """A worker keeps the time limit. This one is for a job that no worker has, or has any longer."""
+        heard, since = None, time.monotonic()
+        while True:
+            try:
+                record: str = future.result(_POLL_S)
+            except TimeoutError:
+                watch(progress := self._progress[future.key])
+            else:
+                return record
+            if progress != heard:
+                heard, since = progress, time.monotonic()
+            if time.monotonic() - since > timeout_s + _CONNECT_S:
+                raise SolverError(f"no Dask worker took the run within {timeout_s:g} s (WATERGRAPH_RUN_TIMEOUT_S)")
+
+    def _disconnect(self) -> None:
+        if self._client:
+            self._client.close(timeout=_CONNECT_S)
+
+    def close(self) -> None:
+        with self._lock:
+            self._disconnect()
+
+
+@cache
+def _solver(threads: int) -> LocalSolver:
+    return LocalSolver(threads, None)
+
+
+def _solve_here(job: Job, timeout_s: float, topic: str, key: str) -> str:
+    """On a Dask worker. Dask cannot stop a task that has begun, so the task looks whether it is still wanted."""
+    worker = get_worker()
+
+    def watch(progress: float | None) -> None:
+        if getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled":
+            raise WatergraphError("the run was called off")
+        if progress is not None:
+            worker.log_event(topic, (key, progress))
+
+    watch(0)
+    return _solver(worker.state.nthreads).solve(job, timeout_s, watch)

@@ -1,0 +1,198 @@
+"""One suite, over the embedded store, `oxigraph serve` and Virtuoso."""
+
+import re
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+
+import pytest
+from hypothesis import assume, given, settings
+
+from benchmarks import towns
+from graph.errors import InvalidDataError
+from graph.query.search import Search
+from tests import servers
+from tests.hydraulics.judge import SMALL
+from tests.strategies import payloads
+from tests.support import ROOT, delete, entity, put, result_files, run_to_end, running, scenario, urn
+
+MANUAL = "".join(path.read_text() for path in sorted((ROOT / "docs").glob("*.md")))
+QUERIES = [
+    each
+    for each in re.findall(r"```graphql\n(.*?)```", MANUAL, re.DOTALL)
+    if each.startswith("{") and "run" not in each
+]
+FILTERS = [
+    'name: {contains: "j7"}',
+    "elevation: {gt: 20.5, lte: 40}",
+    'or: [{tag: {eq: "Hill"}}, {name: {in: ["J12", "J13"]}}]',
+    'not: {tag: {startsWith: "H"}}',
+    "emitterCoefficient: {isNull: true}",
+    "modifiedBy: {some: {baseDemand: {gt: 1}}}",
+    "links: {none: {asPipe: {diameter: {lt: 150}}}}",
+]
+
+
+@pytest.fixture(scope="module", params=["embedded", "oxigraph", "virtuoso"])
+def opening(request, tmp_path_factory):
+    """Opens a service on an empty store of that kind."""
+    start = getattr(servers, request.param, lambda _: nullcontext())
+    with start(tmp_path_factory.mktemp(request.param)) as server:
+
+        def opened():
+            folder = tmp_path_factory.mktemp("data")
+            return running(folder, **(servers.own_graph(server) | {"results": f"{folder}/results"} if server else {}))
+
+        yield opened
+
+
+@pytest.fixture
+def service(opening):
+    with opening() as client:
+        yield client
+
+
+@pytest.fixture
+def graph(service):
+    return service.app.graph
+
+
+@pytest.fixture(scope="module")
+def restored(opening, demo):
+    with opening() as client:
+        assert (reply := client.post("/restore", content=demo.get("/backup").content)).is_success, reply.text
+        yield client
+
+
+def triple_count(graph):
+    return graph.store.select("SELECT (COUNT(*) AS ?n) { ?s ?p ?o }")[0][0]
+
+
+def test_a_refused_batch_changes_nothing(graph):
+    with pytest.raises(InvalidDataError):
+        put(graph, entity("User", 1), scenario(duration="long"))
+    assert triple_count(graph) == 0
+
+
+@settings(max_examples=25)
+@given(first=payloads(), second=payloads())
+def test_replacing_and_deleting_leave_no_triple_behind(graph, first, second):
+    try:
+        (kept,) = put(graph, second).entities
+        expected = triple_count(graph)
+        put(graph, first | {"id": kept.id})
+        put(graph, second)
+        assert (graph.store.get([kept.id])[kept.id], triple_count(graph)) == (kept, expected)
+    except InvalidDataError:
+        assume(False)
+    finally:
+        delete(graph, *graph.store.find(Search()))
+    assert triple_count(graph) == 0
+
+
+def ends(graph):
+    pipe = graph.require(urn("Pipe", 7))
+    return pipe.get("startsAt"), [each.code for each in graph.findings([pipe])]
+
+
+PIPE, JUNCTION, TANK = (
+    {"id": "7", "type": "Pipe", "startsAt": "7"},
+    {"id": "7", "type": "Junction"},
+    {"id": 7, "type": "Tank"},
+)
+
+
+@pytest.mark.parametrize("batches", [[[PIPE], [JUNCTION]], [[JUNCTION], [PIPE]], [[PIPE, JUNCTION]]])
+def test_a_bare_reference_finds_its_target_in_any_order(graph, batches):
+    for batch in batches:
+        put(graph, *batch)
+    assert ends(graph) == (urn("Junction", 7), [])
+
+
+def test_two_candidates_give_a_finding_until_one_goes(graph):
+    put(graph, PIPE, JUNCTION, TANK)
+    assert ends(graph) == ("urn:watergraph:unresolved:7", ["ambiguous-reference"])
+    delete(graph, urn("Junction", 7))
+    assert ends(graph) == (urn("Tank", 7), [])
+    put(graph, JUNCTION)
+    assert ends(graph) == (urn("Tank", 7), ["ambiguous-reference"])
+
+
+def test_a_backup_moves_everything_there_and_back(restored, demo, tmp_path):
+    with running(tmp_path) as embedded:
+        embedded.post("/restore", content=restored.get("/backup").content).raise_for_status()
+        assert (embedded.export("ngsi-ld").json(), len(result_files(embedded))) == (demo.export("ngsi-ld").json(), 3)
+    assert restored.post("/restore", content=demo.get("/backup").content).status_code == 409
+
+
+def test_the_manuals_queries_give_the_same_answers(restored, demo):
+    assert len(QUERIES) > 5
+    for query in QUERIES:
+        assert restored.ask(query) == demo.ask(query), query
+
+
+@pytest.mark.parametrize("where", FILTERS)
+def test_filters_orders_and_pages_give_the_same_answers(restored, demo, where):
+    page = "{ totalCount nodes { id } pageInfo { endCursor } }"
+    query = f"""query($at: String) {{ byId: junctions(where: {{{where}}}, first: 5, after: $at) {page}
+        network(id: "{urn("WaterNetwork", "alder-vale")}") {{ junctions(where: {{{where}}}, orderBy: {{elevation: DESC}}) {{ nodes {{ id }} }} }} }}"""
+    first = demo.graphql(query)
+    assert restored.graphql(query) == first and first["byId"]["totalCount"]
+    cursor = first["byId"]["pageInfo"]["endCursor"]
+    assert restored.graphql(query, at=cursor) == demo.graphql(query, at=cursor)
+
+
+@pytest.mark.parametrize(
+    "path", ["entities?type=Junction&q=elevation>30&count=true", "types/Pump", "types?details=true"]
+)
+def test_ngsi_ld_gives_the_same_answers(restored, demo, path):
+    assert restored.get(f"/ngsi-ld/v1/{path}").json() == demo.get(f"/ngsi-ld/v1/{path}").json()
+
+
+def test_sparql_sees_the_public_graph_alone(restored, demo):
+    query = "SELECT ?name { [] a w:SimulationScenario ; sdm:name ?name } ORDER BY ?name"
+    assert restored.sparql(query) == demo.sparql(query)
+    assert restored.post("/sparql", data={"query": "ASK { ?s wg:record ?o }"}).json()["boolean"] is False
+    assert (
+        "River"
+        in restored.post("/sparql", data={"query": "CONSTRUCT { ?p sdm:name ?n } { ?p a w:Pump ; sdm:name ?n }"}).text
+    )
+    elsewhere = restored.post("/sparql", data={"query": "SELECT * { GRAPH ?g { ?s ?p ?o } }"})
+    assert elsewhere.status_code == 400 or elsewhere.json()["results"]["bindings"] == []
+    assert restored.post("/sparql", data={"query": "SELECT (<bif:length>('a') AS ?n) {}"}).status_code == 400
+
+
+def test_an_answer_past_the_servers_cap_is_whole_or_refused(service):
+    loaded = service.load(towns.inp(450), name="n")["ids"]
+    assert sorted(loaded) == [each["id"] for each in service.export("ngsi-ld").json()]
+    listed = service.graphql(
+        "{ networks { nodes { junctions(first: 1000) { nodes { id } } } } junctions(first: 1000) { nodes { id } } }"
+    )
+    assert (
+        listed["networks"]["nodes"][0]["junctions"] == listed["junctions"] and len(listed["junctions"]["nodes"]) == 450
+    )
+    reply = service.post("/sparql", data={"query": "SELECT ?j { ?j a w:Junction }"})
+    assert "400 rows" in reply.text if reply.is_error else len(reply.json()["results"]["bindings"]) == 450
+    service.load(towns.inp(9), name="n")
+    assert service.graphql("{ junctions { totalCount } }")["junctions"]["totalCount"] == 9
+
+
+def test_text_in_any_script_is_found_again(service):
+    for name in ("Dŵr 水 💧", 'a"b\\u0022\n', "x" * 5000):
+        (stored,) = service.load({"id": "urn:ngsi-ld:User:é", "type": "User", "name": name})["ids"]
+        found = service.graphql("query($n: String!) { users(where: {name: {eq: $n}}) { nodes { id name } } }", n=name)
+        assert found["users"]["nodes"] == [{"id": stored, "name": name}]
+
+
+def test_a_run_stores_its_result_and_deleting_that_frees_the_file(service):
+    run = run_to_end(service, service.variant(SMALL), "status error result { id outdated times }")
+    assert (run["error"], run["result"]["outdated"], run["result"]["times"]) == (None, False, [0])
+    assert service.graphql("{ runs(status: [SUCCEEDED]) { status } }")["runs"] == [{"status": "SUCCEEDED"}]
+    delete(service.app.graph, run["result"]["id"])
+    assert result_files(service) == []
+
+
+def test_concurrent_patches_through_one_service_are_all_kept(service):
+    (device,) = service.load(entity("Device", 1))["ids"]
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda n: service.post(f"/ngsi-ld/v1/entities/{device}/attrs", json={f"a{n}": n}), range(12)))
+    assert len(service.document(device)) == 2 + 12
