@@ -203,11 +203,22 @@ class EmbeddedStore(Store):
             self._discard()
 
     def checkpoint(self, path: Path) -> None:
-        """A read-only copy for another process, made of hard links."""
-        with _disk_errors(self.folder.path):
+        """A read-only copy for another process, made of hard links.
+
+        A RocksDB flush that overlaps a checkpoint can wait for ever, so they take turns. A commit that overlaps one
+        only spoils it, and rarely: so a long import holds up a second attempt, and not every first one.
+        """
+        with self._syncing, _disk_errors(self.folder.path):
             path.parent.mkdir(exist_ok=True)
-            shutil.rmtree(path, ignore_errors=True)  # an attempt that failed
-            self._oxigraph.backup(path)
+            try:
+                self._copy_to(path)
+            except (OSError, RuntimeError):
+                with self._committing:
+                    self._copy_to(path)
+
+    def _copy_to(self, path: Path) -> None:
+        shutil.rmtree(path, ignore_errors=True)  # an attempt that failed
+        self._oxigraph.backup(path)
 
     def close(self) -> None:
         try:

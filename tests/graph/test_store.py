@@ -1,16 +1,19 @@
 import json
+import random
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+import pyoxigraph
 import pytest
 import rdflib
 
 from graph.errors import StoreError
-from graph.knowledge import KnowledgeGraph
+from graph.knowledge import Change, KnowledgeGraph
 from graph.store.embedded import EmbeddedStore
 from graph.store.folder import DataFolder
 from graph.writing.formats import FORMATS
-from tests.support import delete, entity, prop, put, urn
+from tests.support import delete, entity, one, prop, put, urn
 
 
 @pytest.fixture
@@ -67,3 +70,28 @@ def test_readers_never_see_half_a_batch(graph):
             seen.add(len({each.get("elevation") for each in graph.store.get(ids).values()}))
         writer.result()
     assert max(seen) == 1
+
+
+def test_checkpoints_and_flushes_that_overlap_all_end(graph, tmp_path):
+    """Unless they take turns, a flush soon waits for ever."""
+    chance = random.Random(1)
+
+    def change(name, turn):
+        graph.commit(lambda _: Change([one(entity("User", name, name=f"{turn}"))]))
+
+    def write(name, turn):
+        change(name, turn)
+        graph.store.sync()
+
+    def after(pause, work, *arguments):
+        time.sleep(pause)
+        work(*arguments)
+
+    with ThreadPoolExecutor(5) as threads:
+        for turn in range(60):
+            change("before", turn)
+            works = [(work, n, turn) for n, work in enumerate([change, write] * 2)]
+            works.append((graph.store.checkpoint, tmp_path / "copy"))
+            for each in [threads.submit(after, chance.uniform(0, 0.02), *work) for work in works]:
+                each.result(timeout=60)
+    assert pyoxigraph.Store.read_only(str(tmp_path / "copy")).query('ASK { ?s ?p "59" }')
