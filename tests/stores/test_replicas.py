@@ -84,6 +84,14 @@ def test_round_trips_grow_with_depth_and_not_with_rows(pair, monkeypatch):
     assert len([each for each in trips if "?run" not in each]) == 2 + 1 + 2
 
 
+def test_a_record_that_comes_with_no_value_is_read_again(pair, monkeypatch):
+    store = pair[0].app.graph.store
+    pair[0].load(entity("User", 1, name="Planning"))
+    select, torn = store.select, [[[None]]]
+    monkeypatch.setattr(store, "select", lambda *query, **more: torn.pop() if torn else select(*query, **more))
+    assert store.get([urn("User", 1)])[urn("User", 1)].get("name") == "Planning"
+
+
 def test_any_replica_reports_and_cancels_a_run_and_serves_its_series(pair):
     one, two = pair
     run_id = one.graphql("mutation($id: ID!) { runScenario(id: $id) { id } }", id=one.variant(SMALL, **ENDLESS))[

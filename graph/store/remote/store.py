@@ -24,6 +24,7 @@ from graph.store.remote.servers import Server, server_named
 from graph.store.remote.updates import Graphs, Operation
 
 _FORMAT = f"<{ids.RESERVED}store> <{OWN}formatVersion>"
+_READS = 5
 Solution = dict[str, dict[str, str]]
 
 
@@ -46,10 +47,17 @@ class RemoteStore(Store):
 
     def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
         wanted = [each for each in dict.fromkeys(entity_ids) if each and is_iri(each)]
-        queries = (f"SELECT ?r {{ {values_of('?s', some)} ?s <{RECORD}> ?r }}" for some in self.in_batches(wanted))
-        read = (records.decode(row[0]) for query in queries for row in self.select(query, private=True))
-        found = {entity.id: entity for entity in read}
+        found = {entity.id: entity for some in self.in_batches(wanted) for entity in self._read(some)}
         return {each: found[each] for each in wanted if each in found}
+
+    def _read(self, entity_ids: Sequence[str]) -> list[Entity]:
+        """Virtuoso gives a row with no value for a record that is replaced while it is read."""
+        query = f"SELECT ?r {{ {values_of('?s', entity_ids)} ?s <{RECORD}> ?r }}"
+        for _ in range(_READS):
+            texts = [row[0] for row in self.select(query, private=True)]
+            if all(texts):
+                return [*map(records.decode, texts)]
+        raise StoreError("the data keeps changing while it is read from the store; try again")
 
     def select(self, query: str, *, private: bool = False) -> list[Row]:
         graph = self.graphs.private if private else self.graphs.public
