@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -23,7 +24,7 @@ def _until_killed(url: str, writer) -> None:
             writer.step(client)
 
 
-def soak(folder: Path, kills: int, seed: int = 1) -> Counter[str]:
+def soak(folder: Path, kills: int, seed: int = 1, after_kill: Callable[[], None] = lambda: None) -> Counter[str]:
     """Gives the number of acknowledged writes of each kind."""
     chance = random.Random(seed)
     writers = [Batch("a"), Batch("b"), Batch("c"), Network("n"), Runs("r"), Upkeep(chance)]
@@ -42,14 +43,19 @@ def soak(folder: Path, kills: int, seed: int = 1) -> Counter[str]:
             for each in working:
                 each.result()
             eventually(lambda workers=workers: all(map(has_ended, workers)), within_s=10)
+        after_kill()
     return sum((Counter({type(each).__name__: each.writes}) for each in writers), Counter())
 
 
-if __name__ == "__main__":
-    kills, began = int(sys.argv[1]) if sys.argv[1:] else 200, time.monotonic()
-    with tempfile.TemporaryDirectory() as scratch:
-        writes = soak(Path(scratch) / "data", kills)
+def report(folder: Path, kills: int, called: str, after_kill: Callable[[], None] = lambda: None) -> None:
+    began = time.monotonic()
+    writes = soak(folder, kills, after_kill=after_kill)
     print(
-        f"{kills} kills in {time.monotonic() - began:.0f} s. Acknowledged: {writes['Batch']:,} batches, "
+        f"{kills} {called} in {time.monotonic() - began:.0f} s. Acknowledged: {writes['Batch']:,} batches, "
         f"{writes['Network']:,} imports and {writes['Runs']:,} runs. Nothing was lost, and no worker was left."
     )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        report(Path(scratch) / "data", int(sys.argv[1]) if sys.argv[1:] else 200, "kills")

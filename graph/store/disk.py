@@ -22,16 +22,17 @@ def durably(path: Path) -> Iterator[IO[bytes]]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
-    sync_folder(path.parent)
+    sync_path(path.parent)
 
 
-def sync_folder(path: Path) -> None:
+def sync_path(path: Path) -> None:
+    """Of a folder, or of a file that something else has written."""
     if os.name == "posix":
-        folder = os.open(path, os.O_RDONLY)
+        opened = os.open(path, os.O_RDONLY)
         try:
-            os.fsync(folder)
+            os.fsync(opened)
         finally:
-            os.close(folder)
+            os.close(opened)
 
 
 def check_room(folder: Path, min_free_mb: int, size: int = 0) -> None:

@@ -24,7 +24,8 @@ from graph.query.sparql import Compiler, is_trivial, values_of
 from graph.store import records
 from graph.store.base import RECORD, Revision, Row, Snapshot, Store, row_value
 from graph.store.cache import EntityCache, Sized
-from graph.store.disk import sync_folder, write_failure
+from graph.store.disk import sync_path, write_failure
+from graph.store.flusher import Flusher
 from graph.store.folder import DataFolder
 from graph.store.quads import RECORDS, changed_quads
 
@@ -50,12 +51,15 @@ class EmbeddedStore(Store):
         with _disk_errors(folder.path):
             self._oxigraph = ox.Store(self.path)
         self.dataset = Dataset(store=OxigraphStore(store=self._oxigraph))
-        self.commits = 0
-        self._synced = 0
+        self._flusher = Flusher(self._oxigraph, self.path)
         self._cache = EntityCache(_CACHE_CHARACTERS)
         self._ids_by_type: dict[str, list[str]] = {}  # sorted; made on first use
         self._snapshots: dict[object, dict[str, Entity | None]] = {}  # what each open one has lost to later writes
-        self._committing, self._syncing = threading.Lock(), threading.Lock()
+        self._committing = threading.Lock()
+
+    @property
+    def commits(self) -> int:
+        return self._flusher.commits
 
     def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
         wanted = dict.fromkeys(entity_ids)
@@ -127,7 +131,7 @@ class EmbeddedStore(Store):
                 else:
                     self._oxigraph.load(added.as_nquads(), ox.RdfFormat.N_QUADS, lenient=True)
             self._index(revisions)
-            self.commits += 1
+            self._flusher.count_commit(len(gone) + len(added))
 
     def _index(self, revisions: Sequence[Revision]) -> None:
         changes: dict[str, dict[str, bool]] = {}
@@ -143,14 +147,8 @@ class EmbeddedStore(Store):
             self._ids_by_type[type_iri] = known
 
     def sync(self) -> None:
-        """Writers that wait at the same time share one flush."""
-        wanted = self.commits
-        with self._syncing:
-            if self._synced < wanted:
-                covered = self.commits
-                with _disk_errors(self.folder.path):
-                    self._oxigraph.flush()
-                self._synced = covered
+        with _disk_errors(self.folder.path):
+            self._flusher.sync()
 
     @contextmanager
     def snapshot(self) -> Iterator[Snapshot]:
@@ -179,9 +177,10 @@ class EmbeddedStore(Store):
         try:
             for some in entities:
                 fresh.commit([Revision(entity.id, None, entity) for entity in some])
-            fresh.sync()
+                fresh.sync()
             with _disk_errors(self.folder.path):
-                sync_folder(fresh.path.parent)
+                fresh._flusher.finish()
+                sync_path(fresh.path.parent)
         except BaseException:
             fresh._discard()
             raise
@@ -191,8 +190,9 @@ class EmbeddedStore(Store):
         return fresh
 
     def _let_go(self) -> None:
+        self._flusher.wait()
         self.dataset.close()
-        del self.dataset, self._oxigraph
+        del self.dataset, self._oxigraph, self._flusher
 
     def _discard(self) -> None:
         self._let_go()
@@ -203,26 +203,14 @@ class EmbeddedStore(Store):
             self._discard()
 
     def checkpoint(self, path: Path) -> None:
-        """A read-only copy for another process, made of hard links.
-
-        A RocksDB flush that overlaps a checkpoint can wait for ever, so they take turns. A commit that overlaps one
-        only spoils it, and rarely: so a long import holds up a second attempt, and not every first one.
-        """
-        with self._syncing, _disk_errors(self.folder.path):
-            path.parent.mkdir(exist_ok=True)
-            try:
-                self._copy_to(path)
-            except (OSError, RuntimeError):
-                with self._committing:
-                    self._copy_to(path)
-
-    def _copy_to(self, path: Path) -> None:
-        shutil.rmtree(path, ignore_errors=True)  # an attempt that failed
-        self._oxigraph.backup(path)
+        """A read-only copy for another process, made of hard links."""
+        with _disk_errors(self.folder.path):
+            self._flusher.checkpoint(path, self._committing)
 
     def close(self) -> None:
         try:
-            self.sync()
+            with _disk_errors(self.folder.path):
+                self._flusher.finish()
         finally:
             self._let_go()
             self.folder.release()

@@ -19,8 +19,8 @@ class Quads:
         self.public: list[str] = []
         self.private: list[str] = []
 
-    def __bool__(self) -> bool:
-        return bool(self.private)
+    def __len__(self) -> int:
+        return len(self.public) + len(self.private)
 
     def add(self, entity: Entity, lines: list[str]) -> int:
         """Adds some of an entity's triples and its record, and gives the record's length."""

@@ -10,10 +10,11 @@ import rdflib
 
 from graph.errors import StoreError
 from graph.knowledge import Change, KnowledgeGraph
+from graph.store import flusher
 from graph.store.embedded import EmbeddedStore
 from graph.store.folder import DataFolder
 from graph.writing.formats import FORMATS
-from tests.support import delete, entity, one, prop, put, urn
+from tests.support import delete, entity, eventually, one, prop, put, urn
 
 
 @pytest.fixture
@@ -72,8 +73,35 @@ def test_readers_never_see_half_a_batch(graph):
     assert max(seen) == 1
 
 
-def test_checkpoints_and_flushes_that_overlap_all_end(graph, tmp_path):
+def test_each_write_is_in_a_file_that_was_synced_before_it_returned(graph, tmp_path, monkeypatch):
+    synced, sync_path = {}, flusher.sync_path
+
+    def watched(path):
+        synced[path] = path.is_file() and path.read_bytes()
+        sync_path(path)
+
+    monkeypatch.setattr(flusher, "sync_path", watched)
+    for turn in range(6):
+        synced.clear()
+        put(graph, entity("User", turn % 2, name=f"the name of turn {turn}"))
+        assert any(f"the name of turn {turn}".encode() in content for content in synced.values() if content)
+        assert (graph.store.path in synced) == (turn % 2 == 0)  # the folder too, once for each new log
+        if turn % 2:
+            graph.store.checkpoint(tmp_path / "copy")
+
+
+def test_tables_are_written_behind_once_the_log_is_long(graph, monkeypatch):
+    monkeypatch.setattr(flusher, "_MOST_UNWRITTEN", 100)
+    tables = set(graph.store.path.glob("*.sst"))
+    put(graph, entity("User", "one"))
+    assert set(graph.store.path.glob("*.sst")) == tables
+    put(graph, *(entity("User", n) for n in range(100)))
+    eventually(lambda: set(graph.store.path.glob("*.sst")) - tables)
+
+
+def test_checkpoints_and_flushes_that_overlap_all_end(graph, tmp_path, monkeypatch):
     """Unless they take turns, a flush soon waits for ever."""
+    monkeypatch.setattr(flusher, "_MOST_UNWRITTEN", 0)
     chance = random.Random(1)
 
     def change(name, turn):
