@@ -39,7 +39,7 @@ def parse_rdf(text: str, max_depth: int) -> NodeMap:
         _check_xml(text, max_depth)
         return _nodes(text, RdfFormat.RDF_XML)
     if "<<" in text and any(token[0] == "<<" for token in _NOT_SYNTAX.finditer(text)):
-        raise unreadable(_QUOTED_TRIPLES)  # and deeply nested ones would crash the parser
+        raise unreadable(_NOT_RDF if "\0" in text else _QUOTED_TRIPLES)  # deeply nested ones would crash the parser
     return _nodes(text, RdfFormat.N_QUADS if _QUAD.search(text) else RdfFormat.TRIG)
 
 

@@ -1,6 +1,6 @@
 // Shows the view that the address names. A view is an async function from its parameters to a title and elements.
 import { forgetQueries } from "./lib/api.js";
-import { h } from "./lib/dom.js";
+import { button, h } from "./lib/dom.js";
 import { current, href } from "./lib/routes.js";
 import { refusal } from "./parts/findings.js";
 import { takeDrops } from "./parts/importer.js";
@@ -20,7 +20,7 @@ const VIEWS = new Map([
   ["sparql", sparqlView],
 ]);
 const main = document.querySelector("main");
-let latest = null;
+let [latest, shown] = [null, null];
 
 async function render({ view, parameters }) {
   try {
@@ -28,8 +28,8 @@ async function render({ view, parameters }) {
     return await VIEWS.get(view)(parameters);
   } catch (error) {
     const back = h("a", { href: href("") }, "Back to the networks");
-    const title = "This cannot be shown";
-    return { title, panel: [h("h1", title), refusal(error), back] };
+    const [title, actions] = ["This cannot be shown", [button("Try again", show), location.hash.length > 2 && back]];
+    return { title, panel: [h("h1", title), refusal(error), h("div", { class: "actions" }, actions)] };
   }
 }
 
@@ -40,11 +40,18 @@ async function show() {
   const { title, panel, stage } = await render(route);
   if (route !== latest) return;
 
-  const keepsFocus = main.querySelector(".stage")?.contains(document.activeElement) && document.activeElement;
+  // A view that is shown again keeps the user's place in it.
+  const isAgain = route.view === shown?.view && route.parameters.id === shown.parameters.id;
+  const [focused, scrolled] = [document.activeElement, main.firstElementChild?.scrollTop];
+  const chooser = isAgain ? [...main.querySelectorAll("select")].indexOf(focused) : -1;
   const side = h("section", { class: "panel", tabindex: -1, "aria-label": title }, panel);
   main.replaceChildren(side, ...(stage ? [h("section", { class: "stage" }, stage)] : []));
   main.ariaBusy = "false";
-  (keepsFocus?.isConnected ? keepsFocus : side).focus({ preventScroll: true });
+  shown = route;
+  if (isAgain) side.scrollTop = scrolled;
+  (main.contains(focused) && focused !== main ? focused : (main.querySelectorAll("select")[chooser] ?? side)).focus({
+    preventScroll: true,
+  });
   document.title = `${title} · Watergraph`;
   for (const link of document.querySelectorAll("header nav a")) {
     link.ariaCurrent = link.hash === href(route.view) ? "page" : null;

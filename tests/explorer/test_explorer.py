@@ -8,32 +8,11 @@ from playwright.sync_api import expect
 
 from benchmarks import towns
 from service.demo.scenarios import NORMAL_DAY
+from tests.explorer.acting import SUMMER, choose_file, drop, find, press, run
 from tests.hydraulics.judge import EVERY_SECTION, SMALL
 from tests.support import ENDLESS, control, entity, running, scenario, urn
 
 MARKUP = '<img src=x onerror="document.title=1"><b id="injected">&amp;'
-SUMMER = urn("SimulationScenario", "summer-peak")
-expect.set_options(timeout=30_000)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def choose_file(page, name, text):
-    page.set_input_files("input[type=file]", {"name": name, "mimeType": "text/plain", "buffer": text.encode()})
-
-
-def find(page, name):
-    page.get_by_label("Find an element").fill(name)
-    page.keyboard.press("Enter")
-    expect(page.locator("h1")).to_have_text(name)
-
-
-def run(page):
-    press(page, "Run")
-    expect(page.locator(".panel")).to_contain_text("Lowest pressure")
-    expect(page.locator(".legend")).to_contain_text("Pressure, m")
 
 
 def drawing(page):
@@ -105,7 +84,7 @@ def test_a_name_full_of_markup_stays_text(service, page):
 def test_controls_and_rules_are_sentences(service, page):
     logic = """[TANKS]\nT 40 1 0 15 10\n[PUMPS]\nU K T POWER 5\n[CONTROLS]\nLINK U CLOSED IF NODE T ABOVE 12
         LINK Q OPEN IF NODE J BELOW 20\nLINK U 0.8 AT TIME 2\nLINK Q CLOSED AT CLOCKTIME 6:30 PM
-        [RULES]\nRULE a\nIF TANK T LEVEL < 2\nAND SYSTEM CLOCKTIME >= 10 PM\nTHEN PUMP U STATUS IS OPEN\nELSE PIPE Q STATUS IS CLOSED"""
+        [RULES]\nRULE a\nIF TANK T LEVEL < 2\nOR TANK T LEVEL > 9\nAND SYSTEM CLOCKTIME >= 10 PM\nTHEN PUMP U STATUS IS OPEN\nELSE PIPE Q STATUS IS CLOSED"""
     page.goto(f"{service.url}/#/scenario?id={service.variant(SMALL + logic)}")
     expect(page.locator(".sentences li")).to_have_text(
         [
@@ -113,7 +92,8 @@ def test_controls_and_rules_are_sentences(service, page):
             "Open pipe Q when the pressure at junction J falls below 20 m",
             "Run pump U at 80 % speed 2 h after the start",
             "Close pipe Q at 18:30 each day",
-            "If the level of tank T is below 2 m and the clock time is at least 22:00, open pump U; otherwise close pipe Q",
+            "If (the level of tank T is below 2 m or the level of tank T is above 9 m) and the clock time is at least "
+            "22:00, open pump U; otherwise close pipe Q",
         ]
     )
     expect(page.locator(".key")).to_contain_text("placed as a diagram")
@@ -176,14 +156,9 @@ def test_a_run_shows_its_progress_and_can_be_cancelled(service, page):
 def test_a_dropped_file_gives_its_findings_and_replaces_nothing_unasked(service, page):
     service.load(SMALL, name="town")
     page.goto(service.url)
-    drop = """(files) => {
-        const dataTransfer = new DataTransfer();
-        for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
-        dispatchEvent(new DragEvent("drop", { dataTransfer }));
-    }"""
     expect(page.locator(".card")).to_be_visible()
-    page.evaluate(
-        drop,
+    drop(
+        page,
         [
             ["town.inp", towns.inp(9)],
             ["bad.inp", SMALL + "[PIPES]\nX J nowhere 1 1 1"],
@@ -210,10 +185,10 @@ def test_each_example_gives_a_table(demo, page, console):
 
 @pytest.mark.parametrize("view", ["", f"scenario?id={NORMAL_DAY}", "compare"], ids=["home", "scenario", "compare"])
 def test_the_query_behind_a_view_runs_in_the_console(demo, page, view):
-    page.set_viewport_size({"width": 380, "height": 700})
+    page.set_viewport_size({"width": 340, "height": 700})
     page.goto(f"{demo.url}/#/{view}")
     expect(page.locator(".legend")).to_be_visible()
-    assert page.evaluate("document.documentElement.scrollWidth") == 380
+    assert page.evaluate("document.documentElement.scrollWidth") == 340
     press(page, "Show query")
     for address in page.locator("dialog a").evaluate_all("links => links.map((each) => each.href)"):
         page.goto("about:blank")
@@ -244,8 +219,14 @@ def test_it_asks_for_a_token_and_downloads_with_it(tmp_path, page):
             True,
         )
         press(page, "Run")
+        page.get_by_label("Token", exact=True).fill("mistyped")
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("dialog")).to_contain_text("not accepted")
+        page.keyboard.press("Escape")
+        press(page, "Run")
+        expect(page.get_by_role("dialog")).to_contain_text("may only read")
         page.get_by_label("Token", exact=True).fill("may-write")
         page.keyboard.press("Enter")
         expect(page.locator(".legend")).to_be_visible()
-    assert [re.search("40[13]", each)[0] for each in page.errors] == ["401", "401", "403"]
+    assert [re.search("40[13]", each)[0] for each in page.errors] == ["401", "401", "403", "401", "403"]
     page.errors.clear()

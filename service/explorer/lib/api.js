@@ -15,33 +15,34 @@ export class Refusal extends Error {
   }
 }
 
-/** Resolves to whether one was given. Requests that are refused together share one question. */
+/** Resolves to the token, if one is given. Requests that are refused together share one question. */
 function askForToken(reason) {
   asking ??= new Promise((resolve) => {
     const input = h("input", { type: "password", required: true, pattern: "\\s*[!-~]+\\s*", autocomplete: "off" });
     const form = h("form", { method: "dialog" }, labelled("Token", input), h("button", { value: "given" }, "Go on"));
     const box = dialog("This service needs a token", h("p", reason), form);
     box.addEventListener("close", () => {
-      if (box.returnValue) sessionStorage.setItem(TOKEN, input.value.trim());
       asking = null;
-      resolve(Boolean(box.returnValue));
+      resolve(box.returnValue && input.value.trim());
     });
   });
   return asking;
 }
 
-/** `fetch`, with the token. It asks for one where the service does. */
-export async function send(path, options = {}) {
-  const token = sessionStorage.getItem(TOKEN);
+/** `fetch`, with the token. It asks for one where the service does, and keeps one that is accepted. */
+export async function send(path, options = {}, given = null) {
+  const token = given ?? sessionStorage.getItem(TOKEN);
   const headers = { ...options.headers, ...(token && { Authorization: `Bearer ${token}` }) };
   const reply = await fetch(path, { ...options, headers }).catch(() => {
     throw new Refusal("The service does not answer. Is it still running?");
   });
+  if (given && reply.status !== 401) sessionStorage.setItem(TOKEN, given);
   const reason = {
     401: token ? "That token was not accepted." : "It is kept until this tab closes.",
     403: token && "Your token may only read. Give the one that may write.",
   }[reply.status];
-  if (reason && (await askForToken(reason))) return send(path, options);
+  const another = reason && (await askForToken(reason));
+  if (another) return send(path, options, another);
   if (reply.ok) return reply;
   const problem = await reply.json().catch(() => ({}));
   const message = problem.detail ?? problem.errors?.[0].message ?? `The service answered ${reply.status}.`;

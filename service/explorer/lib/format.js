@@ -1,6 +1,7 @@
 // Names, numbers and times, as people read them.
 const NUMBERS = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
 const SMALL_NUMBERS = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const LARGE_NUMBERS = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 const KINDS = new Map([
   ["WaterNetwork", "network"],
   ["SimulationScenario", "scenario"],
@@ -8,6 +9,9 @@ const KINDS = new Map([
 ]);
 
 export const number = (value) => (Math.abs(value) < 1 ? SMALL_NUMBERS : NUMBERS).format(value).replace("-", "−");
+
+/** For an axis, which has little room. */
+export const brief = (value) => (Math.abs(value) < 1e4 ? number(value) : LARGE_NUMBERS.format(value).replace("-", "−"));
 
 export const amount = (value, unit) => (value == null ? "no value" : `${number(value)}${unit ? `\u00a0${unit}` : ""}`);
 
@@ -36,9 +40,11 @@ export function clock(seconds) {
   return parts.map((each) => String(Math.floor(each)).padStart(2, "0")).join(":");
 }
 
+/** Seconds as a length of time, such as 1 h 30 min. */
 export function span(seconds) {
-  if (seconds && seconds % 3600 === 0) return amount(seconds / 3600, "h");
-  return seconds && seconds % 60 === 0 ? amount(seconds / 60, "min") : amount(seconds, "s");
+  const parts = { h: Math.trunc(seconds / 3600), min: Math.trunc(seconds / 60) % 60, s: seconds % 60 };
+  const said = Object.entries(parts).map(([unit, count]) => count && amount(count, unit));
+  return said.filter(Boolean).join(" ") || amount(0, "s");
 }
 
 /** Any attribute's value. */

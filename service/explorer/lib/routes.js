@@ -7,10 +7,12 @@ export function href(view, parameters = {}) {
   return `#/${view}${query.size ? "?" : ""}${query.toString().replaceAll("%3A", ":")}`;
 }
 
-export function current() {
-  const [, view, query] = location.hash.match(/^#?\/?([^?]*)(.*)$/s);
+function parsed(hash) {
+  const [, view, query] = hash.match(/^#?\/?([^?]*)(.*)$/s);
   return { view, parameters: Object.fromEntries(new URLSearchParams(query)) };
 }
+
+export const current = () => parsed(location.hash);
 
 /** Goes to an address, and shows it afresh even where it is the current one. */
 export function go(address = location.hash) {
@@ -18,10 +20,18 @@ export function go(address = location.hash) {
   else location.hash = address;
 }
 
-/** Records a choice in the address, without showing the view again. */
+function changed(hash, changes) {
+  const { view, parameters } = parsed(hash);
+  return href(view, { ...parameters, ...changes });
+}
+
+/** Records a choice in the address and in the links to elements, without showing the view again. */
 export function remember(changes) {
-  const { view, parameters } = current();
-  history.replaceState(null, "", href(view, { ...parameters, ...changes }));
+  history.replaceState(null, "", changed(location.hash, changes));
+  const { colour, time } = current().parameters;
+  for (const link of document.querySelectorAll('a[href^="#/element?"]')) {
+    link.setAttribute("href", changed(link.hash, { colour, time }));
+  }
 }
 
 /** An entity's own page. An element is shown under the given scenario, with the map as it is now. */

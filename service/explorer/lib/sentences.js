@@ -5,22 +5,27 @@ import { amount, capital, clock, kindOf, shown, span, words } from "./format.js"
 import { linkTo } from "./routes.js";
 
 const UNITS = 'units: attributes(names: ["setting", "triggerLevel", "threshold", "value"]) { name unit }';
-const ACTION = `setting linkStatus controlledLink { ${BRIEF} ... on Valve { valveType } } ${UNITS}`;
+const TARGET = `${BRIEF} ... on Valve { valveType }`;
+const ACTION = `setting linkStatus controlledLink { ${TARGET} } ${UNITS}`;
 
 export const CONTROL = `id controlType triggerLevel disabled monitoredNode { ${BRIEF} } ${ACTION}`;
 export const CHANGE = `id parameterName label value baseDemand sourceType sourceQuality
-    target { ${BRIEF} } demandPattern { ${BRIEF} } flow: attribute(name: "baseDemand") { unit } ${UNITS}`;
-export const RULE = `disabled thenAction { ${ACTION} } elseAction { ${ACTION} }
-    condition { connective variable comparison threshold linkStatus watchedElement { ${BRIEF} } ${UNITS} }`;
+    target { ${TARGET} } demandPattern { ${BRIEF} } flow: attribute(name: "baseDemand") { unit } ${UNITS}`;
+export const RULE = `id disabled thenAction { ${ACTION} } elseAction { ${ACTION} }
+    condition { connective variable comparison threshold linkStatus watchedElement { ${TARGET} } ${UNITS} }`;
 
 const COMPARISONS = { EQ: "is", NE: "is not", LT: "is below", LE: "is at most", GT: "is above", GE: "is at least" };
 const SHOWN = 3;
 const SECONDS = { s: 1, min: 60, h: 3600, d: 86400 };
 
 const unitOf = (part, name) => part.units.find((each) => each.name === name)?.unit;
-const flowUnit = (scenario) => (!scenario.flowUnits || scenario.flowUnits === "LPS" ? "L/s" : scenario.flowUnits);
+const flowUnit = (scenario) => (!scenario?.flowUnits || scenario.flowUnits === "LPS" ? "L/s" : scenario.flowUnits);
 const seconds = (part, name) => part[name] * (SECONDS[unitOf(part, name)] ?? 1);
 const joined = (phrases, word) => phrases.map((each, index) => [index > 0 && ` ${word} `, each]);
+
+/** What a valve's setting is in, where no unit is stated. */
+export const settingUnit = (valveType, scenario) =>
+  ({ PRV: "m", PSV: "m", PBV: "m", FCV: flowUnit(scenario), PCV: "%" })[valveType];
 
 function named(entity, scenario) {
   return [entity && entity.type !== "Unknown" && `${kindOf(entity)} `, linkTo(entity, scenario.id)];
@@ -34,8 +39,7 @@ function action(part, scenario) {
   if (linkStatus ? linkStatus === "CLOSED" : setting === 0 && !isValve) return ["close ", what];
   if (linkStatus || (!isValve && (setting === 1 || link?.type === "Pipe"))) return ["open ", what];
   if (link?.type === "Pump") return ["run ", what, ` at ${amount(setting * 100, "%")} speed`];
-  const usual = { PRV: "m", PSV: "m", PBV: "m", FCV: flowUnit(scenario), PCV: "%" }[link?.valveType];
-  return ["set ", what, ` to ${amount(setting, unitOf(part, "setting") ?? usual)}`];
+  return ["set ", what, ` to ${amount(setting, unitOf(part, "setting") ?? settingUnit(link?.valveType, scenario))}`];
 }
 
 function sentence(phrases, isDisabled) {
@@ -58,7 +62,10 @@ export function controlSentence(control, scenario) {
 
 function condition(part, scenario) {
   const variable = part.variable.toLowerCase().replace(/(?<=.)time/, " time");
-  const usual = /demand|flow/.test(variable) ? flowUnit(scenario) : /head|level|pressure/.test(variable) && "m";
+  const usual =
+    (/demand|flow/.test(variable) && flowUnit(scenario)) ||
+    (/head|level|pressure/.test(variable) && "m") ||
+    settingUnit(part.watchedElement?.valveType, scenario);
   const asTime = variable === "clock time" ? clock : variable.endsWith("time") && span;
   const threshold = asTime
     ? asTime(seconds(part, "threshold"))
@@ -76,10 +83,15 @@ export function ruleSentence(rule, scenario) {
       parts.map((each) => action(each, scenario)),
       "and",
     );
-  const conditions = rule.condition.map((each, index) => [
-    index > 0 && ` ${(each.connective ?? "and").toLowerCase()} `,
-    condition(each, scenario),
-  ]);
+  // EPANET's OR binds more tightly than its AND.
+  const groups = [];
+  for (const each of rule.condition) {
+    if (each.connective !== "OR" || !groups.length) groups.push([]);
+    groups.at(-1).push(condition(each, scenario));
+  }
+  const bracketed = (group) =>
+    group.length > 1 && groups.length > 1 ? ["(", joined(group, "or"), ")"] : joined(group, "or");
+  const conditions = joined(groups.map(bracketed), "and");
   const otherwise = rule.elseAction.length > 0 && ["; otherwise ", actions(rule.elseAction)];
   return sentence(["if ", conditions, ", ", actions(rule.thenAction), otherwise], rule.disabled);
 }
@@ -94,7 +106,8 @@ export function changeSentence(change, scenario) {
     return [`Draw ${demand} at `, what, value != null && ` for “${shown(value)}”`, pattern];
   }
   const source = [change.sourceType, change.sourceQuality].filter((each) => each != null).join(" ");
-  return [`Set the ${words(name ?? "value")} of `, what, ` to ${source || shown(value, unitOf(change, "value"))}`];
+  const unit = unitOf(change, "value") ?? (name === "setting" && settingUnit(change.target?.valveType, scenario));
+  return [`Set the ${words(name ?? "value")} of `, what, ` to ${source || shown(value, unit)}`];
 }
 
 /** Each item is a sentence, and perhaps a control to stand beside it. */

@@ -76,7 +76,12 @@ export function colourBar(map, layers, times, { colour, time }) {
   );
   const slider = h("input", { type: "range", min: 0, max: times.length - 1, value, "aria-label": "Time" });
   const [reading, key, scales] = [h("output"), h("div"), new Map()];
-  const play = button("Play", () => (play.textContent = play.textContent === "Play" ? "Pause" : "Play") && update());
+  const onchange = () => remember({ colour: chooser.value, time: times[slider.value] });
+  const play = button("Play", () => {
+    play.textContent = play.textContent === "Play" ? "Pause" : "Play";
+    onchange();
+    update();
+  });
   let isFetching = false;
 
   async function update() {
@@ -105,7 +110,6 @@ export function colourBar(map, layers, times, { colour, time }) {
     if (play.textContent === "Pause") slider.value = (slider.valueAsNumber + 1) % times.length;
   }
 
-  const onchange = () => remember({ colour: chooser.value, time: times[slider.value] });
   const timing = h(
     "div",
     { class: "timing" },

@@ -57,7 +57,7 @@ class NetworkMap {
   }
 
   /** `marks` gives ids their halos, and `choose` is called with the element that the user picks. */
-  show({ marks = new Map(), selected, choose }) {
+  show({ marks, selected, choose }) {
     this.#look = { marks, selected, choose };
     const types = new Set([...this.network.byId.values()].map((each) => each.type));
     const { guessed } = this.network;

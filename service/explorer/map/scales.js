@@ -38,7 +38,8 @@ export function flowScale(values) {
 }
 
 export function differenceScale(values) {
-  const step = roundUp(Math.max(quantile(values.map(Math.abs), 0.95), 0.1) / 5);
+  const usual = Math.min(quantile(values.map(Math.abs), 0.95), 100); // more is a node that is cut off
+  const step = roundUp(Math.max(usual, 0.1) / 5);
   return scale(
     "difference",
     7,

@@ -15,13 +15,14 @@ export const STAGE = `fragment Stage on SimulationScenario {
   inputParameter { targetURI }
 }`;
 
+export function controlledLinks({ operationalControl, rule }) {
+  const actions = [...operationalControl, ...rule.flatMap((each) => [...each.thenAction, ...each.elseAction])];
+  return actions.map((each) => each.controlledLink?.id);
+}
+
 export function marksOf(scenario) {
-  const actions = [
-    ...scenario.operationalControl,
-    ...scenario.rule.flatMap((rule) => [...rule.thenAction, ...rule.elseAction]),
-  ];
   return new Map([
-    ...actions.map((each) => [each.controlledLink?.id, "--controlled"]),
+    ...controlledLinks(scenario).map((id) => [id, "--controlled"]),
     ...scenario.inputParameter.map((each) => [each.targetURI, "--changed"]),
   ]);
 }
@@ -32,7 +33,11 @@ export async function stageOf(network, scenario, parameters, selected) {
   const map = await mapOf(network.id);
   const result = scenario?.hasSimulationResult;
   const layers = resultLayers(result);
-  map.show({ marks: scenario && marksOf(scenario), selected, choose: (element) => go(pageOf(element, scenario?.id)) });
+  map.show({
+    marks: scenario ? marksOf(scenario) : new Map(),
+    selected,
+    choose: (element) => go(pageOf(element, scenario?.id)),
+  });
   const state = layers.length ? result.outdated && h("span", { class: "badge warning" }, "outdated") : "not run yet";
   return [
     h("p", { class: "caption" }, linkTo(network), scenario && [" › ", linkTo(scenario), " ", h("small", state)]),

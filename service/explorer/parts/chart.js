@@ -1,11 +1,14 @@
 // A line chart over time, with a cursor that follows the map's slider and the pointer.
 import { fill, h, svg } from "../lib/dom.js";
-import { amount, clock, number, ticks } from "../lib/format.js";
+import { amount, brief, clock, ticks } from "../lib/format.js";
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [360, 170, 44, 12, 8, 22];
 const STEPS_H = [0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 720, 8760];
+const STATUSES = ["closed", "open", "active"];
+let mapTime = 0;
 
 addEventListener("timechange", ({ detail }) => {
+  mapTime = detail;
   for (const each of document.querySelectorAll(".chart")) each.dispatchEvent(new CustomEvent("point", { detail }));
 });
 
@@ -21,9 +24,12 @@ export function chart(lines, unit) {
   const x = (time) => LEFT + ((time - start) / (end - start || 1)) * (WIDTH - LEFT - RIGHT);
   const y = (value) => TOP + ((most + margin - value) / (most - least + 2 * margin)) * (HEIGHT - TOP - BOTTOM);
 
-  const grid = ticks(least - margin, most + margin, 5).map((value) => [
+  const isStatus = unit === "status";
+  const said = (value) => (isStatus && STATUSES[value]) || amount(value, unit);
+  const levels = isStatus ? [...new Set(known)] : ticks(least - margin, most + margin, 5);
+  const grid = levels.map((value) => [
     svg("path", { class: "grid", d: `M${LEFT} ${y(value)}H${WIDTH - RIGHT}` }),
-    svg("text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, number(value)),
+    svg("text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, isStatus ? said(value) : brief(value)),
   ]);
   const step = 3600 * (STEPS_H.find((hours) => hours * 3600 * 6 >= end - start) ?? (end - start) / 3600);
   const hours = Array.from({ length: 7 }, (_, index) => (Math.ceil(start / step) + index) * step)
@@ -46,7 +52,7 @@ export function chart(lines, unit) {
     const time = Math.max(...lines.map(({ times }, index) => times[places[index]]));
     cursor.setAttribute("d", `M${x(time)} ${TOP}V${HEIGHT - BOTTOM}`);
     const readings = lines.map(({ label, values }, index) =>
-      h("span", h("i", { class: `line-${index}` }), label, " ", h("b", amount(values[places[index]], unit))),
+      h("span", h("i", { class: `line-${index}` }), label, " ", h("b", said(values[places[index]]))),
     );
     fill(caption, readings, h("small", `at ${clock(time)}`));
   }
@@ -56,8 +62,8 @@ export function chart(lines, unit) {
     point(start + ((((clientX - box.left) / box.width) * WIDTH - LEFT) / (WIDTH - LEFT - RIGHT)) * (end - start));
   }
 
-  point(start);
-  const label = `${lines.map((line) => line.label).join(" and ")}, from ${amount(least, unit)} to ${amount(most, unit)}`;
+  point(mapTime);
+  const label = `${lines.map((line) => line.label).join(" and ")}, from ${said(least)} to ${said(most)}`;
   const picture = svg(
     "svg",
     { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label, onpointermove },
@@ -66,5 +72,5 @@ export function chart(lines, unit) {
     cursor,
     paths,
   );
-  return h("figure", { class: "chart", onpoint: ({ detail }) => point(detail) }, picture, caption);
+  return h("figure", { class: "chart", onpoint: ({ detail }) => point(detail) }, end > start && picture, caption);
 }

@@ -3,6 +3,8 @@ import { graphql } from "../lib/api.js";
 import { button, dialog, h, labelled, section, select } from "../lib/dom.js";
 import { capital, kindOf, nameOf, words } from "../lib/format.js";
 import { go, href } from "../lib/routes.js";
+import { settingUnit } from "../lib/sentences.js";
+import { controlledLinks } from "../map/stage.js";
 import { form } from "./forms.js";
 
 const DERIVE = `mutation Derive($id: ID!, $name: String!, $changes: [InputParameterInput!]) {
@@ -11,15 +13,23 @@ const DERIVE = `mutation Derive($id: ID!, $name: String!, $changes: [InputParame
 const PATCH = `mutation Change($id: ID!, $changes: [InputParameterInput!], $remove: [ID!]) {
   scenario: patchScenario(id: $id, addParameters: $changes, removeParts: $remove) { id }
 }`;
+const CONTROLLED =
+  "That sets only how it starts, for controls of this scenario act on it. To keep it so, remove them in the variant.";
+const LITRES_PER_SECOND = ["L/s", "G51"];
 // What can be set from the map, with the unit and the unitCode that the form uses.
 const SETTABLE = {
   Pipe: { diameter: ["mm"], roughness: [], length: ["m"], minorLoss: [] },
   Pump: { speed: [] },
-  Valve: { setting: [], diameter: ["mm"] },
-  Junction: { extraDemand: ["L/s", "G51"], elevation: ["m"] },
+  Valve: { diameter: ["mm"] },
+  Junction: { extraDemand: LITRES_PER_SECOND, elevation: ["m"] },
   Tank: { initLevel: ["m"], minLevel: ["m"], maxLevel: ["m"], nominalDiameter: ["m"] },
   Reservoir: { reservoirHead: ["m"] },
 };
+
+function settableOf({ type, valveType }) {
+  const setting = valveType === "FCV" ? LITRES_PER_SECOND : [settingUnit(valveType)];
+  return Object.entries({ ...(type === "Valve" && valveType !== "GPV" && { setting }), ...SETTABLE[type] });
+}
 
 async function save(mutation, variables) {
   go(href("scenario", (await graphql(mutation, variables)).scenario));
@@ -39,17 +49,14 @@ export function deriveButton(scenario) {
   });
 }
 
-export function removeButton(scenario, part) {
-  const remove = () => save(PATCH, { id: scenario.id, remove: [part.id] });
-  return form(
-    remove,
-    h("button", { class: "quiet", "aria-label": "Remove this change", title: "Remove this change" }, "×"),
-  );
+export function removeButton(scenario, part, kind) {
+  const [remove, label] = [() => save(PATCH, { id: scenario.id, remove: [part.id] }), `Remove this ${kind}`];
+  return form(remove, h("button", { class: "quiet", "aria-label": label, title: label }, "×"));
 }
 
 /** A scenario that was derived is changed in place by default, and any other in a new variant. */
 export function changeForm(element, scenario) {
-  const settable = Object.entries(SETTABLE[element.type]);
+  const settable = settableOf(element);
   const places = [
     ["variant", "a new variant"],
     ["itself", nameOf(scenario)],
@@ -62,7 +69,7 @@ export function changeForm(element, scenario) {
     if (pressed.value) return [pressed.value.toLowerCase(), { parameterName: "initialStatus", value: pressed.value }];
     const [name, [unit, unitCode]] = settable[what.selectedIndex];
     const about = [words(name), value.value, unit].filter(Boolean).join(" ");
-    if (name !== "extraDemand") return [about, { parameterName: name, value: value.valueAsNumber }];
+    if (name !== "extraDemand") return [about, { parameterName: name, value: value.valueAsNumber, unitCode }];
     return [about, { parameterName: "demandCategory", value: "extra", baseDemand: value.valueAsNumber, unitCode }];
   }
 
@@ -82,6 +89,7 @@ export function changeForm(element, scenario) {
       h("div", { class: "row" }, labelled("Attribute", what), labelled("Value", value), h("button", "Set")),
       ["Pipe", "Pump", "Valve"].includes(element.type) &&
         h("div", { class: "actions" }, status("Close", "CLOSED"), status("Open", "OPEN")),
+      controlledLinks(scenario).includes(element.id) && h("p", h("small", CONTROLLED)),
     ]),
   );
 }

@@ -1,13 +1,18 @@
 // What validation and the solver have to say.
 import { h } from "../lib/dom.js";
-import { clock, counted } from "../lib/format.js";
+import { counted } from "../lib/format.js";
 
 export const FINDING = "severity code message path line time";
 const SHOWN = 5;
 const MOST = 500;
 
+/** EPANET gives a node with no supply a huge negative pressure, which is no figure to show. */
+export const CUT_OFF = "minPressure solverWarning { warningCode }";
+export const isCutOff = (result) =>
+  result?.minPressure < 0 && result.solverWarning.some((each) => each.warningCode === "disconnected-node");
+
 function item({ severity, message, path, line, time }) {
-  const place = [line && `line ${line}`, path, time != null && `at ${clock(time)}`].filter(Boolean).join(", ");
+  const place = time == null && [line && `line ${line}`, path].filter(Boolean).join(", "); // the solver's say when
   const level = severity.toLowerCase();
   return h("li", h("span", { class: `badge ${level}` }, level), " ", message, place && h("small", ` ${place}`));
 }

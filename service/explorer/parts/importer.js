@@ -7,8 +7,9 @@ import { forgetMap } from "../map/map.js";
 import { findingsList, refusal } from "./findings.js";
 
 const TAKEN = "query Taken($id: ID!) { network(id: $id) { id } }";
+const NOT_EPANET = /\.(\w*json\w*|ttl|trig|nt|nq|rdf|xml)$/i;
 
-/** An EPANET file replaces the network of its name, so that is asked first. */
+/** An EPANET file replaces the network of its name, so that is asked first. Closing the dialog skips it. */
 async function mayImport(name, report) {
   const encoded = encodeURIComponent(name).replace(
     /[!'()*]/g,
@@ -16,6 +17,8 @@ async function mayImport(name, report) {
   );
   if (!(await graphql(TAKEN, { id: `urn:ngsi-ld:WaterNetwork:${encoded}` })).network) return true;
   return new Promise((resolve) => {
+    if (!report.isConnected) return resolve(false);
+    report.closest("dialog").addEventListener("close", () => resolve(false));
     const answers = [
       button("Replace it", () => resolve(true), { class: "primary" }),
       button("Skip", () => resolve(false)),
@@ -28,14 +31,15 @@ async function mayImport(name, report) {
 async function importFile(file, report) {
   const name = file.name.replace(/\.[^.]*$/, "").trim();
   try {
-    if (/\.inp$/i.test(file.name) && !(await mayImport(name, report))) return void fill(report, h("p", "Skipped."));
+    if (!NOT_EPANET.test(file.name) && !(await mayImport(name, report))) return void fill(report, h("p", "Skipped."));
     fill(report, h("progress", { "aria-label": "Importing" }));
     const reply = await send(`import?${new URLSearchParams({ name })}`, { method: "POST", body: file });
     const { ids, findings, scenario } = await reply.json();
     const outcome = `${counted(ids.length, "entity", "entities")} imported, with ${findings.length ? counted(findings.length, "finding") : "no findings"}.`;
     fill(report, h("p", outcome), findingsList(findings));
     forgetMap();
-    return scenario && href("scenario", { id: scenario });
+    const scenarios = scenario ? [scenario] : ids.filter((id) => id.startsWith("urn:ngsi-ld:SimulationScenario:"));
+    if (scenarios.length === 1) return href("scenario", { id: scenarios[0] });
   } catch (error) {
     fill(report, h("p", "Nothing of this file was stored."), refusal(error));
   }
@@ -43,14 +47,16 @@ async function importFile(file, report) {
 
 async function importFiles(files) {
   const reports = h("div", { "aria-live": "polite" });
-  const box = dialog("Import", reports);
+  const opened = () => reports.closest("dialog[open]") ?? dialog("Import", reports);
   let address;
   for (const file of files) {
     const report = h("div");
+    opened();
     reports.append(h("h3", file.name), report);
     address = (await importFile(file, report)) ?? address;
   }
   go(address);
+  const box = opened();
   box.appendChild(button("Done", () => box.close(), { class: "primary" })).focus();
 }
 

@@ -1,5 +1,5 @@
 // Two scenarios: what differs going in, and what that does to the pressure.
-import { BRIEF, graphql } from "../lib/api.js";
+import { BRIEF, graphql, Refusal } from "../lib/api.js";
 import { h, labelled, section, select, table } from "../lib/dom.js";
 import { amount, capital, clock, nameOf, shown, words } from "../lib/format.js";
 import { current, go, href, linkTo } from "../lib/routes.js";
@@ -16,6 +16,7 @@ import { colourBar, differenceLayer } from "../map/colouring.js";
 import { mapOf } from "../map/map.js";
 import { marksOf, STAGE, stageOf } from "../map/stage.js";
 import { chart } from "../parts/chart.js";
+import { CUT_OFF, isCutOff } from "../parts/findings.js";
 
 const CHOICES = `query Choices {
   scenarios(first: 1000, orderBy: { name: ASC }) { nodes { id name hasInputNetwork { id name } } }
@@ -30,7 +31,7 @@ const INPUTS = `query Inputs($first: ID!, $second: ID!) {
     rules { first { ...Rule } second { ...Rule } }
   }
 }
-fragment Side on SimulationScenario { ...Stage flowUnits attributes { name unit } }
+fragment Side on SimulationScenario { ...Stage flowUnits hasSimulationResult { ${CUT_OFF} } attributes { name unit } }
 fragment Change on InputParameter { ${CHANGE} }
 fragment Control on OperationalControl { ${CONTROL} }
 fragment Rule on Rule { ${RULE} }
@@ -53,14 +54,45 @@ const withChanges = (changes) => href("compare", { ...current().parameters, ...c
 const canCompare = ({ hasSimulationResult: result }) =>
   result?.times?.length > 0 && result.parameters.includes("PRESSURE");
 
-function chooser(label, side, scenarios, chosen) {
+const siblingOf = (one, scenarios) =>
+  scenarios.find((each) => each !== one && each.hasInputNetwork.id === one.hasInputNetwork.id);
+
+function choosers(scenarios, chosen) {
   const options = scenarios.map((each) => [each.id, `${nameOf(each)} (${nameOf(each.hasInputNetwork)})`]);
-  return labelled(
-    label,
-    select(options, chosen[side], {
-      onchange: ({ target }) => go(href("compare", { ...chosen, [side]: target.value })),
-    }),
+  const networkOf = (id) => scenarios.find((each) => each.id === id)?.hasInputNetwork.id;
+  const fits = (first) => first !== chosen.second && networkOf(first) === networkOf(chosen.second);
+  const from = (first) => (fits(first) ? { ...chosen, first } : { first });
+  const chooser = (side, changed) =>
+    select(options, chosen[side], { onchange: ({ target }) => go(href("compare", changed(target.value))) });
+  return h(
+    "div",
+    { class: "stack" },
+    labelled("From", chooser("first", from)),
+    labelled(
+      "To",
+      chooser("second", (second) => ({ ...chosen, second })),
+    ),
   );
+}
+
+function notices(scenario) {
+  const result = scenario.hasSimulationResult;
+  const problems = [
+    canCompare(scenario) ? result.outdated && " has an outdated result." : " has not been run yet.",
+    isCutOff(result) && " cuts nodes off. Their huge negative pressures mean only that they get no water.",
+  ];
+  return problems.map((each) => each && h("p", { class: "notice" }, linkTo(scenario), each));
+}
+
+/** The largest differences, or why there are none. */
+async function largestOf(chosen) {
+  try {
+    const largest = (await graphql(LARGEST, chosen)).compareResults;
+    return { largest, apart: "Their results share no node and time." };
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    return { largest: [], apart: `${capital(error.message)}.` };
+  }
 }
 
 function inputs(comparison) {
@@ -124,33 +156,30 @@ export async function compareView(parameters) {
   const [title, heading] = ["Compare", h("h1", "Compare two scenarios")];
   if (scenarios.length < 2)
     return { title, panel: [heading, h("p", "This needs two scenarios. Open one, and derive a variant.")] };
-  const one = scenarios.find(({ id }) => id === parameters.first) ?? scenarios[0];
-  const others = scenarios.filter((each) => each !== one);
-  const sibling = others.find((each) => each.hasInputNetwork.id === one.hasInputNetwork.id) ?? others[0];
-  const chosen = { first: parameters.first ?? one.id, second: parameters.second ?? sibling.id };
+  const one =
+    scenarios.find(({ id }) => id === parameters.first) ??
+    scenarios.find((each) => siblingOf(each, scenarios)) ??
+    scenarios[0];
+  const sibling = siblingOf(one, scenarios);
+  const other = sibling ?? scenarios.find((each) => each !== one);
+  const chosen = { first: parameters.first ?? one.id, second: parameters.second ?? other.id };
 
   const comparison = (await graphql(INPUTS, chosen)).compareScenarios;
   const sides = SIDES.map((side) => comparison[side]);
-  const notices = sides.map((each) => {
-    const problem = canCompare(each)
-      ? each.hasSimulationResult.outdated && " has an outdated result."
-      : " has not been run yet.";
-    return problem && h("p", { class: "notice" }, linkTo(each), problem);
-  });
-  const choosers = h(
-    "div",
-    { class: "stack" },
-    chooser("From", "first", scenarios, chosen),
-    chooser("To", "second", scenarios, chosen),
-  );
-  const panel = [heading, choosers, notices, section("What differs going in", inputs(comparison))];
+  const panel = [
+    heading,
+    choosers(scenarios, chosen),
+    !sibling &&
+      h("p", { class: "notice" }, linkTo(sides[0]), " is the only scenario of its network. Derive a variant of it."),
+    sides.map(notices),
+    section("What differs going in", inputs(comparison)),
+  ];
 
-  const largest = sides.every(canCompare) ? (await graphql(LARGEST, chosen)).compareResults : [];
+  const { largest = [], apart } = sides.every(canCompare) ? await largestOf(chosen) : {};
   if (!largest.length) {
-    const apart = sides.every(canCompare) && h("p", { class: "notice" }, "Their results share no node and time.");
     return {
       title,
-      panel: [panel, apart],
+      panel: [panel, apart && h("p", { class: "notice" }, apart)],
       stage: await stageOf(comparison.second.hasInputNetwork, comparison.second, parameters),
     };
   }

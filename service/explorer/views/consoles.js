@@ -5,6 +5,7 @@ import { GRAPHQL, SPARQL } from "../lib/examples.js";
 import { counted } from "../lib/format.js";
 import { go, href, pageOf, remember } from "../lib/routes.js";
 import { tabulate } from "../lib/tabulate.js";
+import { forgetMap } from "../map/map.js";
 import { refusal } from "../parts/findings.js";
 
 const MOST_ROWS = 1000;
@@ -39,6 +40,7 @@ async function askGraphql(query, variables) {
     throw new Refusal(`The variables are not JSON: ${error.message}`);
   }
   const answer = await answerTo(query, given);
+  if (/\bmutation\b/.test(query)) forgetMap();
   return [
     answer.errors?.map(({ message }) => refusal({ message })),
     Object.entries(answer.data ?? {}).map(([name, value]) => results(name, tabulate(value))),

@@ -3,7 +3,7 @@ import { BRIEF, graphql, Refusal } from "../lib/api.js";
 import { fill, h, labelled, section, select } from "../lib/dom.js";
 import { capital, kindOf, nameOf } from "../lib/format.js";
 import { linkTo } from "../lib/routes.js";
-import { changeSentence, CHANGE } from "../lib/sentences.js";
+import { changeSentence, CHANGE, settingUnit } from "../lib/sentences.js";
 import { STAGE, stageOf } from "../map/stage.js";
 import { attributeFacts, ATTRIBUTES, linkList } from "../parts/attributes.js";
 import { chart } from "../parts/chart.js";
@@ -17,6 +17,7 @@ const ELEMENT = `query Element($id: ID!) {
     findings { ${FINDING} }
     ${ATTRIBUTES}
     referencedBy(first: 200) { ${BRIEF} }
+    ... on Valve { valveType }
     ... on NetworkNode { ${HOME} }
     ... on NetworkLink { ${HOME} }
   }
@@ -75,7 +76,9 @@ export async function elementView(parameters) {
   const scenario = scenarioId ? (await graphql(SCENARIO, { id: scenarioId })).scenario : null;
   const [network, isSolvable] = [scenario?.hasInputNetwork ?? home, Boolean(scenario && entity.networks)];
 
-  const attributes = entity.attributes.filter(({ name }) => !SHOWN_ELSEWHERE.includes(name));
+  const attributes = entity.attributes
+    .filter(({ name }) => !SHOWN_ELSEWHERE.includes(name))
+    .map((each) => (each.name === "setting" ? { ...each, unit: each.unit ?? settingUnit(entity.valveType, scenario) } : each));
   const [outgoing, values] = [true, false].map((refers) =>
     attributes.filter((each) => each.targets.length > 0 === refers),
   );

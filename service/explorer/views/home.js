@@ -4,6 +4,7 @@ import { h } from "../lib/dom.js";
 import { amount, counted, nameOf, number } from "../lib/format.js";
 import { go, href, linkTo, pageOf } from "../lib/routes.js";
 import { STAGE, stageOf } from "../map/stage.js";
+import { CUT_OFF, isCutOff } from "../parts/findings.js";
 import { dropZone } from "../parts/importer.js";
 
 const LOW_PRESSURE_M = 20;
@@ -11,7 +12,7 @@ const LISTS = `query Home($where: SimulationScenarioFilter) {
   networks(first: 200, orderBy: { name: ASC }) { nodes { ${BRIEF} } }
   scenarios(first: 200, where: $where, orderBy: { name: ASC }) {
     totalCount
-    nodes { ${BRIEF} hasInputNetwork { ${BRIEF} } hasSimulationResult { minPressure outdated } }
+    nodes { ${BRIEF} hasInputNetwork { ${BRIEF} } hasSimulationResult { ${CUT_OFF} outdated } }
   }
 }`;
 const CHOSEN = `query Network($id: ID!) {
@@ -29,6 +30,7 @@ ${STAGE}`;
 function outcome(result) {
   if (result?.minPressure == null) return h("small", result ? "" : "not run");
   if (result.outdated) return h("span", { class: "badge warning" }, "outdated");
+  if (isCutOff(result)) return h("span", { class: "badge error" }, "nodes cut off");
   const level = result.minPressure < LOW_PRESSURE_M ? "error" : "info";
   return h("span", { class: `badge ${level}` }, `lowest ${amount(Math.round(result.minPressure * 10) / 10, "m")}`);
 }
@@ -55,7 +57,7 @@ function finder(count, text) {
   const input = h("input", {
     type: "search",
     value: text,
-    placeholder: `Find among ${counted(count, "scenario")}`,
+    placeholder: text ? "Find a scenario" : `Find among ${counted(count, "scenario")}`,
     "aria-label": "Find a scenario",
   });
   const onsubmit = (event) => (event.preventDefault(), go(href("", { find: input.value || null })));
@@ -95,7 +97,10 @@ export async function homeView(parameters) {
       h("h1", "Networks and scenarios"),
       h("p", "A scenario is a what-if study of a network. Open one to see it on the map, change it and run it."),
       (find || scenarios.totalCount > 20) && finder(scenarios.totalCount, find),
-      [...listed.values()].map((each) => card(each, byNetwork.get(each.id) ?? [], network)),
+      find && !scenarios.totalCount && h("p", "No scenario has that in its name."),
+      [...listed.values()]
+        .filter((each) => !find || byNetwork.has(each.id))
+        .map((each) => card(each, byNetwork.get(each.id) ?? [], network)),
       isLong && h("p", h("small", `These are the first ${scenarios.nodes.length} scenarios. Find the others by name.`)),
       dropZone(),
     ],

@@ -15,7 +15,7 @@ import {
 import { STAGE, stageOf } from "../map/stage.js";
 import { attributeFacts } from "../parts/attributes.js";
 import { deriveButton, removeButton } from "../parts/editing.js";
-import { FINDING, findingsList, refusal } from "../parts/findings.js";
+import { CUT_OFF, FINDING, findingsList, isCutOff, refusal } from "../parts/findings.js";
 import { linksPicture } from "../parts/picture.js";
 import { RUN, runner } from "../parts/run.js";
 
@@ -30,7 +30,7 @@ const SCENARIO = `query Scenario($id: ID!) {
     operationalControl { ${CONTROL} }
     rule { ${RULE} }
     hasSimulationResult {
-      ${BRIEF} inputDigest minPressure maxVelocity pumpEnergy deliveredVolume unmetVolume
+      ${BRIEF} ${CUT_OFF} inputDigest maxVelocity pumpEnergy deliveredVolume unmetVolume
       minPressureAt { ${BRIEF} }
       maxVelocityAt { ${BRIEF} }
       findings { ${FINDING} }
@@ -65,7 +65,7 @@ function answer({ id, hasSimulationResult: result }) {
       result.minPressureAt && [
         "Lowest pressure",
         [
-          h("b", amount(result.minPressure, "m")),
+          h("b", isCutOff(result) ? "no supply" : amount(result.minPressure, "m")),
           " at ",
           linkTo(result.minPressureAt, id),
           `, ${clock(result.minPressureTime)}`,
@@ -105,16 +105,21 @@ export async function scenarioView(parameters) {
   const { scenario, runs } = await graphql(SCENARIO, { id: parameters.id ?? "" });
   if (!scenario) throw new Refusal(`There is no scenario with the id ${parameters.id}.`);
   const { hasSimulationResult: result, wasDerivedFrom: original } = scenario;
+  const stage = await stageOf(scenario.hasInputNetwork, scenario, parameters); // first: a run is followed only in view
   const [runButton, runReport] = runner(scenario, runs[0], !result || result.outdated);
   const comparison = href(
     "compare",
     original?.exists ? { first: original.id, second: scenario.id } : { first: scenario.id },
   );
   const options = scenario.attributes.filter(({ name, type }) => type === "Property" && !NOT_OPTIONS.includes(name));
-  const changes = scenario.inputParameter.map((each) => [changeSentence(each, scenario), removeButton(scenario, each)]);
+  const changes = scenario.inputParameter.map((each) => [
+    changeSentence(each, scenario),
+    removeButton(scenario, each, "change"),
+  ]);
+  const remover = (part, kind) => original && removeButton(scenario, part, kind);
   const controls = [
-    ...scenario.operationalControl.map((each) => [controlSentence(each, scenario)]),
-    ...scenario.rule.map((each) => [ruleSentence(each, scenario)]),
+    ...scenario.operationalControl.map((each) => [controlSentence(each, scenario), remover(each, "control")]),
+    ...scenario.rule.map((each) => [ruleSentence(each, scenario), remover(each, "rule")]),
   ];
   return {
     title: nameOf(scenario),
@@ -146,6 +151,6 @@ export async function scenarioView(parameters) {
       ),
       downloads(scenario),
     ],
-    stage: await stageOf(scenario.hasInputNetwork, scenario, parameters),
+    stage,
   };
 }
