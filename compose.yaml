@@ -11,12 +11,14 @@ x-watergraph: &watergraph
     WATERGRAPH_DASK: tcp://scheduler:8786
     WATERGRAPH_RUN_WORKERS: 6
   volumes: ["results:/data"]
+  restart: unless-stopped # a Dask worker ends when its scheduler does
 
 services:
   store:
     image: oxigraph/oxigraph
     command: serve --location /data --bind 0.0.0.0:7878 --timeout-s 60
     volumes: ["store:/data"]
+    restart: unless-stopped
   writer: # only one, for Oxigraph on disk does not detect conflicting updates
     <<: *watergraph
     ports: ["8000:8000"]

@@ -1,7 +1,8 @@
 """A sweep: one scenario, varied in every combination of some lists of values."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -10,11 +11,13 @@ from contexts.model.scenarios import OPTIONS, SCENARIO
 from contexts.terms import Terms
 from graph.editing import patched
 from graph.entity import Entity, Json, Lookup
-from graph.errors import WatergraphError, no_entity
+from graph.errors import WatergraphError, no_entity, refuse_errors
 from graph.findings import Finding, did_you_mean
 from graph.knowledge import Change
 from graph.reading.attributes import AttributeReader
 from graph.scenarios import copy_of, with_parts
+from hydraulics.parameters import apply_parameters
+from hydraulics.study import Study, study_of
 
 
 class Variation(NamedTuple):
@@ -42,12 +45,8 @@ def derive_sweep(
     """`closing` has links to close, one in each scenario. The new ids start with `stem`, and sort in their order."""
     if not (variations or closing) or not all(each.values for each in variations):
         raise WatergraphError("a sweep needs values to try, or links to close")
-    named = [*closing, *(each.target for each in variations if each.target)]
-    targets = lookup(named)
-    if missing := [each for each in named if each not in targets]:
-        raise no_entity(missing[0], "component")
-    if others := [targets[each] for each in closing if targets[each].type not in LINKS]:
-        raise WatergraphError(f"{others[0].id} is a {others[0].type}, and only a pipe, pump or valve can be closed")
+    targets = lookup([*closing, *(each.target for each in variations if each.target)])
+    _check(variations, closing, targets)
 
     axes = [[_step(each, value, targets.get(each.target or "")) for value in each.values] for each in variations]
     axes += [[_closure(targets[each]) for each in closing]] if closing else []
@@ -62,7 +61,29 @@ def derive_sweep(
         parameters = {"inputParameter": [each for step in steps for each in step.parameters] or None}
         return with_parts(copy, AttributeReader(terms, copy.id, findings).read(parameters, SCENARIO))
 
-    return Change([derived(number, steps) for number, steps in enumerate(product(*axes), 1)], findings=findings)
+    variants = [derived(number, steps) for number, steps in enumerate(product(*axes), 1)]
+    refuse_errors(findings)
+    _try_parameters(variants, study_of(base, lookup))
+    return Change(variants, findings=findings)
+
+
+def _check(variations: Sequence[Variation], closing: Sequence[str], targets: Mapping[str, Entity]) -> None:
+    changed = [(each.target, each.name) for each in variations] + [(each, "initialStatus") for each in closing]
+    for (target, name), times in Counter(changed).items():
+        if target and target not in targets:
+            raise no_entity(target, "component")
+        if times > 1:
+            raise WatergraphError(f"{name}{f' of {target}' if target else ''} is varied twice; give one list of values")
+    if others := [targets[each] for each in closing if targets[each].type not in LINKS]:
+        raise WatergraphError(f"{others[0].id} is a {others[0].type}, and only a pipe, pump or valve can be closed")
+
+
+def _try_parameters(variants: Sequence[Entity], base: Study) -> None:
+    """What would fail every run is refused before anything is stored."""
+    findings, targets = list[Finding](), {**base.components, base.network.id: base.network}
+    for variant in variants:
+        apply_parameters(variant, targets, findings)
+        refuse_errors(findings)
 
 
 def _name(entity: Entity) -> str:

@@ -125,12 +125,12 @@ class Settings(BaseSettings):
 
 
 def load_settings(**flags: Any) -> Settings:
-    """Flags that were given win over the environment, and so a folder wins over a store named there."""
+    """Flags that were given win over the environment. So a folder wins over a store named there, and its results."""
     given = {name: value for name, value in flags.items() if value is not None}
-    if "data" in given:
-        given["store"] = None
     try:
-        return Settings(**given)
+        settings = Settings(**given)
+        is_overruled = "data" in given and settings.store
+        return settings.model_copy(update={"store": None, "results": None}) if is_overruled else settings
     except ValidationError as cause:
         problems = (f"WATERGRAPH_{str(each['loc'][0]).upper()}: {each['msg']}" for each in cause.errors())
         raise WatergraphError("; ".join(problems)) from None

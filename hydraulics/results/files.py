@@ -77,6 +77,8 @@ class SharedFiles:
             yield file
             file.flush()
             with self._at(name) as (storage, path):
+                if not storage.exists(folder := path.rpartition("/")[0]):
+                    storage.makedirs(folder, exist_ok=True)
                 storage.put_file(file.name, path)
 
     def open(self, name: str) -> IO[bytes]:

@@ -7,6 +7,7 @@ from pathlib import Path
 import httpx
 
 from graph.entity import Json
+from graph.errors import WatergraphError
 from graph.findings import Finding
 from service.cli.client import connect, graphql
 from service.cli.inputs import scenario_id
@@ -44,13 +45,14 @@ def follow(client: httpx.Client, run_ids: Sequence[str]) -> None:
                 runs = graphql(client, "query($ids: [ID!]) { runs(ids: $ids) { id status progress } }", ids=waiting)[
                     "runs"
                 ]
+                if len(runs) < len(waiting):
+                    raise WatergraphError("the runs are no longer in the store; has a backup been restored over it?")
                 going = [each for each in runs if each["status"] in ("QUEUED", "RUNNING")]
                 waiting = [each["id"] for each in going]
                 bar.update(task, completed=len(run_ids) - len(going) + sum(each["progress"] for each in going))
                 time.sleep(_POLL_S * (1 + len(waiting) / 100) if waiting else 0)
     except KeyboardInterrupt:
-        for run_id in reversed(waiting):
-            graphql(client, "mutation($id: ID!) { cancelRun(id: $id) { id } }", id=run_id)
+        graphql(client, "mutation($ids: [ID!]!) { cancelRuns(ids: $ids) { id } }", ids=waiting)
 
 
 def _name(entity: Json) -> str:

@@ -84,7 +84,13 @@ def run_scenarios(session: Session, ids: Annotated[list[strawberry.ID], "The sce
 @FIELDS.root("Mutation", _RUN)
 def cancel_run(session: Session, id: RunId) -> Run:
     """Stops a run, or takes it off the queue. One that has ended stays as it is."""
-    return session.app.runner.cancel(id)
+    return session.app.runner.cancel([id])[0]
+
+
+@FIELDS.root("Mutation", list_of(_RUN))
+def cancel_runs(session: Session, ids: Annotated[list[strawberry.ID], "The runs' ids."]) -> list[Run]:
+    """Stops many at once, such as those of a sweep."""
+    return session.app.runner.cancel(ids)
 
 
 @strawberry.type(description="What can be followed, over a WebSocket.")

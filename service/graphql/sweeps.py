@@ -9,6 +9,7 @@ import strawberry
 from strawberry.scalars import JSON
 
 from graph import ids
+from graph.entity import Json
 from graph.errors import LimitError
 from hydraulics.sweeps import Variation, derive_sweep, size_of
 from service.graphql.connections import check_page_size
@@ -100,10 +101,14 @@ def run_sweep(
 ) -> Sweep:
     """Derives the variants of a scenario and queues a run of each, all or none. It answers at once."""
     app, base = session.app, session.graph.require(from_, kind="SimulationScenario")
-    variations = [Variation(each.name, each.target, each.values, each.unit_code) for each in vary or ()]
-    closing, token = list(dict.fromkeys(close_each or ())), uuid.uuid4().hex[:12]
+    variations = [Variation(each.name, each.target, _distinct(each.values), each.unit_code) for each in vary or ()]
+    closing, token = _distinct(close_each or ()), uuid.uuid4().hex[:12]
     if (size := size_of(variations, closing)) > (most := app.settings.max_queued_runs):
         raise LimitError(f"the sweep has {size:,} runs, and {most:,} may wait (WATERGRAPH_MAX_QUEUED_RUNS)")
     stem, sweep_id = ids.urn(base.type, f"sweep-{token}"), f"{ids.RESERVED}sweep:{token}"
     scenarios = derive_sweep(base, stem, variations, closing, session.store.get, app.reader.terms())
     return Sweep(sweep_id, app.runner.submit_sweep(sweep_id, scenarios))
+
+
+def _distinct(values: Sequence[Json]) -> list[Json]:
+    return [*{repr(each): each for each in values}.values()]

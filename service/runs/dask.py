@@ -25,13 +25,21 @@ class DaskSolver:
         self._address, self._topic = address, f"watergraph-{uuid.uuid4().hex}"
         self._client: Any = None
         self._progress: dict[str, float | None] = {}  # None until a worker has begun
-        self._lock = threading.Lock()
+        self._lock, self._is_closed = threading.Lock(), False
+        self._next_attempt = 0.0
 
     def _connected(self) -> Any:
+        """Runs that wait for one attempt, or come soon after it, share its failure."""
         with self._lock:
+            if self._is_closed or time.monotonic() < self._next_attempt:
+                raise ConnectionError
             if self._client is None or self._client.status != "running":
                 self._disconnect()
-                self._client = Client(self._address, timeout=_CONNECT_S, set_as_default=False)
+                try:
+                    self._client = Client(self._address, timeout=_CONNECT_S, set_as_default=False)
+                except OSError:
+                    self._next_attempt = time.monotonic() + _CONNECT_S / 2
+                    raise
                 self._client.subscribe_topic(self._topic, self._hear)
             return self._client
 
@@ -76,6 +84,7 @@ class DaskSolver:
             self._client.close(timeout=_CONNECT_S)
 
     def close(self) -> None:
+        self._is_closed = True
         with self._lock:
             self._disconnect()
 

@@ -99,12 +99,13 @@ class Runner:
         while not all(run.has_ended for run in self.get([each.id for each in runs]).values()):
             time.sleep(0.02)
 
-    def cancel(self, run_id: str) -> Run:
-        """A run that has ended stays as it is."""
-        self.ledger.advance([run_id], lambda run: run.ended(RunStatus.CANCELLED))
-        if run := self.get([run_id]).get(run_id):
-            return run
-        raise no_entity(run_id, "run")
+    def cancel(self, run_ids: Sequence[str]) -> list[Run]:
+        """In one write. A run that has ended stays as it is."""
+        known = self.ledger.get(run_ids)
+        if missing := [each for each in run_ids if each not in known]:
+            raise no_entity(missing[0], "run")
+        self.ledger.advance(run_ids, lambda run: run.ended(RunStatus.CANCELLED))
+        return [*self.get(run_ids).values()]
 
     def _see_through(self, run_id: str) -> None:
         try:
@@ -188,8 +189,8 @@ class Runner:
                 log.error("a run failed", exc_info=error)
         try:
             self.ledger.advance([run_id], lambda run: run.ended(RunStatus.FAILED, message, findings))
-        except WatergraphError:
-            log.exception("the failure of a run could not be recorded")
+        except WatergraphError as cause:
+            log.error(f"the failure of a run could not be recorded: {cause}")
 
     def close(self) -> None:
         self._is_closing = True

@@ -10,7 +10,8 @@ import pyoxigraph as ox
 
 from contexts.namespaces import PREFIXES
 from graph.errors import LimitError, WatergraphError
-from graph.store.remote.endpoint import SOLUTIONS, CappedError, Endpoint
+from graph.store.remote.endpoint import SOLUTIONS, BadQueryError, CappedError, Endpoint
+from graph.store.remote.servers import Server
 from graph.store.remote.store import RemoteStore
 from service.sparql.evaluation import Results, Source
 from service.sparql.guard import gives_graph, uses_keyword
@@ -21,11 +22,11 @@ _TRIPLES = "application/n-triples, text/turtle;q=0.9"
 
 class Forwarder:
     def __init__(self, store: RemoteStore) -> None:
-        self._source = partial(_ask, store.endpoint, store.graphs.public)
+        self._store = store
 
     @contextmanager
     def source(self) -> Iterator[Source]:
-        yield self._source
+        yield partial(_ask, self._store.endpoint, self._store.server, self._store.graphs.public)
 
     def tidy(self) -> None:
         """It keeps nothing."""
@@ -33,7 +34,7 @@ class Forwarder:
     close = tidy
 
 
-def _ask(endpoint: Endpoint, graph: str, query: str) -> Results:
+def _ask(endpoint: Endpoint, server: Server, graph: str, query: str) -> Results:
     """The server may hold other people's graphs, and its parser is not the one that checked the query."""
     if uses_keyword(query, "graph"):
         raise WatergraphError("GRAPH is not allowed: there is one graph, the default graph")
@@ -45,9 +46,14 @@ def _ask(endpoint: Endpoint, graph: str, query: str) -> Results:
         if endpoint.max_rows:
             found = _read(content, is_graph)
             endpoint.check_whole(0 if isinstance(found, ox.QueryBoolean) else sum(1 for _ in found))
-        return _read(content, is_graph)
+        found = _read(content, is_graph)
+        if server.cuts_graphs_silently and isinstance(found, list) and found:
+            endpoint.check_uncut(len(found))
+        return found
     except CappedError as cap:
         raise LimitError(str(cap)) from None
+    except BadQueryError as cause:
+        raise WatergraphError(f"the query cannot be answered: {cause}") from None
 
 
 def _read(content: bytes, is_graph: bool) -> Results:

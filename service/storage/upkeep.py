@@ -57,7 +57,7 @@ class Upkeep:
 
     def restore(self, file: IO[bytes], *, overwrite: bool) -> dict[str, int]:
         """All of the backup takes the place of all that is stored, or nothing changes."""
-        archive, count, before = Archive(file), 0, set[str]()
+        archive, count, ours = Archive(file), 0, set[str]()  # the files that were in use, and those that we add
 
         def source(store: Store) -> Iterator[list[Entity]]:
             nonlocal count
@@ -65,11 +65,12 @@ class Upkeep:
                 raise AlreadyExistsError(
                     "the store is not empty; to replace all that it holds, give --overwrite (or ?overwrite=true)"
                 )
-            before.update(self._wanted_files())
+            ours.update(self._wanted_files())
             self._check_room(archive.size)
             for some in archive.batches():
                 count += len(some)
                 yield some
+            ours.update(name for name in archive.file_names if not self._files.exists(name))
             for name in archive.file_names:
                 with self._files.writing(name) as copy:
                     copy.writelines(archive.chunks_of(name))
@@ -78,7 +79,7 @@ class Upkeep:
             try:
                 self._graph.rebuild(source)
             finally:
-                self._remove([*before, *archive.file_names])
+                self._remove([*ours])
         return {"entities": count, "results": len(archive.file_names)}
 
     def compact(self) -> None:

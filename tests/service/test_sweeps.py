@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.hydraulics.judge import SMALL, part
-from tests.support import cli, eventually, running
+from tests.support import ENDLESS, cli, eventually, running, urn
 
 LOOP = SMALL + "[PIPES]\nRing R K 900 80 100\n"
 START = "mutation($id: ID!, $vary: [VariationInput!], $close: [ID!]) { runSweep(from: $id, vary: $vary, closeEach: $close) { id total } }"
@@ -14,11 +14,12 @@ RANKED = "query($id: ID!) { sweep(id: $id) { progress worst: ranking { scenario 
 def town(tmp_path_factory):
     with running(tmp_path_factory.mktemp("sweeps"), max_queued_runs=10) as client:
         client.base = client.variant(LOOP, name="n")
+        client.load(SMALL, name="other")
         yield client
 
 
 def test_every_combination_is_run_and_ranked(town):
-    vary = [{"name": "demandMultiplier", "values": [1, 2]}]
+    vary = [{"name": "demandMultiplier", "values": [1, 2, 1]}]
     sweep = town.graphql(START, id=town.base, vary=vary, close=[part("Pipe", "Ring"), part("Pipe", "Q")])["runSweep"]
     eventually(
         lambda: town.graphql(RANKED, id=sweep["id"])["sweep"]["progress"] == 1 and not town.app.runner.unfinished
@@ -42,6 +43,17 @@ def test_every_combination_is_run_and_ranked(town):
         ),
         ({"close": [part("Junction", "J")]}, "can be closed"),
         ({"close": ["urn:no:pipe"]}, "no component"),
+        ({"close": [urn("Pipe", "other:P")]}, "not part of the network"),
+        ({"vary": [{"name": "trials", "values": [n]} for n in (1, 2)]}, "varied twice"),
+        (
+            {
+                "vary": [{"name": "initialStatus", "target": part("Pipe", "Q"), "values": ["OPEN"]}],
+                "close": [part("Pipe", "Q")],
+            },
+            "varied twice",
+        ),
+        ({"vary": [{"name": "name", "target": part("Pipe", "Q"), "values": ["x"]}]}, "no such attribute"),
+        ({"vary": [{"name": "elevation", "target": part("Pipe", "Q"), "values": [1]}]}, "no such attribute"),
     ],
 )
 def test_a_refused_sweep_stores_nothing(town, asked, cause):
@@ -62,3 +74,15 @@ def test_the_command_takes_names_and_ranks(town):
         == 3
     )
     assert "named Nowhere" in cli("sweep", "n:base", "--close", "Nowhere", "--url", town.url).stderr
+
+
+def test_all_of_a_sweeps_runs_are_cancelled_at_once(town):
+    vary = [{"name": "trials", "values": [*range(40, 48)]}]
+    started = town.graphql(
+        START.replace("total", "runs { id }"), id=town.variant(SMALL, name="e", **ENDLESS), vary=vary
+    )
+    ids = [run["id"] for run in started["runSweep"]["runs"]]
+    cancel = "mutation($ids: [ID!]!) { cancelRuns(ids: $ids) { status } }"
+    assert "no run" in town.refusal(cancel, ids=[*ids, "urn:no:run"])["message"]
+    assert town.graphql(cancel, ids=ids)["cancelRuns"] == [{"status": "CANCELLED"}] * 8
+    eventually(lambda: not town.app.runner.unfinished)

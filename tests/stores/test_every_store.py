@@ -172,6 +172,11 @@ def test_an_answer_past_the_servers_cap_is_whole_or_refused(service):
     )
     reply = service.post("/sparql", data={"query": "SELECT ?j { ?j a w:Junction }"})
     assert "400 rows" in reply.text if reply.is_error else len(reply.json()["results"]["bindings"]) == 450
+    for most in (400, 450):
+        query = f"CONSTRUCT WHERE {{ ?j a w:Junction }} LIMIT {most}"
+        reply = service.post("/sparql", data={"query": query}, headers={"Accept": "application/n-triples"})
+        assert (most, "400 rows" in reply.text) == (450, True) if reply.is_error else reply.text.count("\n") == most
+    assert service.post("/sparql", data={"query": "SELECT * { ?s ?p ?o FILTER(1 / 0) }"}).status_code in (200, 400)
     service.load(towns.inp(9), name="n")
     assert service.graphql("{ junctions { totalCount } }")["junctions"]["totalCount"] == 9
 

@@ -1,11 +1,15 @@
 """Replicas on one `oxigraph serve`, and runs on Dask."""
 
+import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from dataclasses import replace
 
 import pytest
+from distributed import Client
 
 from hydraulics.results.files import file_name
+from service.settings import load_settings
 from tests import servers
 from tests.hydraulics.judge import SMALL
 from tests.support import ENDLESS, awaited, entity, eventually, run_to_end, running, spawned, urn
@@ -137,6 +141,46 @@ def test_while_the_store_is_down_requests_get_503_and_then_it_recovers(tmp_path)
         with servers.oxigraph(tmp_path / "server", port):
             assert {client.get(path).status_code for path in paths for client in (service, late)} == {200}
             assert late.load(entity("User", "v"))["ids"] and len(service.export("ngsi-ld").json()) == 2
+
+
+def test_a_frozen_store_fails_readiness_and_a_wrong_update_url_is_named(shared, tmp_path, monkeypatch):
+    with running(tmp_path, **shared | {"store_update_url": None}) as service:
+        assert "WATERGRAPH_STORE_UPDATE_URL" in service.send_file(entity("User", "u")).text
+        monkeypatch.setattr("graph.store.remote.store._READY_S", 0.1)
+        with socket.create_server(("127.0.0.1", 0)) as frozen:
+            store = service.app.graph.store
+            store.endpoint = replace(store.endpoint, query_url=f"http://127.0.0.1:{frozen.getsockname()[1]}/")
+            assert service.get("/health", timeout=30).status_code == 503
+
+
+def test_runs_share_one_failed_attempt_to_reach_dask(shared, tmp_path, monkeypatch):
+    attempts = []
+
+    def client(*arguments, **options):
+        attempts.append(arguments)
+        return Client(*arguments, **options | {"timeout": 0.2})
+
+    monkeypatch.setattr("service.runs.dask.Client", client)
+    with running(tmp_path, **shared, dask=f"tcp://127.0.0.1:{servers.free_port()}") as service:
+        runs = swept(service, service.graphql(SWEEP, id=service.variant(SMALL))["runSweep"]["id"])
+    assert {run["error"] for run in runs} == {"the Dask scheduler cannot be reached (WATERGRAPH_DASK)"}
+    assert len(attempts) < len(runs) / 2
+
+
+def test_a_folder_sets_aside_the_store_of_the_environment_and_its_results(shared, tmp_path, monkeypatch):
+    for name, value in servers.as_environment(shared).items():
+        monkeypatch.setenv(name, value)
+    assert (load_settings(data=tmp_path).store, load_settings(data=tmp_path).results) == (None, None)
+    monkeypatch.delenv("WATERGRAPH_STORE")
+    assert load_settings(data=tmp_path).results == shared["results"]
+
+
+def test_a_refused_restore_removes_no_file_of_another_store(pair, shared, tmp_path):
+    run_to_end(pair[0], pair[0].variant(SMALL))
+    with running(tmp_path / "other", results=shared["results"]) as other:
+        other.load(entity("User", "u"))
+        assert other.post("/restore", content=pair[0].get("/backup").content).status_code == 409
+    assert pair[0].graphql("{ results { nodes { times } } }")["results"]["nodes"] == [{"times": [0]}]
 
 
 def test_a_stated_cap_on_rows_is_met_with_pages(shared, tmp_path):

@@ -1,5 +1,6 @@
 """The SPARQL 1.1 Protocol, as a client. It can be sent to a worker process."""
 
+import re
 from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from graph.errors import ConflictError, StoreError
 
 SOLUTIONS = "application/sparql-results+json"
 _NO_GRAPH = "urn:watergraph:no-graph"
+_BAD_QUERY_STATE = re.compile(r"Virtuoso (37|22)")  # which comes as a 500
 
 
 class CappedError(StoreError):
@@ -23,6 +25,10 @@ class CappedError(StoreError):
 
     def __reduce__(self) -> Json:
         return CappedError, (self.rows,)
+
+
+class BadQueryError(StoreError):
+    """The server is well, and finds fault with the query."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +52,15 @@ class Endpoint:
         if self.max_rows and rows >= self.max_rows:
             raise CappedError(self.max_rows)
 
+    def check_uncut(self, triples: int) -> None:
+        """For a server that cuts a graph, unannounced, one triple past its greatest number of rows."""
+        digits = " ".join(f"VALUES ?d{place} {{ 0 1 2 3 4 5 6 7 8 9 }}" for place in range(len(str(triples))))
+        try:
+            self.query(f"SELECT ?d0 {{ {digits} }} LIMIT {triples}", _NO_GRAPH)
+        except CappedError as cap:
+            if triples == cap.rows + 1:
+                raise
+
     def update(self, text: str) -> None:
         self._post(self.update_url, content=text.encode(), headers={"Content-Type": "application/sparql-update"})
 
@@ -61,10 +76,11 @@ class Endpoint:
             raise StoreError("the store did not let us in; check WATERGRAPH_STORE_USER and WATERGRAPH_STORE_PASSWORD")
         if reply.status_code >= 500 and reply.text.startswith("Virtuoso 40001") and "content" in parts:
             raise ConflictError("the store rolled the update back, as it met another; try again")
+        if reply.status_code in (404, 405, 415) and "content" in parts:
+            raise StoreError(f"the store takes no update there ({reply.status_code}); set WATERGRAPH_STORE_UPDATE_URL")
         if not reply.is_success:
-            raise StoreError(
-                f"the store answered {reply.status_code}: {reply.text.strip().partition(chr(10))[0][:300]}"
-            )
+            kind = BadQueryError if reply.status_code == 400 or _BAD_QUERY_STATE.match(reply.text) else StoreError
+            raise kind(f"the store answered {reply.status_code}: {reply.text.strip().partition(chr(10))[0][:300]}")
         # Virtuoso's "anytime" time-out gives what it has found so far, as a success.
         if reply.status_code == 206 or reply.headers.get("x-sql-state") == "S1TAT":
             raise StoreError("the store ran out of time, and gave only part of the answer; raise its own time limit")

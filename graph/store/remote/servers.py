@@ -12,6 +12,7 @@ class Server:
     most_values: int  # in one VALUES block
     caveat: str
     takes_any_wkt: bool = True  # Virtuoso refuses a whole update for one point that is no longitude and latitude
+    cuts_graphs_silently: bool = False
 
 
 _KNOWN = (
@@ -24,6 +25,7 @@ _KNOWN = (
     Server(
         "Virtuoso",
         takes_any_wkt=False,
+        cuts_graphs_silently=True,
         most_triples=500,
         most_values=1000,
         caveat=f"Virtuoso takes a large batch in several requests, so that is not atomic; {_ONE_WRITER}",

@@ -4,6 +4,7 @@ import re
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 
@@ -24,7 +25,7 @@ from graph.store.remote.servers import Server, server_named
 from graph.store.remote.updates import Graphs, Operation
 
 _FORMAT = f"<{ids.RESERVED}store> <{OWN}formatVersion>"
-_READS = 5
+_READS, _READY_S = 5, 4
 Solution = dict[str, dict[str, str]]
 
 
@@ -44,6 +45,11 @@ class RemoteStore(Store):
     @property
     def most_values(self) -> int:
         return self.server.most_values
+
+    def check_ready(self) -> None:
+        """A store that is frozen is found out sooner than a long query would be given up."""
+        replace(self.endpoint, timeout_s=min(_READY_S, self.endpoint.timeout_s)).query("ASK {}", self.graphs.private)
+        super().check_ready()
 
     def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
         wanted = [each for each in dict.fromkeys(entity_ids) if each and is_iri(each)]
