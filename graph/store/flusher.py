@@ -15,7 +15,7 @@ import pyoxigraph as ox
 
 from graph.store.disk import sync_path
 
-_MOST_UNWRITTEN = 100_000  # triples that are in the log and in memory, but in no table
+_MOST_UNWRITTEN = 5_000  # triples in the log and in memory, but in no table; each makes the next slower to insert
 
 
 class Flusher:
