@@ -9,9 +9,11 @@ from epanet_plus import EpanetAPI
 from epanet_plus import EpanetConstants as EN
 
 from benchmarks.timing import medians, ms, report
-from tests.support import ROOT, SHARED, run_to_end, spawned
+from tests.support import ROOT, SHARED, messages, spawned
 
 NETWORK, DAY_S = SHARED / "networks/Net6.inp", 86400
+_START = "mutation($id: ID!) { runScenario(id: $id) { id } }"
+_FOLLOW = "subscription($id: ID!) { runProgress(id: $id) { result { id } } }"
 _WNTR = f"""
 import sys, warnings, wntr
 warnings.simplefilter("ignore")
@@ -48,14 +50,16 @@ def measure() -> list[bool]:
         scenario = service.variant(NETWORK.read_bytes(), duration=DAY_S)
         wntr.stdout.readline()
 
-        def run_ours(_: int) -> None:
-            assert run_to_end(service, scenario)["status"] == "SUCCEEDED"
+        def run_ours(turn: int) -> None:
+            run_id = service.graphql(_START, id=scenario)["runScenario"]["id"]
+            *_, last = messages(service, _FOLLOW, id=run_id)
+            assert last["data"]["runProgress"]["result"]
 
         def run_wntr(_: int) -> None:
             wntr.stdin.write("\n")
             assert wntr.stdout.readline()
 
-        ours, theirs, bare = medians(5, run_ours, run_wntr, lambda _: bare_toolkit())
+        ours, theirs, bare = medians(11, run_ours, run_wntr, lambda _: bare_toolkit())
     return [
         report("A day of Net6: WNTR / ours", ms(theirs, ours), theirs / ours, at_least=1),
         report("A day of Net6: ours / the toolkit", ms(ours, bare), ours / bare, at_most=2.5),

@@ -18,7 +18,8 @@ from service.runs.ledger import Run, RunStatus
 
 FIELDS = Fields()
 FIELDS.types["Run"] = "One solving of a scenario."
-_RUN, _POLL_S = named("Run"), 0.1
+_RUN = named("Run")
+_POLL_S, _SHARED_POLL_S = 0.03, 0.2  # each look at a shared store is a request to it
 RunId = Annotated[strawberry.ID, "The run's id."]
 strawberry.enum(RunStatus, description="Where a run is. The last three are final.")
 
@@ -106,4 +107,4 @@ class Subscription:
                 info.context.restart()
                 yield (last := current)
             else:
-                await asyncio.sleep(_POLL_S)
+                await asyncio.sleep(_SHARED_POLL_S if info.context.app.settings.store else _POLL_S)
