@@ -14,7 +14,7 @@ const PATCH = `mutation Change($id: ID!, $changes: [InputParameterInput!], $remo
   scenario: patchScenario(id: $id, addParameters: $changes, removeParts: $remove) { id }
 }`;
 const CONTROLLED =
-  "That sets only how it starts, for controls of this scenario act on it. To keep it so, remove them in the variant.";
+  "Closing sets only how it starts, and controls of this scenario act on it. To keep it closed, remove them too.";
 const LITRES_PER_SECOND = ["L/s", "G51"];
 // What can be set from the map, with the unit and the unitCode that the form uses.
 const SETTABLE = {
