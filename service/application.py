@@ -37,7 +37,8 @@ class Application:
             self.sparql = SparqlEngine(Forwarder(store), settings)
             self._join(store)
         elif self.folder:
-            self.sparql = SparqlEngine(Checkpoints(self.graph, self.folder.scratch / "checkpoints"), settings)
+            checkpoints = Checkpoints(self.graph, self.folder.scratch / "checkpoints", settings.sparql_memory_mb)
+            self.sparql = SparqlEngine(checkpoints, settings)
             self.runner.recover()
             self.upkeep.remove_strays(self.folder.results)
 

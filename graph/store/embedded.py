@@ -4,8 +4,10 @@ The default graph holds the public triples, and a private named graph each entit
 Dataset's pyoxigraph store directly.
 """
 
+import math
 import shutil
 import threading
+import time
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -52,6 +54,7 @@ class EmbeddedStore(Store):
             self._oxigraph = ox.Store(self.path)
         self.dataset = Dataset(store=OxigraphStore(store=self._oxigraph))
         self._flusher = Flusher(self._oxigraph, self.path)
+        self.committed_at = -math.inf  # by the monotonic clock
         self._cache = EntityCache(_CACHE_CHARACTERS)
         self._ids_by_type: dict[str, list[str]] = {}  # sorted; made on first use
         self._snapshots: dict[object, dict[str, Entity | None]] = {}  # what each open one has lost to later writes
@@ -132,6 +135,7 @@ class EmbeddedStore(Store):
                     self._oxigraph.load(added.as_nquads(), ox.RdfFormat.N_QUADS, lenient=True)
             self._index(revisions)
             self._flusher.count_commit(len(gone) + len(added))
+            self.committed_at = time.monotonic()
 
     def _index(self, revisions: Sequence[Revision]) -> None:
         changes: dict[str, dict[str, bool]] = {}

@@ -3,6 +3,7 @@
 import os
 import shutil
 import threading
+import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,10 +14,13 @@ from typing import NamedTuple
 
 from graph.knowledge import KnowledgeGraph
 from graph.store.embedded import EmbeddedStore
-from service.sparql.evaluation import Source, query_checkpoint
+from service.sparql.evaluation import Source
+from service.sparql.local import query_checkpoint
+
+_AT_REST_S = 3
 
 
-class _Copy(NamedTuple):
+class _Checkpoint(NamedTuple):
     path: Path
     origin: Path
     commits: int
@@ -24,9 +28,10 @@ class _Copy(NamedTuple):
 
 
 class Checkpoints:
-    def __init__(self, graph: KnowledgeGraph, folder: Path) -> None:
+    def __init__(self, graph: KnowledgeGraph, folder: Path, memory_mb: int) -> None:
         self._graph, self._folder = graph, folder
-        self._readers: Counter[_Copy] = Counter()
+        self._room = memory_mb * 2**20 // 16  # a copy in memory takes about four times its text
+        self._readers: Counter[_Checkpoint] = Counter()
         self._numbers, self._lock = count(), threading.Lock()
 
     @property
@@ -35,16 +40,16 @@ class Checkpoints:
         assert isinstance(store, EmbeddedStore)
         return store
 
-    def _is_current(self, copy: _Copy) -> bool:
+    def _is_current(self, copy: _Checkpoint) -> bool:
         """The store merges its tables soon after a write, and a join over the merged ones is a third faster."""
         store = self._store
         return (copy.origin, copy.commits) == (store.path, store.commits) and copy.tables <= _tables_in(store.path)
 
-    def _made(self) -> _Copy:
+    def _made(self) -> _Checkpoint:
         store, path = self._store, self._folder / str(next(self._numbers))
         commits = store.commits
         store.checkpoint(path)
-        return _Copy(path, store.path, commits, _tables_in(path))
+        return _Checkpoint(path, store.path, commits, _tables_in(path))
 
     @contextmanager
     def source(self) -> Iterator[Source]:
@@ -52,7 +57,8 @@ class Checkpoints:
             copy = next(filter(self._is_current, self._readers), None) or self._made()
             self._readers[copy] += 1
         try:
-            yield partial(query_checkpoint, str(copy.path))
+            is_at_rest = time.monotonic() - self._store.committed_at > _AT_REST_S
+            yield partial(query_checkpoint, str(copy.path), (copy.origin, copy.commits), self._room * is_at_rest)
         finally:
             with self._lock:
                 self._readers[copy] -= 1

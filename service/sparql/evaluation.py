@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple
 
 import pyoxigraph as ox
@@ -74,13 +73,3 @@ def _cell(term: object) -> str:
     if isinstance(term, ox.Literal | ox.NamedNode):
         return term.value if _NUMBER.fullmatch(term.value) else as_text(term.value)
     return "" if term is None else str(term)
-
-
-@lru_cache(maxsize=1)
-def _opened(path: str) -> ox.Store:
-    return ox.Store.read_only(path)
-
-
-def query_checkpoint(path: str, query: str) -> Results:
-    """The private graph is no part of the dataset."""
-    return _opened(path).query(query, prefixes=PREFIXES, default_graph=ox.DefaultGraph(), named_graphs=[])
