@@ -25,7 +25,7 @@ def listen(settings: Settings) -> socket.socket:
         check_exposure(settings, str(address[0]))
         listener = socket.create_server(address, family=family, backlog=2048)
     except (OSError, UnicodeError) as cause:
-        reason = getattr(cause, "strerror", cause)
+        reason = str(getattr(cause, "strerror", cause)).partition(" (while")[0]
         raise WatergraphError(
             f"cannot listen on {host} port {port} ({reason}); choose another with --host or --port"
         ) from None

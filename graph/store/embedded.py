@@ -177,34 +177,38 @@ class EmbeddedStore(Store):
 
     def rebuilt(self, entities: Iterable[Sequence[Entity]]) -> "EmbeddedStore":
         """In a new folder, for Oxigraph never forgets a string. This one goes when its last reader is done."""
-        fresh = EmbeddedStore(self.folder, self.folder.new_graph())
+        path = self.folder.new_graph()
         try:
-            for some in entities:
-                fresh.commit([Revision(entity.id, None, entity) for entity in some])
-                fresh.sync()
-            with _disk_errors(self.folder.path):
-                fresh._flusher.finish()
-                sync_path(fresh.path.parent)
+            EmbeddedStore(self.folder, path)._fill(entities)
+            fresh = EmbeddedStore(self.folder, path)  # opening it again frees the spent logs
         except BaseException:
-            fresh._discard()
+            shutil.rmtree(path, ignore_errors=True)
             raise
         with _disk_errors(self.folder.path):
             self.folder.switch_to(fresh.path)
         self._is_replaced = True
         return fresh
 
+    def _fill(self, entities: Iterable[Sequence[Entity]]) -> None:
+        try:
+            for some in entities:
+                self.commit([Revision(entity.id, None, entity) for entity in some])
+                self.sync()
+            with _disk_errors(self.folder.path):
+                self._flusher.finish()
+                sync_path(self.path.parent)
+        finally:
+            self._let_go()
+
     def _let_go(self) -> None:
         self._flusher.wait()
         self.dataset.close()
         del self.dataset, self._oxigraph, self._flusher
 
-    def _discard(self) -> None:
-        self._let_go()
-        shutil.rmtree(self.path, ignore_errors=True)
-
     def __del__(self) -> None:
         if self._is_replaced:
-            self._discard()
+            self._let_go()
+            shutil.rmtree(self.path, ignore_errors=True)
 
     def checkpoint(self, path: Path) -> None:
         """A read-only copy for another process, made of hard links."""

@@ -52,7 +52,7 @@ class Flusher:
         if not logs or os.name != "posix":
             return False
         for path in (path for number, path in logs.items() if number >= self._newest_log):
-            with suppress(FileNotFoundError):  # a log goes once all of it is in tables
+            with suppress(FileNotFoundError):  # it is reused, under a new name, once all of it is in tables
                 sync_path(path)
         if max(logs) != self._newest_log:
             sync_path(self._path)

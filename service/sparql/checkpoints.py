@@ -30,7 +30,8 @@ class _Checkpoint(NamedTuple):
 class Checkpoints:
     def __init__(self, graph: KnowledgeGraph, folder: Path, memory_mb: int) -> None:
         self._graph, self._folder = graph, folder
-        self._room = memory_mb * 2**20 // 16  # a copy in memory takes about four times its text
+        self.extra_mb = memory_mb // 3  # for a worker's copy in memory, which takes up to eight times its text
+        self._room = self.extra_mb * 2**20 // 8
         self._readers: Counter[_Checkpoint] = Counter()
         self._numbers, self._lock = count(), threading.Lock()
 
@@ -64,12 +65,14 @@ class Checkpoints:
                 self._readers[copy] -= 1
             self.tidy()
 
-    def tidy(self) -> None:
-        """Removes the copies that are out of date and unused."""
+    def tidy(self) -> bool:
+        """Removes the checkpoints that are out of date and unused, and tells whether there were any."""
         with self._lock:
-            for copy in [each for each, readers in self._readers.items() if not (readers or self._is_current(each))]:
+            spent = [each for each, readers in self._readers.items() if not (readers or self._is_current(each))]
+            for copy in spent:
                 shutil.rmtree(copy.path, ignore_errors=True)
                 del self._readers[copy]
+        return bool(spent)
 
     def close(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)

@@ -1,6 +1,8 @@
 """Runs users' queries within the limits."""
 
 import re
+import threading
+from contextlib import suppress
 
 from graph.errors import LimitError, WatergraphError
 from graph.reading.json_text import nests_deeper
@@ -11,6 +13,7 @@ from service.sparql.remote import Forwarder
 from service.workers import Bounds, CrashedError, OutOfMemoryError, OutOfTimeError, WorkerPool
 
 _NOT_SYNTAX = re.compile(r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|<[^<>"{}\s]*+>|#.*|[^][(){}"'<#]+|[^][(){}]""")
+_TIDY_EVERY_S = 60
 _AS_PARENTHESES = str.maketrans("[]{}", "()()")
 
 
@@ -18,6 +21,16 @@ class SparqlEngine:
     def __init__(self, sources: Checkpoints | Forwarder, settings: Settings) -> None:
         self._sources, self._settings = sources, settings
         self._pool = WorkerPool(settings.sparql_workers)
+        self._closing = threading.Event()
+        self._tidying = threading.Thread(target=self._keep_tidy, daemon=True)
+        self._tidying.start()
+
+    def _keep_tidy(self) -> None:
+        """After a write, the old state should not wait for the next query to free its disk and memory."""
+        while not self._closing.wait(_TIDY_EVERY_S):
+            with suppress(OSError):
+                if self._sources.tidy():
+                    self._pool.end_idle()
 
     def answer(self, query: str, wanted: Wanted) -> tuple[str, bytes]:
         """The media type and the body. It blocks."""
@@ -26,7 +39,7 @@ class SparqlEngine:
             raise LimitError(
                 f"the query nests more than {settings.sparql_max_depth} levels deep (WATERGRAPH_SPARQL_MAX_DEPTH)"
             )
-        bounds = Bounds(settings.sparql_timeout_s, settings.sparql_memory_mb)
+        bounds = Bounds(settings.sparql_timeout_s, settings.sparql_memory_mb + self._sources.extra_mb)
         try:
             with self._sources.source() as source:
                 return self._pool.call(answer, query, wanted, source, bounds=bounds)
@@ -36,7 +49,7 @@ class SparqlEngine:
             ) from None
         except OutOfMemoryError:
             raise LimitError(
-                f"the query needed more than {bounds.memory_mb} MB (WATERGRAPH_SPARQL_MEMORY_MB); add a LIMIT"
+                f"the query needed more than {settings.sparql_memory_mb} MB (WATERGRAPH_SPARQL_MEMORY_MB); add a LIMIT"
             ) from None
         except CrashedError:
             raise WatergraphError("the query ended the process that ran it; simplify it") from None
@@ -47,5 +60,7 @@ class SparqlEngine:
         self._sources.tidy()
 
     def close(self) -> None:
+        self._closing.set()
+        self._tidying.join()
         self._pool.close()
         self._sources.close()

@@ -21,6 +21,8 @@ _TRIPLES = "application/n-triples, text/turtle;q=0.9"
 
 
 class Forwarder:
+    extra_mb = 0
+
     def __init__(self, store: RemoteStore) -> None:
         self._store = store
 
@@ -28,8 +30,9 @@ class Forwarder:
     def source(self) -> Iterator[Source]:
         yield partial(_ask, self._store.endpoint, self._store.server, self._store.graphs.public)
 
-    def tidy(self) -> None:
+    def tidy(self) -> bool:
         """It keeps nothing."""
+        return False
 
     close = tidy
 

@@ -126,7 +126,10 @@ def test_compacting_reclaims_the_space_of_what_was_deleted(service):
     service.sparql("SELECT * {}")
     service.graphql(DELETE, ids=[urn("User", n) for n in range(1000)])
     assert cli("compact", "--url", service.url).returncode == 0
-    assert sum(each.stat().st_size for each in service.app.folder.path.rglob("*") if each.suffix == ".sst") < 200_000
+    assert (
+        sum(each.stat().st_size for each in service.app.folder.path.rglob("*") if each.suffix in (".sst", ".log"))
+        < 200_000
+    )
     assert (state(service), service.graphql("{ runs { id status } }")) == (before, runs)
     service.load(entity("User", "later"))
     check_agreement(service, service.app.folder.path)

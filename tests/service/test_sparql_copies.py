@@ -2,8 +2,8 @@
 
 import pytest
 
-from service.sparql import checkpoints, local
-from tests.support import entity, eventually
+from service.sparql import checkpoints, engine, local
+from tests.support import entity, eventually, running
 
 QUERIES = [
     "SELECT * { ?s ?p ?o }",
@@ -49,3 +49,13 @@ def test_a_query_sees_the_write_before_it(service, monkeypatch):
     for count in range(1, 5):
         service.load(entity("User", count))
         assert [service.sparql(COUNT) for _ in range(5)] == [[{"n": str(count)}]] * 5
+
+
+def test_an_outdated_checkpoint_is_freed_with_no_further_query(tmp_path, monkeypatch):
+    monkeypatch.setattr(engine, "_TIDY_EVERY_S", 0.02)
+    with running(tmp_path) as service:
+        service.sparql(COUNT)
+        assert list(tmp_path.glob("scratch/checkpoints/*"))
+        service.load(entity("User", "u"))
+        eventually(lambda: not list(tmp_path.glob("scratch/checkpoints/*")))
+        assert service.sparql(COUNT) == [{"n": "1"}]
