@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
-from contexts.declaration import Shape
+from contexts.declaration import Field, Shape
+from contexts.model import SHAPES, UNDECLARED
 from contexts.model.common import COMPONENTS, LINKS, NODES
 from graph import ids
-from graph.entity import Attributes, Entity, Lookup, declared, inner_shape
+from graph.entity import Attributes, Entity, Lookup, field_of
 from graph.findings import Finding, error
 from hydraulics.parameters import apply_parameters
 from hydraulics.units import UnitSystem
@@ -94,18 +95,31 @@ def _members(network: Entity, lookup: Lookup, findings: list[Finding]) -> Iterat
 
 def _tables_used_by(entities: Iterable[Entity]) -> set[str]:
     """Patterns and curves count even where the network does not list them."""
-    return {
-        each for entity in entities if entity.type != "Pipe" for each in _tables_in(entity.shape, entity.attributes)
-    }
+    found: set[str] = set()
+    for entity in entities:
+        _add_tables(found, entity.shape, entity.attributes)
+    return found
 
 
-def _tables_in(shape: Shape, attributes: Attributes) -> Iterator[str]:
-    for name, field, instances in declared(shape, attributes):
-        for instance in instances:
-            if instance.attributes:
-                yield from _tables_in(inner_shape(field), instance.attributes)
-            if field and name != "isComposedOf" and not _TABLES.isdisjoint(field.targets):
-                yield from instance.targets
+def _add_tables(found: set[str], shape: Shape, attributes: Attributes) -> None:
+    for name in _leading_to_tables(shape.name).intersection(attributes):
+        field = field_of(shape, attributes, name)
+        for instance in attributes[name]:
+            if field and field.shape:
+                _add_tables(found, field.shape, instance.attributes)
+            elif _names_tables(field):
+                found.update(instance.targets)
+
+
+@cache
+def _leading_to_tables(shape_name: str) -> frozenset[str]:
+    shape = SHAPES.get(shape_name, UNDECLARED)
+    own = (name for name, field in shape.fields.items() if field.shape or _names_tables(field))
+    return frozenset([*own, shape.main] if shape.naming else own)
+
+
+def _names_tables(field: Field | None) -> bool:
+    return field is not None and field.name != "isComposedOf" and not _TABLES.isdisjoint(field.targets)
 
 
 def _unconverted_roughness(study: Study) -> Iterator[Finding]:

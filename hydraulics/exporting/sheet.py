@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from contexts.model.common import LINKS, NODES
 from graph import ids
-from graph.entity import Attribute, Attributes, Entity, Json, path_to, value_of
+from graph.entity import Attributes, Entity, Json, path_to, value_of
 from graph.findings import Finding, error
 from hydraulics.clock import LONGEST_S
 from hydraulics.exporting.text import Names, line
@@ -45,7 +45,7 @@ class Sheet:
         self.sections: dict[str, list[str]] = {}
         self.patterns, self.curves = (Names(study.of_type(kind), spaces=False) for kind in ("Pattern", "Curve"))
         self.names = {**Names(study.nodes, spaces=True).of, **Names(study.links, spaces=True).of, **self.patterns.of}
-        self._factors: dict[tuple[str | None, Quantity], float] = {}
+        self._factors: dict[tuple[str | None, Quantity | str], float] = {}
         self.curve_uses: dict[str, dict[str, str]] = {}  # each curve's name in the file, for each kind of use
 
     def define(self, section: str, *columns: str, comment: object = None) -> None:
@@ -66,15 +66,11 @@ class Sheet:
     def refuse(self, place: Place, name: str, code: str, message: str) -> None:
         self.findings.append(error(code, message, place.entity, path_to(place.path, name).rstrip(".")))
 
-    def _instance(self, place: Place, name: str) -> Attribute | None:
-        if name not in place.attributes:
-            self.refuse(place, name, "missing-attribute", f"EPANET needs the {name} of {place.entity}; add it")
-            return None
-        return place.attributes[name][0]
-
     def required(self, place: Place, name: str) -> Json:
-        instance = self._instance(place, name)
-        return instance and instance.value
+        if name in place.attributes:
+            return place.attributes[name][0].value
+        self.refuse(place, name, "missing-attribute", f"EPANET needs the {name} of {place.entity}; add it")
+        return None
 
     def values(self, place: Place, name: str, quantity: Quantity | None = None) -> list[float]:
         """An attribute's number or numbers, in the file's unit. There are none where it cannot be converted."""
@@ -86,17 +82,19 @@ class Sheet:
         return found
 
     def _with_factor(self, place: Place, name: str, quantity: Quantity | None) -> tuple[Json, float]:
-        instance = self._instance(place, name)
-        if instance is None:
-            return None, 1
-        key = (instance.meta.get("unitCode"), quantity or QUANTITIES.get(name, Quantity.PLAIN))
-        if key not in self._factors:
+        if name not in place.attributes:
+            return self.required(place, name), 1
+        instance = place.attributes[name][0]
+        key = (instance.meta.get("unitCode"), quantity or name)
+        if (factor := self._factors.get(key)) is None:
             try:
-                self._factors[key] = self.units.to_file(instance, key[1])
+                factor = self._factors[key] = self.units.to_file(
+                    instance, quantity or QUANTITIES.get(name, Quantity.PLAIN)
+                )
             except UnitError as problem:
                 self.refuse(place, name, "unknown-unit", f"{name} of {place.entity}: {problem}")
                 return None, 1
-        return instance.value, self._factors[key]
+        return instance.value, factor
 
     def value(self, place: Place, name: str, bound: str = "any", quantity: Quantity | None = None) -> float:
         given, factor = self._with_factor(place, name, quantity)
