@@ -8,7 +8,7 @@ from graph.store.embedded import EmbeddedStore
 from graph.store.folder import DataFolder
 from graph.store.remote.endpoint import Endpoint
 from graph.store.remote.store import RemoteStore
-from hydraulics.results.files import files_at
+from hydraulics.results.files import files_at, needs_fsspec
 from service.files import CHECKS, reader_for
 from service.logs import log
 from service.runs.runner import Runner
@@ -75,7 +75,7 @@ class Application:
 
 
 def _check_extras(settings: Settings) -> None:
-    needs = {"distributed": settings.dask, "fsspec": "://" in (settings.results or "").removeprefix("file://")}
+    needs = {"distributed": settings.dask, "fsspec": needs_fsspec(settings.results or "")}
     for module in (name for name, is_needed in needs.items() if is_needed and not find_spec(name)):
         raise WatergraphError(
             f"these settings need {module}; install Watergraph with its extra, as watergraph[cluster]"

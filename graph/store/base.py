@@ -95,6 +95,10 @@ class Store(ABC):
         return [row for query in queries for row in self.select(query)]
 
 
+def records_query(entity_ids: Sequence[str]) -> str:
+    return f"SELECT ?record {{ {values_of('?s', entity_ids)} ?s <{RECORD}> ?record }}"
+
+
 def row_value(text: str, datatype: str | None) -> Json:
     """A literal in a form that sorts as SPARQL would sort it."""
     if datatype in NUMERIC_TYPES:

@@ -24,7 +24,7 @@ from graph.entity import Entity, Json
 from graph.query.search import Search
 from graph.query.sparql import Compiler, is_trivial, values_of
 from graph.store import records
-from graph.store.base import RECORD, Revision, Row, Snapshot, Store, row_value
+from graph.store.base import Revision, Row, Snapshot, Store, records_query, row_value
 from graph.store.cache import EntityCache, Sized
 from graph.store.disk import sync_path, write_failure
 from graph.store.flusher import Flusher
@@ -74,8 +74,7 @@ class EmbeddedStore(Store):
         return found
 
     def _read(self, entity_ids: Sequence[str]) -> list[Sized]:
-        query = f"SELECT ?record {{ {values_of('?s', entity_ids)} ?s <{RECORD}> ?record }}"
-        texts = [row[0].value for row in self._solutions(query, _RECORDS)]
+        texts = [row[0].value for row in self._solutions(records_query(entity_ids), _RECORDS)]
         return [(records.decode(text), len(text)) for text in texts]
 
     def _solutions(self, query: str, graph: ox.NamedNode | None = None) -> ox.QuerySolutions:

@@ -97,7 +97,11 @@ class SharedFiles:
                 storage.rm_file(path)
 
 
+def needs_fsspec(place: str) -> bool:
+    return "://" in place.removeprefix("file://")
+
+
 def files_at(place: str, min_free_mb: int) -> ResultFiles:
-    if "://" in place.removeprefix("file://"):
+    if needs_fsspec(place):
         return SharedFiles(place)
     return LocalFiles(Path(place.removeprefix("file://")).expanduser().resolve(), min_free_mb)

@@ -14,10 +14,9 @@ from starlette.types import ASGIApp
 
 from graph.errors import StoreError, WatergraphError
 from service.application import Application
-from service.http import explorer, graphql, jsonld, metrics, results, sparql, subscriptions, transfer, upkeep
+from service.http import explorer, graphql, jsonld, messages, metrics, results, sparql, subscriptions, transfer, upkeep
 from service.http.gate import Gate
 from service.http.lanes import Lanes
-from service.http.messages import json_response
 from service.http.observer import Observer
 from service.http.problems import problem_response
 from service.logs import log
@@ -27,12 +26,12 @@ _VERSION = version("watergraph")
 
 
 async def alive(request: Request) -> Response:
-    return json_response({"status": "ok", "version": _VERSION})
+    return messages.json_response({"status": "ok", "version": _VERSION})
 
 
 async def health(request: Request) -> Response:
     """Ready, which a replica is only while its store answers. The cause is for the log, as this needs no token."""
-    app: Application = request.app.state.application
+    app = messages.application(request)
     try:
         if app.settings.store:
             await run_in_threadpool(app.graph.store.check_ready)

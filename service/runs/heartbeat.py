@@ -35,12 +35,8 @@ class Heartbeat:
         self._beats = KnowledgeGraph(graph.store)  # with a lock of its own, so that a long import does not silence us
         self._heard: dict[str, tuple[str, float]] = {}  # each other owner's revision, and when it was first seen
         self._stopping, self._is_published = threading.Event(), False
-        self._threads = [
-            threading.Thread(target=self._every, args=each, daemon=True)
-            for each in ((min(1, lease_s / 6), self._beat), (lease_s / 4, self._look_around))
-        ]
-        for thread in self._threads:
-            thread.start()
+        for each in ((min(1, lease_s / 6), self._beat), (lease_s / 4, self._look_around)):
+            threading.Thread(target=self._every, args=each, daemon=True).start()
 
     def _every(self, seconds: float, work: Callable[[], None]) -> None:
         while not self._stopping.wait(seconds):

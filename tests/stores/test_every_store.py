@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 
 from benchmarks import towns
 from graph.errors import InvalidDataError
@@ -73,7 +73,6 @@ def test_a_refused_batch_changes_nothing(graph):
     assert triple_count(graph) == 0
 
 
-@settings(max_examples=25)
 @given(first=payloads(), second=payloads())
 def test_replacing_and_deleting_leave_no_triple_behind(graph, first, second):
     try:

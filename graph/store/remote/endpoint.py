@@ -23,9 +23,6 @@ class CappedError(StoreError):
         super().__init__(f"the store cuts its answers at {rows:,} rows; add a LIMIT, or raise the store's own limit")
         self.rows = rows
 
-    def __reduce__(self) -> Json:
-        return CappedError, (self.rows,)
-
 
 class BadQueryError(StoreError):
     """The server is well, and finds fault with the query."""

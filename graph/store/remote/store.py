@@ -15,9 +15,8 @@ from contexts.namespaces import OWN
 from graph import ids
 from graph.entity import Entity, Json
 from graph.errors import ConflictError, StoreError
-from graph.query.sparql import values_of
 from graph.store import records
-from graph.store.base import RECORD, Revision, Row, Snapshot, Store, row_value
+from graph.store.base import Revision, Row, Snapshot, Store, records_query, row_value
 from graph.store.folder import check_version
 from graph.store.remote import updates
 from graph.store.remote.endpoint import CappedError, Endpoint
@@ -58,7 +57,7 @@ class RemoteStore(Store):
 
     def _read(self, entity_ids: Sequence[str]) -> list[Entity]:
         """Virtuoso gives a row with no value for a record that is replaced while it is read."""
-        query = f"SELECT ?r {{ {values_of('?s', entity_ids)} ?s <{RECORD}> ?r }}"
+        query = records_query(entity_ids)
         for _ in range(_READS):
             texts = [row[0] for row in self.select(query, private=True)]
             if all(texts):
