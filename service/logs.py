@@ -18,7 +18,7 @@ class _Lines(logging.Formatter):
         self._secrets, self._is_plain = secrets, is_plain
 
     def format(self, record: logging.LogRecord) -> str:
-        moment = datetime.fromtimestamp(getattr(record, "ended", record.created), UTC)
+        moment = datetime.fromtimestamp(record.created, UTC)
         entry = {
             "time": moment.isoformat(timespec="milliseconds"),
             "level": record.levelname.lower(),

@@ -6,17 +6,14 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from functools import partial
 
 import uvicorn
 
 from graph.errors import WatergraphError
 from service.access import check_exposure
 from service.application import Application
-from service.graphql.lookups.known import Lookups
 from service.graphql.schema import build_schema
 from service.http.app import create_app
-from service.http.shortcut import Shortcut
 from service.settings import Settings
 
 
@@ -37,11 +34,8 @@ def listen(settings: Settings) -> socket.socket:
 
 
 def server_for(application: Application) -> uvicorn.Server:
-    lookups = Lookups(application)
-    app = create_app(application, lookups)
     config = uvicorn.Config(
-        app,
-        http=partial(Shortcut, lookups, app),  # type: ignore[arg-type]
+        create_app(application),
         log_config=None,
         log_level="warning",
         access_log=False,

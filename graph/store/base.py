@@ -12,7 +12,6 @@ from graph.ids import RESERVED, is_private
 from graph.query.search import Search
 from graph.query.sparql import values_of
 from graph.reading.values import parse_time
-from graph.store.cache import EntityCache
 from graph.triples import NUMERIC_TYPES, TIME_TYPES, quoted
 
 RECORD = OWN + "record"
@@ -43,8 +42,6 @@ class Snapshot(NamedTuple):
 
 
 class Store(ABC):
-    cache: EntityCache | None = None  # where no other process writes
-
     @abstractmethod
     def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
         """Those of the entities that exist."""

@@ -2,13 +2,11 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeVar
 
 from graph.entity import Entity
 
-T = TypeVar("T")
 Sized = tuple[Entity, int]  # an entity, and the length of its record
 
 
@@ -28,19 +26,6 @@ class EntityCache:
                     found[entity_id] = entry[0]
                     self._entries.move_to_end(entity_id)
             return found, self._epoch
-
-    def lend(self, work: Callable[[Callable[[str], Entity]], T]) -> T:
-        """For brief work that must not wait: LookupError if the cache is in use, or lacks an entity that is needed."""
-        if not self._lock.acquire(False):
-            raise LookupError
-        try:
-            return work(self._use)
-        finally:
-            self._lock.release()
-
-    def _use(self, entity_id: str) -> Entity:
-        self._entries.move_to_end(entity_id)
-        return self._entries[entity_id][0]
 
     def offer(self, entries: Sequence[Sized], ticket: int) -> None:
         """Keeps what was read, unless a write may have overtaken the read."""

@@ -46,7 +46,6 @@ def _disk_errors(folder: Path) -> Iterator[None]:
 
 
 class EmbeddedStore(Store):
-    cache: EntityCache
     _is_replaced = False
 
     def __init__(self, folder: DataFolder, path: Path | None = None) -> None:

@@ -13,7 +13,6 @@ from starlette.routing import Route
 
 from graph.errors import StoreError, WatergraphError
 from service.application import Application
-from service.graphql.lookups.known import Lookups
 from service.http import explorer, graphql, jsonld, messages, metrics, results, sparql, subscriptions, transfer, upkeep
 from service.http.gate import Gate
 from service.http.lanes import Lanes
@@ -57,7 +56,7 @@ ROUTES = [
 ]
 
 
-def create_app(application: Application, lookups: Lookups) -> Observer:
+def create_app(application: Application) -> Observer:
     origins = application.settings.cors_origins
     cors = Middleware(
         CORSMiddleware, allow_origins=origins, allow_methods=["*"], allow_headers=["*"], expose_headers=["*"]
@@ -68,6 +67,5 @@ def create_app(application: Application, lookups: Lookups) -> Observer:
         exception_handlers=dict.fromkeys((WatergraphError, HTTPException, Exception), problem_response),
     )
     app.state.application, app.state.lanes = application, Lanes(application.settings)
-    app.state.lookups = lookups
     app.state.metrics = metrics.Metrics(application, app.state.lanes)
     return Observer(app, app.state.metrics)

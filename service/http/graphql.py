@@ -5,7 +5,6 @@ from importlib.metadata import distribution
 from importlib.resources import files
 from pathlib import Path
 
-import orjson
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import FileResponse, Response
 from starlette.routing import Mount, Route
@@ -14,15 +13,12 @@ from starlette.staticfiles import StaticFiles
 from graph.entity import NOTHING, Json
 from graph.errors import NotAcceptableError, StoreError, UnsupportedMediaTypeError, WatergraphError
 from service.graphql.execution import Operation, WritingNotAllowedError, execute
-from service.graphql.lookups.known import Lookups
 from service.graphql.session import Session
 from service.http.bodies import body_of
 from service.http.lanes import lanes
 from service.http.messages import application, base_url, json_of, json_response, media_type_of, negotiate
-from service.settings import Settings
 
 PATH = "/graphql"
-SMALL_BODY = 10_000  # bytes that the event loop may parse itself
 _JSON, _GRAPHQL_JSON = "application/json", "application/graphql-response+json"
 _PAGE = Path(str(files("service") / "graphiql"))
 _LIBRARY = "graphene_django_graphiql_static"  # it ships GraphiQL's built files; none of its Python is used
@@ -51,16 +47,9 @@ async def graphql(request: Request) -> Response:
 
 
 async def _answer(request: Request, data: bytes, media_type: str) -> Response:
-    lookups: Lookups = request.app.state.lookups
-    small = _operation(request, data) if len(data) <= SMALL_BODY else None
-    if small and (at_once := lookups.answer(small)):
-        return _reply(orjson.Fragment(at_once), 200, media_type)
-
     def respond(may_write: bool) -> Response:
-        session, operation = Session(application(request), base_url(request)), small or _operation(request, data)
-        answer = execute(session, operation, may_write=may_write)
-        if small and "errors" not in answer:
-            lookups.learn(small)
+        session = Session(application(request), base_url(request))
+        answer = execute(session, _operation(request, data), may_write=may_write)
         return _reply(answer, _status_of(answer, media_type), media_type)
 
     all_lanes = lanes(request)
@@ -91,11 +80,7 @@ def _operation(request: Request, data: bytes) -> Operation:
         return _checked(members | {name: json_of(members[name].encode(), settings) for name in nested})
     if media_type_of(request) != _JSON:
         raise UnsupportedMediaTypeError(f"send the request as {_JSON}")
-    return operation_in(data, settings)
-
-
-def operation_in(body: bytes, settings: Settings) -> Operation:
-    return _checked(json_of(body, settings))
+    return _checked(json_of(data, settings))
 
 
 def _checked(members: Json) -> Operation:

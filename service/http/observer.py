@@ -1,6 +1,5 @@
 """Around everything else: gives each request an id, and logs and counts it."""
 
-import asyncio
 import logging
 import random
 import re
@@ -14,7 +13,6 @@ from service.logs import log, request_id
 
 ID_HEADER = b"x-request-id"
 _GIVEN_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
-_LONGEST_DELAY_S = 0.1
 _ids = random.Random()
 
 
@@ -25,10 +23,8 @@ def new_id() -> bytes:
 class Observer:
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self._app, self._metrics = app, metrics
-        self._waiting: list[tuple[Scope, bytes, float, float]] = []
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        self.catch_up()
         given, began, status = Headers(scope=scope).get(ID_HEADER.decode(), ""), time.perf_counter(), 101
         request_id.set(chosen := given if _GIVEN_ID.fullmatch(given) else new_id().decode())
 
@@ -45,24 +41,13 @@ class Observer:
         except Exception:  # a reply that has begun is left unfinished, so that no client takes it for whole
             status = 500
             log.exception("a request failed")
-        self._record(scope, chosen, status, time.perf_counter() - began, time.time())
+        self._record(scope, chosen, status, time.perf_counter() - began)
 
-    def record_soon(self, scope: Scope, chosen_id: bytes, seconds: float) -> None:
-        """For a request that was answered with 200 in less time than it takes to record one alone."""
-        if not self._waiting:
-            asyncio.get_running_loop().call_later(_LONGEST_DELAY_S, self.catch_up)
-        self._waiting.append((scope, chosen_id, seconds, time.time()))
-
-    def catch_up(self) -> None:
-        waiting, self._waiting = self._waiting, []
-        for scope, chosen_id, seconds, ended in waiting:
-            self._record(scope, chosen_id.decode(), 200, seconds, ended)
-
-    def _record(self, scope: Scope, chosen_id: str, status: int, seconds: float, ended: float) -> None:
+    def _record(self, scope: Scope, chosen_id: str, status: int, seconds: float) -> None:
         method, path = scope.get("method", "GET"), scope["path"]
         self._metrics.count(getattr(scope.get("route"), "path", "other"), method, status, seconds)
         # The query string is left out: it holds users' queries.
         fields = {"method": method, "path": path[:500], "status": status, "ms": round(seconds * 1000, 1)}
         fields |= {"request_id": chosen_id, "client": (scope.get("client") or [None])[0]}
         level = logging.DEBUG if path.startswith(("/health", "/metrics")) and status == 200 else logging.INFO
-        log.log(level, "request", extra={"fields": fields, "ended": ended})
+        log.log(level, "request", extra={"fields": fields})
