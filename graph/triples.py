@@ -42,9 +42,9 @@ from graph.entity import (
     Json,
     declared,
 )
+from graph.forms.literals import is_date_time
+from graph.forms.wrappers import kind_of
 from graph.geometry import wkt
-from graph.reading.values import is_date_time
-from graph.reading.wrappers import kind_of
 
 TIME_TYPES = {"DateTime": XSD + "dateTime", "Date": XSD + "date", "Time": XSD + "time"}
 _INTEGERS = ("integer", "long", "int", "short", "byte", "nonNegativeInteger", "positiveInteger", "unsignedInt")

@@ -1,6 +1,6 @@
 """Times as EPANET writes them."""
 
-from graph.reading.values import parse_number
+from graph.forms.literals import parse_number
 
 DAY_S = 86400
 LONGEST_S = 2**31 - 1  # EPANET counts seconds in a C long

@@ -9,7 +9,7 @@ from contexts.names import CORE_TERMS, is_iri
 from contexts.units import DIMENSIONS
 from graph.entity import Attribute, Attributes, Entity, declared, path_to, value_of
 from graph.findings import Finding, Severity, error, nearest, shown, warning
-from graph.reading.values import is_date_time
+from graph.forms.literals import is_date_time
 
 
 def declaration_findings(entity: Entity) -> Iterator[Finding]:

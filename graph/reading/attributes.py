@@ -24,10 +24,11 @@ from graph.entity import (
     value_of,
 )
 from graph.findings import Finding, error, info, shown, warning
+from graph.forms.literals import is_date_time, plain
+from graph.forms.wrappers import Unwrapped, is_instance_list, kind_of, split_meta, unwrap
 from graph.geometry import is_geometry
 from graph.reading.structures import structures
-from graph.reading.values import UnfitError, is_date_time, plain, read_references, read_value
-from graph.reading.wrappers import Unwrapped, is_instance_list, kind_of, split_meta, unwrap
+from graph.reading.values import UnfitError, read_references, read_value
 
 _KINDS = {Kind.LINK: RELATIONSHIP, Kind.GEOMETRY: GEO_PROPERTY}
 # What sub-attributes mean on an attribute that the model declares.

@@ -11,11 +11,10 @@ from contexts.names import is_iri
 from contexts.terms import Glossary, Terms
 from graph import ids
 from graph.entity import Json
+from graph.forms.key_values import DERIVED_GEOMETRY, NORMALIZED
+from graph.forms.wrappers import is_wrapper, stated_kind, unwrap
 from graph.reading.expanded import node_map
 from graph.reading.nodes import objects_of
-from graph.reading.wrappers import is_wrapper, stated_kind, unwrap
-from graph.writing.geojson import DERIVED_GEOMETRY
-from graph.writing.ngsi import NORMALIZED
 
 _KEYWORDS = {"@id", "@type", "@value", "@list", "@set", "@graph", "@included", "@reverse", "@nest", "@index"}
 _SCALARS = {str, int, float, bool}

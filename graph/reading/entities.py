@@ -8,8 +8,8 @@ from contexts.terms import Terms
 from graph import ids
 from graph.entity import Attribute, Attributes, Entity, Instances, Json, declared, inner_shape
 from graph.findings import Finding, error, info, shown, warning
+from graph.forms.key_values import NORMALIZED, key_value
 from graph.reading.attributes import AttributeReader
-from graph.writing.ngsi import NORMALIZED, key_value
 
 _EDITED = "{} differs from its copy in " + NORMALIZED + ", whose units go to the values that match; check them"
 

@@ -5,8 +5,7 @@ from itertools import count
 from contexts.namespaces import TYPE
 from graph.entity import Json
 from graph.reading.literals import literal_value
-from graph.reading.nodes import NodeMap
-from graph.triples import Iri, JsonLiteral
+from graph.reading.node_maps import Iri, JsonLiteral, NodeMap
 
 
 def node_map(expanded: list[Json]) -> NodeMap:

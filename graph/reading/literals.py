@@ -3,9 +3,10 @@
 from contexts.namespaces import RDF, XSD
 from graph.entity import Json
 from graph.errors import WatergraphError
+from graph.forms.literals import parse_number
 from graph.reading.json_text import parse_json
-from graph.reading.values import parse_number
-from graph.triples import NUMERIC_TYPES, TIME_TYPES, JsonLiteral
+from graph.reading.node_maps import JsonLiteral
+from graph.triples import NUMERIC_TYPES, TIME_TYPES
 
 _TIME_NAMES = {iri: name for name, iri in TIME_TYPES.items()}
 _MAX_DEPTH = 64

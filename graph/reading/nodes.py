@@ -24,12 +24,8 @@ from graph import ids
 from graph.entity import LINK_KINDS, RELATIONSHIP, Json
 from graph.errors import LimitError
 from graph.findings import Finding, warning
-from graph.reading.wrappers import kind_of
-from graph.triples import Iri, JsonLiteral
-
-# A node's statements. An object is an Iri, a JsonLiteral, a plain value, or a list of these.
-Node = dict[str, list[Json]]
-NodeMap = dict[str, Node]
+from graph.forms.wrappers import kind_of
+from graph.reading.node_maps import Iri, JsonLiteral, Node, NodeMap
 
 _KINDS = {NGSI + kind: kind for kind in VALUE_MEMBERS}
 _GEOMETRIES = {GEOJSON + kind: kind for kind in (*GEOMETRIES, "GeometryCollection")}

@@ -9,9 +9,8 @@ from contexts.processor import RELATIVE
 from graph.entity import Json
 from graph.errors import LimitError
 from graph.reading.literals import literal_value
-from graph.reading.nodes import NodeMap
+from graph.reading.node_maps import Iri, NodeMap
 from graph.reading.text import unreadable
-from graph.triples import Iri
 
 _JSON_START = re.compile(r'\s*(\{|\[\s*([\[\]{"\d-]|$))')
 _XML_START = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|[\w:.-]+\s+[\w:.-]+\s*=)")

@@ -7,9 +7,10 @@ from contexts.model import SETTABLE
 from contexts.model.nodes import DEMAND_CATEGORY
 from contexts.names import MEMBERS
 from graph.entity import RELATIONSHIP, Json
+from graph.forms.literals import parse_number, plain
+from graph.forms.wrappers import is_wrapper, other_members, stated_kind, unwrap
 from graph.geometry import is_number
-from graph.reading.values import UnfitError, parse_number, plain
-from graph.reading.wrappers import is_wrapper, other_members, stated_kind, unwrap
+from graph.reading.values import UnfitError
 
 Parts = dict[str, Json]
 Namer = Callable[[str], str]

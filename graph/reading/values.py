@@ -1,48 +1,19 @@
 """Reads a value as the type that the model declares for it."""
 
-import math
 import re
 from collections.abc import Callable
-from datetime import datetime
 
 from contexts.declaration import Field, Kind
 from graph.entity import Json
 from graph.findings import did_you_mean, shown
+from graph.forms.literals import NUMBER, clock_seconds, parse_number, parse_time, plain
 from graph.geometry import is_geometry, is_number
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_DATE_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-](0\d|1[0-3]):[0-5]\d|[+-]14:00)?", re.ASCII)
-_CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
-_LAT_LON = re.compile(rf"\s*({_NUMBER.pattern})\s*,\s*({_NUMBER.pattern})\s*", re.ASCII)
+_LAT_LON = re.compile(rf"\s*({NUMBER.pattern})\s*,\s*({NUMBER.pattern})\s*", re.ASCII)
 
 
 class UnfitError(ValueError):
     """Its message goes after the attribute's name and value."""
-
-
-def parse_number(text: str) -> float | None:
-    text = text.strip()
-    if not _NUMBER.fullmatch(text) or not math.isfinite(number := float(text)):
-        return None
-    is_whole = len(text) < 25 and text.lstrip("+-").isdigit() and -(2**63) <= int(text) < 2**64
-    return int(text) if is_whole else number
-
-
-def parse_time(text: str) -> datetime | None:
-    try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        return None
-
-
-def is_date_time(text: str) -> bool:
-    """Whether the text is an xsd:dateTime as it stands."""
-    return bool(_DATE_TIME.fullmatch(text) and parse_time(text))
-
-
-def clock_seconds(text: str) -> int | None:
-    match = _CLOCK.fullmatch(text)
-    return match and int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
 
 
 def _number(value: Json, field: Field) -> Json:
@@ -114,11 +85,6 @@ _READERS: dict[Kind, Callable[[Json, Field], Json]] = {
 
 def takes_list(field: Field) -> bool:
     return field.many or field.kind in (Kind.NUMBERS, Kind.TEXTS, Kind.JSON)
-
-
-def plain(value: Json) -> Json:
-    """A JSON-LD value object's own value."""
-    return value["@value"] if isinstance(value, dict) and "@value" in value else value
 
 
 def read_value(value: Json, field: Field) -> Json:

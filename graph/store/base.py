@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeVar
 
 from contexts.namespaces import OWN
 from graph.entity import Entity, Json, Lookup
+from graph.forms.literals import parse_time
 from graph.ids import RESERVED, is_private
 from graph.query.search import Search
 from graph.query.sparql import values_of
-from graph.reading.values import parse_time
 from graph.triples import NUMERIC_TYPES, TIME_TYPES, quoted
 
 RECORD = OWN + "record"

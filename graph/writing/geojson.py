@@ -4,10 +4,8 @@ from collections.abc import Mapping
 
 from contexts.model.common import LINKS
 from graph.entity import GEO_PROPERTY, Entity, Json
+from graph.forms.key_values import DERIVED_GEOMETRY
 from graph.geometry import positions
-
-# Marks a line that was drawn from a link's ends, so that importing it again adds no `location`.
-DERIVED_GEOMETRY = "derivedGeometry"
 
 
 def geometry_of(entity: Entity, name: str = "location") -> Json:

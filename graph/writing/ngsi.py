@@ -1,11 +1,10 @@
 """Entities as NGSI-LD and NGSI-v2 JSON."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Literal
 
 from contexts.declaration import Field, Kind, Shape
 from contexts.documents import VALUE_MEMBERS
-from contexts.model import UNDECLARED
 from contexts.model.nodes import DEMAND
 from contexts.names import OWN_TERMS
 from contexts.namespaces import CORE_CONTEXT_URL, WATER_CONTEXT_URL
@@ -22,58 +21,24 @@ from graph.entity import (
     declared,
     inner_shape,
 )
-from graph.reading.wrappers import KINDS, is_instance_list, is_wrapper, kind_of
+from graph.forms.key_values import (
+    NORMALIZED,
+    PLAIN_KINDS,
+    Document,
+    Spelling,
+    key_value,
+    key_values,
+    observer_of,
+    own_spelling,
+    structure_values,
+)
+from graph.forms.wrappers import is_instance_list, is_wrapper, kind_of
 
 Form = Literal["normalized", "concise", "keyValues"]
-Spelling = Callable[[str, Shape | None], str]
-Document = dict[str, Json]
 
-# The member of an export that holds, normalized, the attributes which its own form cannot carry whole.
-NORMALIZED = "normalizedAttributes"
+
 _BARE = ("createdAt", "modifiedAt", "deletedAt", "expiresAt", "scope")
-_PLAIN_KINDS = (PROPERTY, RELATIONSHIP, GEO_PROPERTY)
 _V2_TYPES = {str: "Text", int: "Number", float: "Number", bool: "Boolean"}
-
-
-def own_spelling(name: str, shape: Shape | None) -> str:
-    return name
-
-
-def key_value(instances: Instances, field: Field | None, spell: Spelling = own_spelling) -> Json:
-    """An attribute in the shape that the model's JSON Schemas give it."""
-    if field and field.shape:
-        values = [_structure_values(instance, field.shape, spell) for instance in instances]
-    elif field and field.many:
-        return [item for instance in instances for item in instance.value]
-    elif field and field.boxed:
-        values = [{"value": each.value, **_values(UNDECLARED, _observer(each), spell)} for each in instances]
-    else:
-        values = [
-            each.value if each.kind in _PLAIN_KINDS else {VALUE_MEMBERS[each.kind]: each.value} for each in instances
-        ]
-    return values if len(values) > 1 or (field and field.many) else values[0]
-
-
-def _observer(instance: Attribute) -> Attributes:
-    return {name: instances for name, instances in instance.attributes.items() if name == "observedBy"}
-
-
-def _values(shape: Shape, attributes: Attributes, spell: Spelling) -> Document:
-    return {spell(name, shape): key_value(found, field, spell) for name, field, found in declared(shape, attributes)}
-
-
-def _structure_values(instance: Attribute, shape: Shape, spell: Spelling) -> Document:
-    parts = dict(instance.attributes)
-    main = parts.pop(shape.main, None) if shape.main != "label" else None
-    label = instance.get("label") if "label" in shape.fields else None
-    values: Document = {}
-    if label is not None and label not in KINDS:
-        values["type"] = parts.pop("label")[0].value
-    values |= _values(shape, parts, spell)
-    if shape is DEMAND and "baseDemand" in parts:  # the schema has the number in `value`, the name in `baseDemand`
-        values["value"] = values.pop(spell("baseDemand", shape))
-        return values | ({spell("baseDemand", shape): main[0].value} if main else {})
-    return values | ({"name" if shape is DEMAND else "value": main[0].value} if main else {})
 
 
 def normalized(
@@ -113,7 +78,7 @@ def _instance(instance: Attribute, field: Field | None, spell: Spelling, concise
 
 def _concise_structure(instance: Attribute, shape: Shape, spell: Spelling) -> Document:
     values = (
-        _values(shape, instance.attributes, spell) if shape is DEMAND else _structure_values(instance, shape, spell)
+        key_values(shape, instance.attributes, spell) if shape is DEMAND else structure_values(instance, shape, spell)
     )
     for name, field, found in declared(shape, instance.attributes):
         if not is_carried_by_key_values(found, field):
@@ -209,7 +174,7 @@ def ngsi_v2(entity: Entity) -> Document:
 
 def _fits_v2(instances: Instances, *, deeper: bool = True) -> bool:
     instance = instances[0]
-    is_plain = len(instances) == 1 and instance.kind in _PLAIN_KINDS and not is_wrapper(instance.value)
+    is_plain = len(instances) == 1 and instance.kind in PLAIN_KINDS and not is_wrapper(instance.value)
     return is_plain and "valueType" not in instance.meta and (deeper or not (instance.meta or instance.attributes))
 
 
@@ -226,7 +191,7 @@ def _v2_attribute(instance: Attribute, value: Json, field: Field | None = None) 
 def _v2_metadata(instance: Attribute, field: Field | None) -> Document:
     if field and field.shape:
         return {}
-    boxed = _observer(instance) if field and field.boxed else {}
+    boxed = observer_of(instance) if field and field.boxed else {}
     return {
         **{name: {"type": "Text", "value": text} for name, text in instance.meta.items()},
         **{

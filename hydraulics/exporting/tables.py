@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from itertools import pairwise
 
 from graph.entity import Entity
-from graph.reading.values import clock_seconds, parse_time
+from graph.forms.literals import clock_seconds, parse_time
 from hydraulics import clock
 from hydraulics.exporting.sheet import Place, Sheet
 from hydraulics.exporting.text import line, prose

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contexts.model.links import STATUSES, VALVE_TYPES
 from graph.entity import prop
 from graph.findings import shown, warning
-from graph.reading.values import parse_number
+from graph.forms.literals import parse_number
 from hydraulics.importing.draft import Draft, Item, link_to
 from hydraulics.importing.rows import Row, RowError, matching
 from hydraulics.importing.settings import numeric_option

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from graph.findings import Finding, did_you_mean, error, shown, warning
-from graph.reading.values import parse_number
+from graph.forms.literals import parse_number
 from hydraulics import clock
 from hydraulics.options import breaks
 

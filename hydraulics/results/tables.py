@@ -10,8 +10,8 @@ import numpy as np
 from contexts import units
 from graph.entity import Attribute, Entity
 from graph.errors import NotFoundError
+from graph.forms.literals import parse_number
 from graph.geometry import is_number
-from graph.reading.values import parse_number
 from graph.writing.cells import as_text
 from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.results.parquet import SeriesFile

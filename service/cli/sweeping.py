@@ -9,7 +9,7 @@ from contexts.model import TYPES
 from contexts.model.common import COMPONENTS, LINKS
 from graph.entity import Json
 from graph.errors import WatergraphError
-from graph.reading.values import parse_number
+from graph.forms.literals import parse_number
 from service.cli.client import connect, graphql
 from service.cli.inputs import scenario_id
 from service.cli.running import RUN_FIELDS, follow, print_runs

@@ -13,7 +13,7 @@ from contexts.units import symbol_of
 from graph import findings as found
 from graph import ids
 from graph.entity import Attribute, Attributes, Entity, Json, declared, inner_shape
-from graph.writing.ngsi import key_value
+from graph.forms.key_values import key_value
 from service.graphql.attributes import DATASET_ID, OBSERVED_AT, UNIT_CODE, follow_lists
 from service.graphql.connections import check_page_size
 from service.graphql.fields import BatchField, Fields, described, list_of, named, own_field

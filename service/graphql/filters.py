@@ -12,9 +12,9 @@ from contexts.model import SHAPES, STRUCTURES, TYPES
 from contexts.names import iri_of
 from contexts.namespaces import TYPE
 from graph.errors import WatergraphError
+from graph.forms.literals import is_date_time
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Not, OneOf, Operator, Some
 from graph.query.search import Order, Via
-from graph.reading.values import is_date_time
 from graph.triples import TIME_TYPES, Iri, Term, Typed, term
 from service.graphql.enums import Direction, enum_of
 from service.graphql.fields import list_of

@@ -14,9 +14,9 @@ from graph.editing import attribute_name, patched
 from graph.entity import Entity, Json
 from graph.errors import NotFoundError, WatergraphError, refuse_errors
 from graph.findings import Finding, shown
+from graph.forms.wrappers import is_wrapper
 from graph.geometry import is_geometry
 from graph.reading.entities import in_type_order, read_entity, read_types, split_keywords
-from graph.reading.wrappers import is_wrapper
 from graph.writing.ngsi import normalized
 from service.ngsi.representation import SYSTEM_TIMES
 

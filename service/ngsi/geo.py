@@ -14,8 +14,8 @@ from shapely.ops import nearest_points
 from graph.entity import Json
 from graph.errors import WatergraphError
 from graph.findings import shown
+from graph.forms.literals import parse_number
 from graph.geometry import is_geometry, positions
-from graph.reading.values import parse_number
 
 _RELATIONS = ("within", "intersects", "contains", "equals", "disjoint", "overlaps")
 _NEAR = re.compile(r"near((?:;(?:max|min)Distance==[^;]+){1,2})")

@@ -11,7 +11,7 @@ import re2
 from graph.entity import Json
 from graph.errors import WatergraphError
 from graph.findings import shown
-from graph.reading.values import parse_number
+from graph.forms.literals import parse_number
 from service.ngsi.errors import TooComplexError
 
 _NAME = r'[^\s=!<>~;|()\[\]"]+'

@@ -13,9 +13,9 @@ from contexts.model import TYPES
 from contexts.names import OWN_TERMS, iri_of
 from contexts.terms import Terms
 from graph.entity import Attribute, Attributes, Entity, Json, inner_shape
+from graph.forms.literals import is_date_time, parse_time, plain
 from graph.geometry import is_number
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Some
-from graph.reading.values import is_date_time, parse_time, plain
 from graph.triples import term as rdf_term
 from service.ngsi.language import Junction, Query, Term
 from service.ngsi.representation import SYSTEM_TIMES, system_times

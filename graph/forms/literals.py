@@ -1,0 +1,41 @@
+"""How numbers and times are spelled."""
+
+import math
+import re
+from datetime import datetime
+
+from graph.entity import Json
+
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_DATE_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-](0\d|1[0-3]):[0-5]\d|[+-]14:00)?", re.ASCII)
+_CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+
+
+def parse_number(text: str) -> float | None:
+    text = text.strip()
+    if not NUMBER.fullmatch(text) or not math.isfinite(number := float(text)):
+        return None
+    is_whole = len(text) < 25 and text.lstrip("+-").isdigit() and -(2**63) <= int(text) < 2**64
+    return int(text) if is_whole else number
+
+
+def parse_time(text: str) -> datetime | None:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        return None
+
+
+def is_date_time(text: str) -> bool:
+    """Whether the text is an xsd:dateTime as it stands."""
+    return bool(_DATE_TIME.fullmatch(text) and parse_time(text))
+
+
+def clock_seconds(text: str) -> int | None:
+    match = _CLOCK.fullmatch(text)
+    return match and int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
+
+
+def plain(value: Json) -> Json:
+    """A JSON-LD value object's own value."""
+    return value["@value"] if isinstance(value, dict) and "@value" in value else value
