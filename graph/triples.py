@@ -1,207 +1,152 @@
-"""The RDF shape of an entity.
+"""The RDF shape of an entity, as rdflib triples.
 
-Each value is a plain triple on the entity. Each control, parameter, demand or source is a node with an IRI of
-its own. Whatever a plain triple cannot say (a unit, a dataset, sub-attributes, an order) is on a note: a node
-that the entity points at with `wg:attribute`.
+Each value is a plain triple on the entity. Each control, parameter, demand or source is a part: a node with an IRI of
+its own. Whatever a plain triple cannot say (a unit, a dataset, sub-attributes, an order) is on a note: a node that the
+entity points at with `wg:attribute`.
 """
 
-import re
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from rdflib import URIRef
 
-import orjson
-
+from contexts import namespaces
 from contexts.declaration import Field, Kind, Shape
 from contexts.model import UNDECLARED
 from contexts.names import CORE_TERMS, TIME_MEMBERS, iri_of, is_iri
-from contexts.namespaces import (
-    AS_WKT,
-    ATTRIBUTE,
-    GEO,
-    HAS_GEOMETRY,
-    HAS_OBJECT,
-    HAS_VALUE,
-    ITEMS,
-    NGSI,
-    POSITION,
-    PROPERTY,
-    RDF,
-    TYPE,
-    XSD,
-)
 from graph import ids
 from graph.entity import (
-    EXACT_INTEGERS,
     GEO_PROPERTY,
     LINK_KINDS,
+    PROPERTY,
     RELATIONSHIP,
     Attribute,
     Attributes,
     Entity,
     Instances,
-    Json,
     declared,
 )
 from graph.forms.literals import is_date_time
 from graph.forms.wrappers import kind_of
 from graph.geometry import wkt
+from graph.terms import Term, date_time_literal, json_literal, literal_of, term_text, typed_literal, vocabulary_term
 
-TIME_TYPES = {"DateTime": XSD + "dateTime", "Date": XSD + "date", "Time": XSD + "time"}
-_INTEGERS = ("integer", "long", "int", "short", "byte", "nonNegativeInteger", "positiveInteger", "unsignedInt")
-NUMERIC_TYPES = {XSD + name for name in ("double", "float", "decimal", *_INTEGERS)}
-# A typed value keeps its datatype in RDF unless reading it back would then give something else.
-_READ_DIFFERENTLY = {*NUMERIC_TYPES, *TIME_TYPES.values(), XSD + "string", XSD + "boolean", RDF + "JSON"}
-_LANGUAGE = re.compile(r"[a-z]{2,3}(-[a-z]{4})?(-[a-z]{2})?")
-_PLAIN_KINDS = ("Property", RELATIONSHIP)
-_COLLECTIONS = {list, dict}
+# Raise this with any change to the triples that an entity gets. A store then makes its triples again when it opens.
+SHAPE_VERSION = 2
 
-
-class Iri(str):
-    __slots__ = ()
-
-
-class JsonLiteral(NamedTuple):
-    value: Json
-
-
-class Typed(NamedTuple):
-    text: str
-    datatype: str = ""
-    language: str = ""
-
-
-Term = Iri | JsonLiteral | Typed | str | float | bool
-Triple = tuple[str, str, Term]
+Triple = tuple[URIRef, URIRef, Term]
 
 
 def triples(entity: Entity) -> list[Triple]:
-    found: list[Triple] = [(entity.id, TYPE, Iri(iri_of(name))) for name in entity.types]
-    _describe(found, entity.id, entity.shape, entity.attributes)
-    return found
+    """A triple can be there twice, as where two instances have one value."""
+    description = _Description()
+    subject = URIRef(entity.id)
+    for type_name in entity.types:
+        description.add(subject, namespaces.TYPE, vocabulary_term(iri_of(type_name)))
+    description.add_attributes(subject, entity.shape, entity.attributes)
+    return description.triples
 
 
-def term(value: Json, field: Field | None = None) -> Term:
-    if isinstance(value, int):
-        return value
-    if isinstance(value, float):
-        return int(value) if value.is_integer() and abs(value) < EXACT_INTEGERS else value
-    if isinstance(value, str):
-        is_time = field is not None and field.is_time and is_date_time(value)
-        return Typed(value, TIME_TYPES["DateTime"]) if is_time else value
-    return _typed(value) or JsonLiteral(value)
+def triple_text(triple: Triple) -> str:
+    """A line of N-Triples, which is also a statement in SPARQL."""
+    subject, predicate, term = triple
+    return f"<{subject}> <{predicate}> {term_text(term)} .\n"
 
 
-def _typed(value: Json) -> Typed | None:
-    if not isinstance(value, dict) or len(value) != 2 or not all(isinstance(item, str) for item in value.values()):
-        return None
-    text, datatype, language = value.get("@value"), value.get("@type", ""), value.get("@language", "")
-    if text is None:
-        return None
-    if datatype in TIME_TYPES or (
-        is_iri(datatype) and datatype not in _READ_DIFFERENTLY and not datatype.startswith(RDF)
-    ):
-        return Typed(text, TIME_TYPES.get(datatype) or str(datatype))
-    return Typed(text, language=language) if _LANGUAGE.fullmatch(language) else None
+class _Description:
+    """Collects the triples of one entity."""
 
+    def __init__(self) -> None:
+        self.triples: list[Triple] = []
 
-def _describe(found: list[Triple], subject: str, shape: Shape, attributes: Attributes) -> None:
-    for name, field, instances in declared(shape, attributes):
-        predicate = iri_of(name, shape)
-        if field and field.shape:
-            for index, instance in enumerate(instances):
-                part = Iri(ids.part_iri(subject, name, index))
-                found += ((subject, predicate, part), (part, TYPE, Iri(field.shape.iri)), (part, POSITION, index))
-                _describe_members(found, part, field.shape, instance)
-            continue
-        value, kind, meta, inner = instances[0]
-        if len(instances) == 1 and not (meta or inner or type(value) in _COLLECTIONS) and kind in _PLAIN_KINDS:
-            found.append((subject, predicate, Iri(value) if kind == RELATIONSHIP else term(value, field)))
-            continue
-        for index, instance in enumerate(instances):
-            terms = _terms(instance, field)
-            found += [(subject, predicate, each) for each in terms]
+    def add(self, subject: URIRef, predicate: str, term: Term) -> None:
+        self.triples.append((subject, vocabulary_term(predicate), term))
+
+    def add_attributes(self, subject: URIRef, shape: Shape, attributes: Attributes) -> None:
+        for name, field, instances in declared(shape, attributes):
+            predicate = iri_of(name, shape)
+            if field and field.shape:
+                self._add_parts(subject, name, predicate, field.shape, instances)
+            else:
+                self._add_values(subject, name, predicate, field, instances)
+
+    def _add_parts(self, owner: URIRef, name: str, predicate: str, shape: Shape, parts: Instances) -> None:
+        for position, part in enumerate(parts):
+            node = URIRef(ids.part_iri(owner, name, position))
+            self.add(owner, predicate, node)
+            self.add(node, namespaces.TYPE, vocabulary_term(shape.iri))
+            self.add(node, namespaces.POSITION, literal_of(position))
+            self._add_members(node, shape, part)
+
+    def _add_values(self, owner: URIRef, name: str, predicate: str, field: Field | None, instances: Instances) -> None:
+        needs_note = _needs_note(instances, field)
+        for position, instance in enumerate(instances):
+            for term in _terms_of(instance, field):
+                self.add(owner, predicate, term)
             if instance.kind == GEO_PROPERTY:
-                geometry = Iri(ids.part_iri(ids.part_iri(subject, name, index), "geometry", 0))
-                found += (
-                    (subject, HAS_GEOMETRY, geometry),
-                    (geometry, AS_WKT, Typed(wkt(instance.value), GEO + "wktLiteral")),
-                )
-            if _needs_note(instances, field):
-                note = Iri(ids.part_iri(subject, name, index))
-                found += (
-                    (subject, ATTRIBUTE, note),
-                    (note, TYPE, Iri(NGSI + instance.kind)),
-                    (note, PROPERTY, Iri(predicate)),
-                )
-                if len(instances) > 1:
-                    found.append((note, POSITION, index))
-                if _is_spread(instance, field):
-                    found.append((note, ITEMS, JsonLiteral(instance.value)))
-                if len(instances) > 1 or not _is_spread(instance, field):
-                    found += [(note, HAS_OBJECT if instance.kind in LINK_KINDS else HAS_VALUE, each) for each in terms]
-                _describe_members(found, note, UNDECLARED, instance)
+                self._add_geometry(owner, ids.part_iri(owner, name, position), instance)
+            if needs_note:
+                note = URIRef(ids.part_iri(owner, name, position))
+                self.add(owner, namespaces.ATTRIBUTE, note)
+                self._add_note(note, predicate, field, instance, position if len(instances) > 1 else None)
+
+    def _add_geometry(self, owner: URIRef, instance_iri: str, instance: Attribute) -> None:
+        geometry = URIRef(ids.part_iri(instance_iri, "geometry", 0))
+        self.add(owner, namespaces.HAS_GEOMETRY, geometry)
+        self.add(geometry, namespaces.AS_WKT, typed_literal(wkt(instance.value), namespaces.GEO + "wktLiteral"))
+
+    def _add_note(
+        self, note: URIRef, predicate: str, field: Field | None, instance: Attribute, position: int | None
+    ) -> None:
+        """`position` is None where the attribute has only this instance."""
+        self.add(note, namespaces.TYPE, vocabulary_term(namespaces.NGSI + instance.kind))
+        self.add(note, namespaces.PROPERTY, vocabulary_term(predicate))
+        if position is not None:
+            self.add(note, namespaces.POSITION, literal_of(position))
+        is_spread = _is_spread(instance, field)
+        if is_spread:
+            self.add(note, namespaces.ITEMS, json_literal(instance.value))
+        if position is not None or not is_spread:
+            holds = namespaces.HAS_OBJECT if instance.kind in LINK_KINDS else namespaces.HAS_VALUE
+            for term in _terms_of(instance, field):
+                self.add(note, holds, term)
+        self._add_members(note, UNDECLARED, instance)
+
+    def _add_members(self, node: URIRef, shape: Shape, instance: Attribute) -> None:
+        """What an instance says of itself, such as its unitCode, and then its own attributes."""
+        for name, text in instance.meta.items():
+            self.add(node, CORE_TERMS[name], _member_term(name, text))
+        self.add_attributes(node, shape, instance.attributes)
 
 
-def _describe_members(found: list[Triple], subject: str, shape: Shape, instance: Attribute) -> None:
-    for name, text in instance.meta.items():
-        if name in TIME_MEMBERS and is_date_time(text):
-            found.append((subject, CORE_TERMS[name], Typed(text, TIME_TYPES["DateTime"])))
-        else:
-            found.append((subject, CORE_TERMS[name], Iri(text) if name == "datasetId" and is_iri(text) else text))
-    _describe(found, subject, shape, instance.attributes)
+def _member_term(name: str, text: str) -> Term:
+    if name in TIME_MEMBERS and is_date_time(text):
+        return date_time_literal(text)
+    if name == "datasetId" and is_iri(text):
+        return URIRef(text)
+    return literal_of(text)
 
 
 def _is_spread(instance: Attribute, field: Field | None) -> bool:
     """Whether a list gives one triple for each item, so that SPARQL can join on them."""
-    spreads = instance.kind in LINK_KINDS or (field is not None and field.kind is Kind.TEXTS)
-    return spreads and isinstance(instance.value, list)
+    if not isinstance(instance.value, list):
+        return False
+    return instance.kind in LINK_KINDS or (field is not None and field.kind is Kind.TEXTS)
 
 
-def _terms(instance: Attribute, field: Field | None) -> list[Term]:
+def _terms_of(instance: Attribute, field: Field | None) -> list[Term]:
     if instance.kind in LINK_KINDS:
-        return [*map(Iri, dict.fromkeys(instance.targets))]
-    return [*dict.fromkeys(instance.value)] if _is_spread(instance, field) else [term(instance.value, field)]
+        return [URIRef(target) for target in dict.fromkeys(instance.targets)]
+    if _is_spread(instance, field):
+        return [literal_of(item) for item in dict.fromkeys(instance.value)]
+    return [literal_of(instance.value, field)]
 
 
 def _needs_note(instances: Instances, field: Field | None) -> bool:
-    """For an attribute that is more than one plain value."""
+    """Whether the plain triples alone would not give the attribute back."""
     instance = instances[0]
-    if len(instances) > 1 or instance.meta or instance.attributes or not isinstance(instance.value, list | dict):
+    if len(instances) > 1 or instance.meta or instance.attributes:
         return True
+    if not isinstance(instance.value, list | dict):
+        return instance.kind not in (PROPERTY, RELATIONSHIP)
     if _is_spread(instance, field):
-        return not (field and field.many and instance.value and instance.value == sorted(set(instance.value)))
+        is_sorted_set = bool(instance.value) and instance.value == sorted(set(instance.value))
+        return not (field and field.many and is_sorted_set)
     return instance.kind != kind_of(instance.value)
-
-
-def quoted(text: str) -> str:
-    """A string literal for N-Triples or SPARQL, whose escapes are JSON's."""
-    return orjson.dumps(text).decode()
-
-
-def _json_text(value: Json) -> str:
-    return orjson.dumps(value, option=orjson.OPT_SORT_KEYS).decode()
-
-
-def _typed_text(item: Typed) -> str:
-    return quoted(item.text) + (f"@{item.language}" if item.language else f"^^<{item.datatype}>")
-
-
-_SPELLINGS: dict[type, Callable[[Any], str]] = {
-    Iri: lambda item: "<" + item + ">",
-    str: quoted,
-    bool: lambda item: f'"{str(item).lower()}"^^<{XSD}boolean>',
-    int: lambda item: f'"{item}"^^<{XSD}integer>',
-    float: lambda item: f'"{item}"^^<{XSD}double>',
-    JsonLiteral: lambda item: f"{quoted(_json_text(item.value))}^^<{RDF}JSON>",
-    Typed: _typed_text,
-}
-
-
-def ntriples_term(item: Term) -> str:
-    return _SPELLINGS.get(type(item), quoted)(item)
-
-
-def ntriples(found: list[Triple]) -> list[str]:
-    """A line can be there twice, as where two instances have one value."""
-    spelling = _SPELLINGS.get
-    return [f"<{subject}> <{predicate}> {spelling(type(item), quoted)(item)} .\n" for subject, predicate, item in found]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from graph.triples import Term
+from graph.terms import Term
 
 Operator = Literal["=", "!=", "<", "<=", ">", ">=", "contains", "startsWith", "matches"]
 

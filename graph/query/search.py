@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from rdflib import URIRef
+
 from contexts.namespaces import TYPE
 from graph import ids
 from graph.query.filters import ANYTHING, Filter
 from graph.query.sparql import Compiler, constants, values_of
-from graph.triples import Iri, quoted
+from graph.terms import quoted
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +34,7 @@ class Search:
 
     def pattern(self, compiler: Compiler | None = None) -> str:
         compiler = compiler or Compiler()
-        types = constants(map(Iri, self.types))
+        types = constants(map(URIRef, self.types))
         if len(types) == 1:
             typed = f"?s <{TYPE}> {types[0]} ."
         elif self.types:

@@ -1,11 +1,13 @@
-"""Writes filters as SPARQL. Every value goes through `ntriples_term`, so a user's text stays text."""
+"""Writes filters as SPARQL. Every value goes through `term_text`, so a user's text stays text."""
 
 from collections.abc import Iterable
 from itertools import count
 
+from rdflib import Literal, URIRef
+
 from contexts.names import is_iri
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Not, OneOf, Some
-from graph.triples import Iri, Term, ntriples_term
+from graph.terms import Term, term_text
 
 _TRUE, _FALSE = "(1 = 1)", "(1 = 0)"
 _FUNCTIONS = {
@@ -17,7 +19,7 @@ _FUNCTIONS = {
 
 def constants(values: Iterable[Term]) -> list[str]:
     """An id that is no IRI names nothing, and is left out."""
-    return [ntriples_term(value) for value in values if type(value) is not Iri or is_iri(value)]
+    return [term_text(value) for value in values if not isinstance(value, URIRef) or is_iri(value)]
 
 
 def values_of(variable: str, iris: Iterable[str]) -> str:
@@ -78,9 +80,11 @@ def _only_value(where: Filter | None) -> str | None:
     """The one IRI or string that a filter allows, which can then stand in the triple pattern itself."""
     while isinstance(where, Every) and len(where.filters) == 1:
         where = where.filters[0]
-    if isinstance(where, Compare) and where.operator == "=" and isinstance(where.value, str):
-        return next(iter(constants([where.value])), None)
-    return None
+    if not isinstance(where, Compare) or where.operator != "=":
+        return None
+    if isinstance(where.value, Literal) and where.value.datatype:  # a number or a time is compared by its value
+        return None
+    return next(iter(constants([where.value])), None)
 
 
 def is_trivial(where: Filter) -> bool:

@@ -6,7 +6,7 @@ from graph.errors import WatergraphError
 from graph.forms.literals import parse_number
 from graph.reading.json_text import parse_json
 from graph.reading.node_maps import JsonLiteral
-from graph.triples import NUMERIC_TYPES, TIME_TYPES
+from graph.terms import NUMERIC_TYPES, TIME_TYPES
 
 _TIME_NAMES = {iri: name for name, iri in TIME_TYPES.items()}
 _MAX_DEPTH = 64

@@ -12,7 +12,7 @@ from graph.forms.literals import parse_time
 from graph.ids import RESERVED, is_private
 from graph.query.search import Search
 from graph.query.sparql import values_of
-from graph.triples import NUMERIC_TYPES, TIME_TYPES, quoted
+from graph.terms import NUMERIC_TYPES, TIME_TYPES, quoted
 
 RECORD = OWN + "record"
 BATCH = 500  # entities that are read or written together, where there may be any number

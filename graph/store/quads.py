@@ -7,7 +7,8 @@ from graph.ids import is_private
 from graph.store import records
 from graph.store.base import RECORD, Revision
 from graph.store.cache import Sized
-from graph.triples import ntriples, quoted, triples
+from graph.terms import quoted
+from graph.triples import triple_text, triples
 
 RECORDS = "urn:watergraph:records"
 
@@ -39,7 +40,10 @@ class Quads:
 def changed_quads(revisions: Sequence[Revision]) -> tuple[Quads, Quads, list[Sized]]:
     gone, added, entries = Quads(), Quads(), []
     for _, old, new in revisions:
-        before, after = ntriples(triples(old)) if old else [], ntriples(triples(new)) if new else []
+        before, after = (
+            [*map(triple_text, triples(old))] if old else [],
+            [*map(triple_text, triples(new))] if new else [],
+        )
         kept = set(before).intersection(after) if old and new else ()
         if old:
             gone.add(old, [line for line in before if line not in kept])

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import strawberry
+from rdflib import URIRef
 
 from contexts.declaration import Field, Kind
 from contexts.model import SHAPES, STRUCTURES, TYPES
@@ -15,7 +16,7 @@ from graph.errors import WatergraphError
 from graph.forms.literals import is_date_time
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Not, OneOf, Operator, Some
 from graph.query.search import Order, Via
-from graph.triples import TIME_TYPES, Iri, Term, Typed, term
+from graph.terms import Term, date_time_literal, literal_of
 from service.graphql.enums import Direction, enum_of
 from service.graphql.fields import list_of
 from service.graphql.inputs import Inputs, Member, given
@@ -42,16 +43,16 @@ _inputs = Inputs()
 def _time(text: str) -> Term:
     if not is_date_time(text):
         raise WatergraphError(f'"{text}" is not a date and time; write one such as 2024-05-01T06:00:00Z')
-    return Typed(text, TIME_TYPES["DateTime"])
+    return date_time_literal(text)
 
 
 def _plain(value: Any) -> Term:
-    return term(value.value if isinstance(value, Enum) else value)
+    return literal_of(value.value if isinstance(value, Enum) else value)
 
 
 def _comparison(name: str, kind: Any, operators: dict[str, Operator], to_term: Callable[[Any], Term] = _plain) -> Any:
     def compare(operator: Operator, value: Any) -> Filter:
-        return Compare(operator, value if operator in ("contains", "startsWith") else to_term(value))
+        return Compare(operator, literal_of(value) if operator in ("contains", "startsWith") else to_term(value))
 
     def members() -> Iterator[Member]:
         for word, operator in operators.items():
@@ -79,7 +80,7 @@ def _value_input(field: Field) -> Any:
 
 
 def _id_input() -> Any:
-    return _comparison("ID", strawberry.ID, _TEXTUAL, Iri)
+    return _comparison("ID", strawberry.ID, _TEXTUAL, URIRef)
 
 
 def _on_value(predicate: str, conditions: Any) -> Filter:
@@ -106,7 +107,7 @@ def _around(wrap: Callable[[Filter], Filter], conditions: Any) -> Filter:
 
 
 def _reached(via: Via, types: Sequence[str], where: Filter) -> Filter:
-    typed = [Has(TYPE, OneOf([Iri(SHAPES[name].iri) for name in types]))] if types else []
+    typed = [Has(TYPE, OneOf([URIRef(SHAPES[name].iri) for name in types]))] if types else []
     ways = []
     for path in via.paths:
         way: Filter = Every([where, *typed])
@@ -156,7 +157,7 @@ def _field_members(field: Field) -> Iterator[Member]:
 
 
 def _of_type(name: str, conditions: Any) -> Filter:
-    return Every([Has(TYPE, Compare("=", Iri(TYPES[name].iri))), where_of(conditions)])
+    return Every([Has(TYPE, Compare("=", URIRef(TYPES[name].iri))), where_of(conditions)])
 
 
 def _identity_members(name: str) -> Iterator[Member]:
@@ -170,7 +171,7 @@ def _identity_members(name: str) -> Iterator[Member]:
     yield Member("id", _id_input(), "The id.", where_of)
     yield Member("exists", bool, "Whether it is loaded.", lambda exists: Has(TYPE) if exists else Not(Has(TYPE)))
     if name not in TYPES:
-        types = _comparison("Type", str, _EQUALITY, lambda each: Iri(iri_of(each)))
+        types = _comparison("Type", str, _EQUALITY, lambda each: URIRef(iri_of(each)))
         yield Member("type", types, "The type, such as Pipe.", partial(_on_value, TYPE))
         for member in TYPES if name == ENTITY else members_of(name):
             yield Member(

@@ -16,7 +16,7 @@ from graph.entity import Attribute, Attributes, Entity, Json, inner_shape
 from graph.forms.literals import is_date_time, parse_time, plain
 from graph.geometry import is_number
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Some
-from graph.triples import term as rdf_term
+from graph.terms import literal_of
 from service.ngsi.language import Junction, Query, Term
 from service.ngsi.representation import SYSTEM_TIMES, system_times
 
@@ -40,7 +40,7 @@ def narrowing(query: Query, terms: Terms, types: Sequence[str]) -> Filter:
     fields = [TYPES[each].fields.get(name) if each in TYPES else None for each in types]
     is_numeric = fields and all(field and field.kind is Kind.NUMBER for field in fields) and len(query.path) == 1
     if is_numeric and len(query.values) == 1 and is_number(query.values[0]) and query.operator in ("==", *_ORDERINGS):
-        return having(name, Compare(query.operator.replace("==", "="), rdf_term(query.values[0])))  # type: ignore[arg-type]
+        return having(name, Compare(query.operator.replace("==", "="), literal_of(query.values[0])))  # type: ignore[arg-type]
     return having(name)
 
 

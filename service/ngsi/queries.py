@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from rdflib import URIRef
 from starlette.responses import Response
 
 from contexts.names import iri_of, is_iri
@@ -17,7 +18,6 @@ from graph.query.filters import Every, Filter, OneOf, Some
 from graph.query.search import Search
 from graph.reading.json_text import parse_json
 from graph.store.base import batches
-from graph.triples import Iri
 from service.http.messages import refuse_others
 from service.ngsi import language, matching, representation
 from service.ngsi.errors import BASE, TooComplexError, TooManyResultsError
@@ -196,7 +196,7 @@ def _find(exchange: Exchange, selection: _Selection, enough: int, is_counted: bo
     timeout_s, found = exchange.app.settings.ngsi_timeout_s, list[str]()
     deadline = time.monotonic() + timeout_s
     if selection.ids:
-        search = Search(search.types, Every([OneOf([*map(Iri, selection.ids)]), search.where]))
+        search = Search(search.types, Every([OneOf([*map(URIRef, selection.ids)]), search.where]))
     for some in batches(store.find(search), 500):
         stored = store.get(some)
         for entity in filter(None, map(stored.get, some)):

@@ -12,7 +12,7 @@ from graph import ids
 from graph.entity import Entity, Lookup, prop
 from graph.findings import Finding
 from graph.knowledge import Change, KnowledgeGraph, now
-from graph.triples import quoted
+from graph.terms import quoted
 
 _TYPE, _PREFIX = OWN + "Run", ids.RESERVED + "run:"
 

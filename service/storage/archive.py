@@ -10,6 +10,7 @@ from itertools import chain, islice
 from typing import IO
 
 import orjson
+from rdflib import URIRef
 
 from contexts.names import is_iri
 from graph.entity import Entity
@@ -19,7 +20,7 @@ from graph.knowledge import now
 from graph.store import records
 from graph.store.base import BATCH
 from graph.store.folder import check_version
-from graph.triples import Iri, triples
+from graph.triples import triples
 from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.results.tables import has_file
 
@@ -101,4 +102,4 @@ class Archive:
 def _has_sound_iris(entity: Entity) -> bool:
     """A record has passed through no reader, and its IRIs will be written into queries."""
     subjects, predicates, objects = zip(*triples(entity), strict=True)
-    return all(map(is_iri, set(chain(subjects, predicates, (each for each in objects if isinstance(each, Iri))))))
+    return all(map(is_iri, set(chain(subjects, predicates, (each for each in objects if isinstance(each, URIRef))))))

@@ -4,6 +4,7 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from rdflib import Literal, URIRef
 
 from contexts.namespaces import CORE_CONTEXT_URL, DEFAULT, PREFIXES, WATER, WATER_CONTEXT_URL
 from contexts.processor import Processor
@@ -99,7 +100,9 @@ def test_names_are_spelled_in_the_readers_terms():
 
 
 def test_our_own_terms_are_the_users_on_other_types():
-    assert (urn("Device", 1), DEFAULT + "label", "x") in triples(one(entity("Device", 1, label="x")))
+    assert (URIRef(DEFAULT + "label"), Literal("x")) in [
+        triple[1:] for triple in triples(one(entity("Device", 1, label="x")))
+    ]
 
 
 def test_jsonld_in_the_callers_own_terms_and_shape():

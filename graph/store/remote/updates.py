@@ -14,7 +14,8 @@ from graph.query.sparql import values_of
 from graph.store.base import Revision, batches
 from graph.store.quads import Quads
 from graph.store.remote.servers import Server
-from graph.triples import ntriples, quoted, triples
+from graph.terms import quoted
+from graph.triples import triple_text, triples
 
 REVISION, RECEIPT = OWN + "revision", OWN + "receipt"
 _COST = 25  # in triples, of an ordinary entity, and of an operation with no data
@@ -95,7 +96,7 @@ def _subjects(entity: Entity) -> set[str]:
 def _quads(entities: Sequence[Entity], server: Server) -> Quads:
     quads = Quads()
     for entity in entities:
-        lines = ntriples(triples(entity))
+        lines = [*map(triple_text, triples(entity))]
         quads.add(entity, lines if server.takes_any_wkt else [line.replace(_AS_WKT, '" .\n') for line in lines])
         quads.private.append(f"<{entity.id}> <{REVISION}> {quoted(entity.stamp.revision)} .\n")
     return quads
