@@ -50,6 +50,7 @@ class Stamp(NamedTuple):
     modified_at: str = ""
     changed: Mapping[str, Sequence[str]] = NOTHING  # (created, modified) of attributes written since creation
     guessed: Sequence[str] = ()  # the targets that were found from bare references
+    series_digest: str = ""  # of a result that was solved in this store: the SHA-256 of its series file
 
 
 @dataclass(frozen=True, slots=True)

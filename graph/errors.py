@@ -82,6 +82,20 @@ class DiskFullError(StoreError):
     code, title, status = "disk-full", "The disk is full", 507
 
 
+class SeriesFileError(WatergraphError):
+    """A result's series file is not as its run wrote it. Asking again will not help."""
+
+    code, title, status = "unsound-series", "A series file is damaged or missing", 500
+
+
+class DamagedFileError(SeriesFileError):
+    code, title = "damaged-series", "A series file is damaged"
+
+
+class MissingFileError(SeriesFileError):
+    code, title = "missing-series", "A series file is missing"
+
+
 def no_entity(entity_id: str, kind: str = "entity") -> NotFoundError:
     return NotFoundError(f"there is no {kind} with the id {entity_id}")
 

@@ -180,6 +180,8 @@ def remembering(lookup: Lookup) -> Lookup:
 def _stamped(new: Entity, old: Entity | None, fresh: Stamp) -> Entity:
     """`fresh` is the stamp of what this write creates."""
     stamp = fresh._replace(guessed=new.stamp.guessed) if new.stamp.guessed else fresh
+    if series_digest := (old if old and old.type == new.type else new).stamp.series_digest:
+        stamp = stamp._replace(series_digest=series_digest)
     if old is None:
         return Entity(new.id, new.type, new.attributes, new.meta, stamp)
     changed, moment = {}, fresh.modified_at

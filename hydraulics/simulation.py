@@ -1,16 +1,18 @@
 """One run, from a study to a series file and a result's attributes. A `Job` can be sent to another machine."""
 
-from collections.abc import Callable, Mapping
+import io
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from graph.entity import Entity, prop
+from graph.entity import Entity, Stamp, prop
 from graph.store import records
 from hydraulics import engine
 from hydraulics.exporting.writer import engine_input
 from hydraulics.results.files import ResultFiles, file_name
+from hydraulics.results.integrity import digest_of
 from hydraulics.results.parquet import write_series
 from hydraulics.results.series import Array, Channels, channels
 from hydraulics.results.summary import series_summary, totals_summary
@@ -40,7 +42,8 @@ class Job:
 
 def job_for(study: Study, result_id: str, files: ResultFiles, max_output_mb: int) -> Job:
     text, names = engine_input(study)
-    nodes, links = ({names[each.id]: each.id for each in elements} for elements in (study.nodes, study.links))
+    nodes = {names[node.id]: node.id for node in study.nodes}
+    links = {names[link.id]: link.id for link in study.links}
     junctions, statistic = len(study.of_type("Junction")), study.scenario.get("statistic", "none")
     return Job(result_id, text, channels(study), nodes, links, junctions, statistic, files, max_output_mb)
 
@@ -61,9 +64,17 @@ def simulate(job: Job, folder: Path, progress: Callable[[float], None]) -> str:
     if job.statistic in _STATISTICS and times:
         attributes["statistic"] = prop(job.statistic)
         times, values = times[:1], {name: _reduced(job.statistic, name, table) for name, table in values.items()}
+    stamp = Stamp(series_digest=_store_series(job, times, values))
+    return records.encode(Entity(job.result_id, "SimulationResult", attributes, stamp=stamp))
+
+
+def _store_series(job: Job, times: Sequence[int], values: Mapping[str, Array]) -> str:
+    """Gives the file's digest, which is taken before the bytes reach any disk."""
+    content = io.BytesIO()
+    write_series(content, times, job.channels, values)
     with job.files.writing(file_name(job.result_id)) as file:
-        write_series(file, times, job.channels, values)
-    return records.encode(Entity(job.result_id, "SimulationResult", attributes))
+        file.write(content.getbuffer())
+    return digest_of([content.getbuffer()])
 
 
 def _metric(job: Job, values: Mapping[str, Array]) -> Mapping[str, Array]:

@@ -15,8 +15,10 @@ _LEFT_OUT: list[Json] = [None, PROPERTY, None, None]
 
 
 def encode(entity: Entity) -> str:
-    revision, created_at, modified_at, changed, guessed = entity.stamp
+    revision, created_at, modified_at, changed, guessed, series_digest = entity.stamp
     stamp = [revision, created_at, modified_at, dict(changed), guessed]
+    if series_digest:
+        stamp.append(series_digest)
     return orjson.dumps([entity.id, entity.type, _packed(entity.attributes), entity.meta, stamp]).decode()
 
 

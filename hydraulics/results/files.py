@@ -20,9 +20,13 @@ class ResultFiles(Protocol):
     def writing(self, name: str) -> AbstractContextManager[IO[bytes]]:
         """The file appears whole, and durably, or not at all."""
 
-    def open(self, name: str) -> IO[bytes]: ...
+    def open(self, name: str) -> IO[bytes]:
+        """Raises FileNotFoundError where there is no such file."""
 
     def exists(self, name: str) -> bool: ...
+
+    def version(self, name: str) -> str | None:
+        """A text that changes when the file is written. None where there is no such file."""
 
     def remove(self, names: Iterable[str]) -> None: ...
 
@@ -47,6 +51,13 @@ class LocalFiles:
 
     def exists(self, name: str) -> bool:
         return (self.folder / name).is_file()
+
+    def version(self, name: str) -> str | None:
+        try:
+            status = (self.folder / name).stat()
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        return f"{status.st_ino} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
     def remove(self, names: Iterable[str]) -> None:
         for name in names:
@@ -82,14 +93,18 @@ class SharedFiles:
                 storage.put_file(file.name, path)
 
     def open(self, name: str) -> IO[bytes]:
-        with self._at(name) as (storage, path):
+        with self._at(name) as (storage, path), suppress(FileNotFoundError):
             file: IO[bytes] = storage.open(path, "rb", block_size=2**20)
             return file
+        raise FileNotFoundError(name)
 
     def exists(self, name: str) -> bool:
+        return self.version(name) is not None
+
+    def version(self, name: str) -> str | None:
         with self._at(name) as (storage, path), suppress(FileNotFoundError):
-            return bool(storage.info(path))
-        return False
+            return str(storage.ukey(path))
+        return None
 
     def remove(self, names: Iterable[str]) -> None:
         for name in names:

@@ -32,7 +32,8 @@ def write_series(
             count = len(found.places)
             offsets = pa.array(np.arange(count + 1) * len(times), pa.int32())
             lists = pa.ListArray.from_arrays(offsets, pa.array(values[parameter].T.ravel(), pa.float32()))
-            units = (pa.array(each).take(np.arange(count) % len(each)) for each in zip(*found.units, strict=True))
+            unit_of_row = np.arange(count) % len(found.units)
+            units = [pa.array(column).take(unit_of_row) for column in zip(*found.units, strict=True)]
             described = [pa.repeat(parameter, count), found.targets, found.names, *units]
             writer.write_table(pa.table([*described, lists], schema=schema), row_group_size=rows)
 
@@ -76,3 +77,15 @@ class SeriesFile:
         for target, name, metric, own, size, row in zip(*columns, values, strict=True):
             if wanted is None or target in wanted:
                 yield Series(target, name, Unit(metric, own, size), row)
+
+
+def is_readable(opener: Callable[[], IO[bytes]]) -> bool:
+    """Whether every series in a file can be decoded. A changed number can pass this; only a checksum finds that."""
+    try:
+        file = SeriesFile(opener)
+        for parameter in file.parameters:
+            for _ in file.series(parameter):
+                pass
+    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError, AttributeError):
+        return False
+    return True

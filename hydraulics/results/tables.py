@@ -3,17 +3,17 @@
 import csv
 import io
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 import numpy as np
 
 from contexts import units
-from graph.entity import Attribute, Entity
+from graph.entity import Attribute, Entity, Json
 from graph.errors import NotFoundError
 from graph.forms.literals import parse_number
 from graph.geometry import is_number
 from graph.writing.cells import as_text
-from hydraulics.results.files import ResultFiles, file_name
+from hydraulics.results.files import ResultFiles
+from hydraulics.results.integrity import has_file, verified_opener
 from hydraulics.results.parquet import SeriesFile
 from hydraulics.results.series import Series, Table, Unit, listed, rounded
 
@@ -32,13 +32,10 @@ def same_quantity(parameter: str) -> str:
     return "level" if parameter == "waterLevel" else parameter
 
 
-def has_file(result: Entity, files: ResultFiles) -> bool:
-    return "inputDigest" in result.attributes and files.exists(file_name(result.id))
-
-
-def table_of(result: Entity, files: ResultFiles, scenario: Entity | None) -> Table:
+def table_of(result: Entity, files: ResultFiles, scenario: Entity | None, *, afresh: bool = False) -> Table:
+    """Raises if the result's file is damaged or missing. `afresh` verifies all of it again, as before a download."""
     if has_file(result, files):
-        return SeriesFile(partial(files.open, file_name(result.id)))
+        return SeriesFile(verified_opener(result, files, afresh=afresh))
     return LoadedTable(result, scenario.get("flowUnits") if scenario else None)
 
 
@@ -62,28 +59,36 @@ class LoadedTable:
 
     def series(self, parameter: str, targets: Sequence[str] | None = None) -> Iterator[Series]:
         if self._solved_elsewhere and not self._outputs:
-            raise NotFoundError(f"the series of {self._solved_elsewhere} are not in this store; run its scenario again")
-        measure, wanted = _MEASURES.get(parameter), None if targets is None else set(targets)
-        for target, instances in self._outputs.get(parameter, {}).items():
+            raise NotFoundError(
+                f"the series of {self._solved_elsewhere} are not in this store: it was imported, "
+                "and an export does not carry them; run its scenario again"
+            )
+        wanted = None if targets is None else set(targets)
+        for target, outputs in self._outputs.get(parameter, {}).items():
             if wanted is None or target in wanted:
-                codes = [each.unit_code or (self._flow_units if measure is _LITRES else None) for each in instances]
-                factors = [measure.factor(code) if measure else None for code in codes]
-                is_metric = measure is not None and None not in factors
-                symbol = measure.symbol if measure and is_metric else codes[0] or "unknown"
-                values = [
-                    number * (factor or 1 if is_metric else 1)
-                    for each, factor in zip(instances, factors, strict=True)
-                    for number in _numbers(each.value)
-                ]
-                yield Series(target, "", Unit(symbol, symbol), np.array(values, dtype=np.float64))
+                yield self._series_of(target, outputs, _MEASURES.get(parameter))
+
+    def _series_of(self, target: str, outputs: Sequence[Attribute], measure: units.Measure | None) -> Series:
+        """Metric where every unit converts. Otherwise the numbers stay as they were given."""
+        default_code = self._flow_units if measure is _LITRES else None
+        codes = [output.unit_code or default_code for output in outputs]
+        factors = [measure.factor(code) if measure else None for code in codes]
+        is_metric = None not in factors
+        values = []
+        for output, factor in zip(outputs, factors, strict=True):
+            for number in _numbers(output.value):
+                values.append(number * factor if is_metric and factor else number)
+        symbol = measure.symbol if measure and is_metric else codes[0] or "unknown"
+        return Series(target, "", Unit(symbol, symbol), np.array(values, dtype=np.float64))
 
 
-def _numbers(value: object) -> list[float]:
-    items = (
-        parse_number(each) if isinstance(each, str) else each
-        for each in (value if isinstance(value, list) else [value])
-    )
-    return [float(each) if is_number(each) or isinstance(each, bool) else np.nan for each in items]  # type: ignore[arg-type]
+def _numbers(value: Json) -> list[float]:
+    """An output's value or values, with NaN for whatever is no number."""
+    numbers = []
+    for item in value if isinstance(value, list) else [value]:
+        number: Json = parse_number(item) if isinstance(item, str) else item
+        numbers.append(float(number) if is_number(number) or isinstance(number, bool) else np.nan)
+    return numbers
 
 
 def as_csv(table: Table, parameters: Sequence[str]) -> Iterator[bytes]:
@@ -92,10 +97,9 @@ def as_csv(table: Table, parameters: Sequence[str]) -> Iterator[bytes]:
     writer = csv.writer(buffer)
     writer.writerow(["parameter", "target", "name", "unit", *(["value"] if table.times is None else table.times)])
     for parameter in parameters:
-        for each in table.series(parameter):
-            writer.writerow(
-                [parameter, *map(as_text, (each.target, each.name, each.unit.metric)), *listed(rounded(each.values))]
-            )
+        for series in table.series(parameter):
+            labels = map(as_text, (series.target, series.name, series.unit.metric))
+            writer.writerow([parameter, *labels, *listed(rounded(series.values))])
             if buffer.tell() > 2**18:
                 yield buffer.getvalue().encode()
                 buffer.seek(0)

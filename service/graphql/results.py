@@ -12,9 +12,10 @@ from graph.entity import Entity
 from graph.errors import WatergraphError
 from hydraulics.results import questions
 from hydraulics.results.digest import input_digests
+from hydraulics.results.integrity import has_file
 from hydraulics.results.questions import Difference, LowPressure, Window
 from hydraulics.results.series import Array, Table, listed, rounded
-from hydraulics.results.tables import has_file, same_quantity, table_of
+from hydraulics.results.tables import same_quantity, table_of
 from service.graphql.connections import check_page_size
 from service.graphql.enums import enum_of
 from service.graphql.fields import BatchField, Fields, list_of, named, own_field

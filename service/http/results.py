@@ -1,15 +1,13 @@
 """`/results/{id}.parquet` and `.csv`: a result's series."""
 
-from collections.abc import Iterator
-
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
 from contexts.model.results import OUTPUT_KINDS, RESULT
 from graph.errors import NotFoundError, WatergraphError
-from hydraulics.results.files import file_name
-from hydraulics.results.tables import as_csv, has_file, same_quantity, table_of
+from hydraulics.results.integrity import has_file, verified_chunks
+from hydraulics.results.tables import as_csv, same_quantity, table_of
 from service.http.messages import Stream, application, download_headers, refuse_others
 
 
@@ -19,28 +17,27 @@ def parquet(request: Request) -> Response:
     result = app.graph.require(request.path_params["id"], kind=RESULT.name)
     if not has_file(result, app.files):
         raise NotFoundError(f"{result.id} was not solved here, and so has no series file")
-
-    def chunks() -> Iterator[bytes]:
-        with app.files.open(file_name(result.id)) as file:
-            yield from iter(lambda: file.read(2**20), b"")
-
-    return Stream(chunks(), headers=download_headers(result, "parquet"), media_type="application/vnd.apache.parquet")
+    chunks = verified_chunks(result, app.files)
+    return Stream(chunks, headers=download_headers(result, "parquet"), media_type="application/vnd.apache.parquet")
 
 
 def csv(request: Request) -> Response:
     refuse_others(request.query_params, "parameter")
     app = application(request)
     result = app.graph.require(request.path_params["id"], kind=RESULT.name)
-    scenario = next(iter(app.graph.store.get(result.targets("refSimulationScenario")).values()), None)
-    table, asked = (
-        table_of(result, app.files, scenario),
-        [*map(OUTPUT_KINDS.find, request.query_params.getlist("parameter"))],
-    )
-    if None in asked:
-        raise WatergraphError(f"parameter takes one of {', '.join(OUTPUT_KINDS.values)}")
-    next(table.series("head", []), None)  # a refusal must come before the reply starts
-    chunks = as_csv(table, [same_quantity(each) for each in asked if each] or table.parameters)
+    parameters = [_parameter_named(name) for name in request.query_params.getlist("parameter")]
+    scenarios = app.graph.store.get(result.targets("refSimulationScenario"))
+    table = table_of(result, app.files, scenarios.get(result.get("refSimulationScenario")), afresh=True)
+    next(table.series("head", []), None)  # an imported result's refusal must come before the reply starts
+    chunks = as_csv(table, parameters or table.parameters)
     return Stream(chunks, headers=download_headers(result, "csv"), media_type="text/csv")
+
+
+def _parameter_named(name: str) -> str:
+    parameter = OUTPUT_KINDS.find(name)
+    if parameter is None:
+        raise WatergraphError(f"parameter takes one of {', '.join(OUTPUT_KINDS.values)}")
+    return same_quantity(parameter)
 
 
 ROUTES = [Route("/results/{id:path}.parquet", parquet), Route("/results/{id:path}.csv", csv)]

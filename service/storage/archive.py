@@ -22,7 +22,7 @@ from graph.store.base import BATCH
 from graph.store.folder import check_version
 from graph.triples import triples
 from hydraulics.results.files import ResultFiles, file_name
-from hydraulics.results.tables import has_file
+from hydraulics.results.integrity import has_file
 
 _MANIFEST, _ENTITIES, _RESULTS = "watergraph.json", "entities.jsonl", "results/"
 _CHUNK, _LONGEST_RECORD = 2**20, 2**28
