@@ -30,7 +30,8 @@ export function remember(changes) {
   history.replaceState(null, "", changed(location.hash, changes));
   const { colour, time } = current().parameters;
   for (const link of document.querySelectorAll('a[href^="#/element?"]')) {
-    link.setAttribute("href", changed(link.hash, { colour, time }));
+    // A link in an SVG picture has no `hash`, so the attribute is read.
+    link.setAttribute("href", changed(link.getAttribute("href"), { colour, time }));
   }
 }
 
