@@ -20,15 +20,37 @@ class Rights(NamedTuple):
             raise ForbiddenError(self.why_not_write)
 
 
-def check_exposure(settings: Settings, address: str) -> None:
-    """Refuses to serve where the settings would let in more people than was meant."""
+def check_tokens(settings: Settings) -> None:
     if len(set(settings.tokens)) < len(settings.tokens):
         raise WatergraphError("WATERGRAPH_TOKEN and WATERGRAPH_READ_TOKEN are the same; give each its own value")
-    if not (settings.tokens or settings.allow_anyone or ip_address(address).is_loopback):
+
+
+def check_exposure(settings: Settings, address: str) -> None:
+    """Refuses to listen on an address that would let in more people than was meant."""
+    if _is_exposed(settings, address):
         raise WatergraphError(
             f"anyone who can reach {settings.host} could read and change everything; "
             "set WATERGRAPH_TOKEN, or say that you mean it with --allow-anyone"
         )
+
+
+def _is_exposed(settings: Settings, address: str) -> bool:
+    """Whether other machines can reach this address of ours, though no setting lets them in.
+
+    What is no IP address is local: the path of a Unix socket, or a test client's made-up name.
+    """
+    ip = _ip_address(address)
+    return not (settings.tokens or settings.allow_anyone or ip is None or ip.is_loopback)
+
+
+def _ip_address(text: str) -> IPv4Address | IPv6Address | None:
+    try:
+        address = ip_address(text)
+    except ValueError:
+        return None
+    if isinstance(address, IPv6Address) and address.ipv4_mapped:  # an IPv4 caller, on a socket that takes both kinds
+        return address.ipv4_mapped
+    return address
 
 
 def by_token(settings: Settings, authorization: str) -> Rights:
@@ -45,10 +67,19 @@ def by_token(settings: Settings, authorization: str) -> Rights:
     return Rights(None if may_write else "this token may only read")
 
 
-def by_place(settings: Settings, host: str, origin: str | None) -> Rights:
-    """With no token, what keeps out a web page from elsewhere: it can send requests, or rebind its own name to us."""
+def by_place(settings: Settings, address: str, host: str, origin: str | None) -> Rights:
+    """The rights of a caller where no token is set. `address` is ours, at which the request arrived.
+
+    The address keeps out other machines, whatever the server listens on. The Host and Origin headers keep out a web
+    page from elsewhere, which can send requests through a browser on this machine, or rebind its own name to us.
+    """
+    if _is_exposed(settings, address):
+        raise ForbiddenError(
+            "with no token, the service answers only on a loopback address; "
+            "set WATERGRAPH_TOKEN, or let anyone read and write with WATERGRAPH_ALLOW_ANYONE"
+        )
     public = urlsplit(settings.public_url or "")
-    if not _is_our_name(settings, _name_in(host), public.hostname):
+    if not _is_our_name(settings, _name_in(host), {public.hostname, address}):
         raise ForbiddenError(
             "the service is not known by this Host; add it to WATERGRAPH_ALLOWED_HOSTS, or set WATERGRAPH_TOKEN"
         )
@@ -64,9 +95,9 @@ def _name_in(host: str) -> str:
     return ""
 
 
-def _is_our_name(settings: Settings, name: str, public_name: str | None) -> bool:
-    listed = {"localhost", settings.host.lower(), public_name, *map(_name_in, settings.allowed_hosts)} - {""}
-    address: IPv4Address | IPv6Address | None = None
-    with suppress(ValueError):
-        address = ip_address(name)
-    return name in listed or "*" in listed or bool(address and (address.is_loopback or settings.allow_anyone))
+def _is_our_name(settings: Settings, name: str, further_names: set[str | None]) -> bool:
+    listed = {"localhost", settings.host.lower(), *further_names, *map(_name_in, settings.allowed_hosts)} - {""}
+    if name in listed or "*" in listed:
+        return True
+    address = _ip_address(name)
+    return address is not None and (address.is_loopback or settings.allow_anyone)

@@ -19,6 +19,7 @@ from hydraulics.importing.rows import is_inp
 from hydraulics.results.warnings import solver_findings
 from hydraulics.study import study_of
 from hydraulics.topology import topology_findings
+from service.limits import check_value_count
 from service.settings import Settings
 
 INP = "inp"
@@ -40,10 +41,18 @@ def reader_for(settings: Settings) -> Reader:
 
 
 def read_file(
-    reader: Reader, data: bytes, name: str | None = None, crs: str | None = None, encoding: str | None = None
+    reader: Reader,
+    data: bytes,
+    name: str | None = None,
+    crs: str | None = None,
+    encoding: str | None = None,
+    limits: Settings | None = None,
 ) -> File:
-    """`name` and `crs` are for an EPANET file."""
-    text, doubts = decode(data, encoding), [] if encoding else encoding_doubts(data)
+    """`name` and `crs` are for an EPANET file. `limits` are for a request's body; a file on disk is read without."""
+    text = decode(data, encoding)
+    if limits:
+        check_value_count(text, limits)
+    doubts = [] if encoding else encoding_doubts(data)
     if looks_like_json(text) or not is_inp(text):
         reading = reader.read_text(text)
         return File(replace(reading, findings=[*doubts, *reading.findings]).change)

@@ -42,9 +42,11 @@ def _plain(entry: dict[str, object]) -> str:
     return f"{time} {words}\n{trace}".rstrip()
 
 
-def start_logging(settings: Settings) -> None:
+def start_logging(settings: Settings, *, keep_handlers: bool = False) -> None:
+    """With `keep_handlers`, a program that has set up logging already gets our lines through its own handlers."""
     handler = logging.StreamHandler()
     handler.setFormatter(_Lines(settings.tokens, is_plain=sys.stderr.isatty()))
-    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=not keep_handlers)
+    logging.getLogger("uvicorn.access").disabled = True  # we log each request, and leave out its query string
     log.setLevel(settings.log_level.upper())
     logging.captureWarnings(True)

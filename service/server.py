@@ -1,4 +1,4 @@
-"""Serves the application with uvicorn."""
+"""Runs uvicorn in this process, for `watergraph serve` and the commands."""
 
 import gc
 import socket
@@ -11,9 +11,8 @@ import uvicorn
 
 from graph.errors import WatergraphError
 from service.access import check_exposure
+from service.app import asgi_app
 from service.application import Application
-from service.graphql.schema import build_schema
-from service.http.app import create_app
 from service.settings import Settings
 
 
@@ -35,12 +34,12 @@ def listen(settings: Settings) -> socket.socket:
 
 def server_for(application: Application) -> uvicorn.Server:
     config = uvicorn.Config(
-        create_app(application),
+        asgi_app(application),
         log_config=None,
         log_level="warning",
         access_log=False,
         server_header=False,
-        lifespan="off",
+        lifespan="off",  # the caller opens and closes the application
         ws_max_size=application.settings.max_query_kb * 1024,
         timeout_graceful_shutdown=application.settings.shutdown_timeout_s,
     )
@@ -49,13 +48,11 @@ def server_for(application: Application) -> uvicorn.Server:
 
 def serve(application: Application, listener: socket.socket) -> None:
     """Until SIGINT or SIGTERM."""
-    build_schema()
     # An import makes millions of objects and no cycles, and the collector would walk the cache over and over.
     gc.freeze()
     gc.set_threshold(100_000, 10, 10)
-    sys.setswitchinterval(
-        0.0005
-    )  # a small request takes the GIL many times, and each time waits this long for a big one
+    # A small request takes the GIL many times, and each time waits this long for a big one.
+    sys.setswitchinterval(0.0005)
     server_for(application).run([listener])
 
 

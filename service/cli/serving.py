@@ -2,15 +2,12 @@
 
 import signal
 import sys
-import tempfile
 from contextlib import ExitStack, closing
 from typing import Any
 
 from service import server
-from service.application import Application
-from service.demo import load_demo
+from service.app import open_application, serving_settings
 from service.logs import start_logging
-from service.settings import load_settings
 
 _ADDRESSES = {"Explorer": "/", "GraphQL": "/graphql", "SPARQL": "/sparql", "Contexts": "/contexts"}
 
@@ -19,16 +16,11 @@ def serve(**flags: Any) -> None:
     # uvicorn raises the signal again once it has stopped; as an exception, it lets the store close.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with ExitStack() as stack:
-        settings = load_settings(**flags)
-        if settings.demo and flags["data"] is None and flags["store"] is None:
-            flags["data"] = stack.enter_context(tempfile.TemporaryDirectory(prefix="watergraph-demo-"))
-            settings = load_settings(**flags)
+        settings = stack.enter_context(serving_settings(**flags))
         start_logging(settings)
         listener = stack.enter_context(closing(server.listen(settings)))
         settings = settings.model_copy(update={"port": listener.getsockname()[1]})
-        application = stack.enter_context(closing(Application(settings)))
-        if settings.demo and not settings.read_only:
-            load_demo(application)
+        application = stack.enter_context(open_application(settings))
         what = "the demo" if settings.demo else "a shared store" if settings.store else settings.data
         print(f"Watergraph is serving {what}. Ctrl-C stops it.")
         for name, path in _ADDRESSES.items():

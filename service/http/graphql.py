@@ -16,7 +16,7 @@ from service.graphql.execution import Operation, WritingNotAllowedError, execute
 from service.graphql.session import Session
 from service.http.bodies import body_of
 from service.http.lanes import lanes
-from service.http.messages import application, base_url, json_of, json_response, media_type_of, negotiate
+from service.http.messages import application, base_url, json_in, json_of, json_response, media_type_of, negotiate
 
 PATH = "/graphql"
 _JSON, _GRAPHQL_JSON = "application/json", "application/graphql-response+json"
@@ -47,24 +47,34 @@ async def graphql(request: Request) -> Response:
 
 
 async def _answer(request: Request, data: bytes, media_type: str) -> Response:
-    def respond(may_write: bool) -> Response:
+    """A request starts on a reading thread. One that turns out to be a mutation moves to a writing thread."""
+
+    def respond(operation: Operation, *, may_write: bool) -> Response:
         session = Session(application(request), base_url(request))
-        answer = execute(session, _operation(request, data), may_write=may_write)
+        answer = execute(session, operation, may_write=may_write)
         return _reply(answer, _status_of(answer, media_type), media_type)
 
+    def reply_or_mutation() -> Response | Operation:
+        operation = _operation(request, data)
+        try:
+            return respond(operation, may_write=False)
+        except WritingNotAllowedError:
+            return operation
+
     all_lanes = lanes(request)
-    try:
-        return await all_lanes.for_body(data, all_lanes.reading).run(respond, False)
-    except WritingNotAllowedError:
-        if request.method != "POST":
-            return _reply({"errors": [{"message": "send a mutation with POST"}]}, 405, media_type, {"Allow": "POST"})
+    outcome = await all_lanes.for_body(data, all_lanes.reading).run(reply_or_mutation)
+    if isinstance(outcome, Response):
+        return outcome
+    if request.method != "POST":
+        return _reply({"errors": [{"message": "send a mutation with POST"}]}, 405, media_type, {"Allow": "POST"})
     request.state.rights.require_writing()
-    return await all_lanes.for_body(data, all_lanes.writing).run(respond, True)
+    return await all_lanes.for_body(data, all_lanes.writing).run(lambda: respond(outcome, may_write=True))
 
 
 def _status_of(answer: Json, media_type: str) -> int:
-    if any(each.get("extensions", {}).get("code") == StoreError.code for each in answer.get("errors", ())):
-        return StoreError.status
+    for error in answer.get("errors", ()):
+        if error.get("extensions", {}).get("code") == StoreError.code:
+            return StoreError.status
     return 400 if "data" not in answer and media_type == _GRAPHQL_JSON else 200
 
 
@@ -76,8 +86,10 @@ def _operation(request: Request, data: bytes) -> Operation:
     settings = application(request).settings
     if request.method != "POST":
         members: Json = dict(request.query_params)
-        nested = [name for name in ("variables", "extensions") if members.get(name)]
-        return _checked(members | {name: json_of(members[name].encode(), settings) for name in nested})
+        for name in ("variables", "extensions"):
+            if members.get(name):
+                members[name] = json_in(members[name], settings)
+        return _checked(members)
     if media_type_of(request) != _JSON:
         raise UnsupportedMediaTypeError(f"send the request as {_JSON}")
     return _checked(json_of(data, settings))

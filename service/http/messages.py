@@ -29,6 +29,13 @@ def base_url(request: HTTPConnection) -> str:
     return application(request).settings.public_url or re.sub("^ws", "http", str(request.base_url))
 
 
+def route_path(scope: Scope) -> str:
+    """The path that routes are matched against: without the prefix of a `--root-path`, or of an app that mounts us."""
+    path: str = scope["path"]
+    prefix = scope.get("root_path", "")
+    return path.removeprefix(prefix) if path.startswith(prefix + "/") else path
+
+
 def json_response(
     content: Json, status: int = 200, media_type: str = "application/json", headers: Mapping[str, str] | None = None
 ) -> Response:
@@ -60,12 +67,10 @@ def media_type_of(request: Request) -> str:
 
 
 def json_of(data: bytes, settings: Settings) -> Json:
-    if len(data) <= settings.max_body_values and data.count(b"{") + data.count(b"[") <= settings.max_json_depth:
-        try:
-            return orjson.loads(data)  # too small to break a limit
-        except orjson.JSONDecodeError:
-            pass
-    text = decode(data)
+    return json_in(decode(data), settings)
+
+
+def json_in(text: str, settings: Settings) -> Json:
     check_value_count(text, settings)
     return parse_json(text, settings.max_json_depth)
 
@@ -85,24 +90,29 @@ def negotiate(request: HTTPConnection, offered: Iterable[str]) -> str | None:
 
 @lru_cache(maxsize=256)
 def _best(accept: str, offered: tuple[str, ...]) -> str | None:
-    weights: dict[str, tuple[float, int]] = {}
-    for place, item in enumerate((accept.strip() or "*/*").lower().split(",")):
+    ranges: dict[str, tuple[float, int]] = {}  # each media range's quality, and its position in the header
+    for position, item in enumerate((accept.strip() or "*/*").lower().split(",")):
         name, *parameters = (part.strip() for part in item.split(";"))
-        weights.setdefault(name, (_quality(parameters), -place))
+        ranges.setdefault(name, (_quality(parameters), position))
 
-    def weight(media_type: str) -> tuple[float, int, int]:
-        ranges = (media_type, media_type.partition("/")[0] + "/*", "*/*")
-        found = (
-            (weights[name][0], -breadth, weights[name][1]) for breadth, name in enumerate(ranges) if name in weights
-        )
-        return next(found, (0, 0, 0))
+    def rank(media_type: str) -> tuple[float, int, int]:
+        """The narrowest range that covers the type decides. Quality counts first, then narrowness, then position."""
+        covering = (media_type, media_type.partition("/")[0] + "/*", "*/*")
+        for breadth, name in enumerate(covering):
+            if name in ranges:
+                quality, position = ranges[name]
+                return quality, -breadth, -position
+        return 0, 0, 0
 
-    best = max(offered, key=weight)
-    return best if weight(best)[0] > 0 else None
+    best = max(offered, key=rank)
+    return best if rank(best)[0] > 0 else None
 
 
 def _quality(parameters: list[str]) -> float:
-    try:
-        return next((float(each[2:]) for each in parameters if each.startswith("q=")), 1)
-    except ValueError:
-        return 1
+    for parameter in parameters:
+        if parameter.startswith("q="):
+            try:
+                return float(parameter[2:])
+            except ValueError:
+                break
+    return 1

@@ -5,7 +5,8 @@ from typing import Any
 
 from starlette.requests import HTTPConnection
 from starlette.routing import WebSocketRoute
-from starlette.types import Receive, Scope, Send
+from starlette.status import WS_1009_MESSAGE_TOO_BIG
+from starlette.types import Message, Receive, Scope, Send
 from strawberry import UNSET
 from strawberry.asgi import GraphQL
 from strawberry.exceptions import ConnectionRejectionError
@@ -42,11 +43,24 @@ class _SocketSession(Session):
 
 class _Endpoint:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        await _View(
+        max_bytes = application(HTTPConnection(scope)).settings.max_query_kb * 1024
+
+        async def receive_within_limit() -> Message:
+            """An ASGI server has a limit of its own, which may be higher than ours."""
+            message = await receive()
+            content = message.get("bytes") or (message.get("text") or "").encode()
+            if len(content) <= max_bytes:
+                return message
+            ending = {"code": WS_1009_MESSAGE_TOO_BIG, "reason": "the message is too long (WATERGRAPH_MAX_QUERY_KB)"}
+            await send({"type": "websocket.close", **ending})
+            return {"type": "websocket.disconnect", **ending}
+
+        view = _View(
             build_schema(),
             subscription_protocols=[GRAPHQL_TRANSPORT_WS_PROTOCOL],
             connection_init_wait_timeout=timedelta(seconds=10),
-        )(scope, receive, send)
+        )
+        await view(scope, receive_within_limit, send)
 
 
 ROUTES = [WebSocketRoute(PATH, _Endpoint())]

@@ -1,43 +1,55 @@
 """Files in and out: `/import`, `/validate` and `/export`."""
 
+from collections.abc import Iterable
+
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
+from graph.entity import Entity
 from graph.errors import NotAcceptableError, WatergraphError, refuse_errors
+from graph.findings import Finding
 from graph.knowledge import assess
-from graph.reading.text import decode
 from graph.writing.formats import FORMATS, Format
-from service.files import INP, format_named, inp_of, read_file
+from service.files import INP, File, format_named, inp_of, read_file
 from service.http.bodies import body_of
 from service.http.lanes import lanes
 from service.http.messages import Stream, application, download_headers, json_response, negotiate, refuse_others
-from service.limits import check_value_count
 
 
 async def import_file(request: Request) -> Response:
-    data, all_lanes = await body_of(request), lanes(request)
-    return await all_lanes.for_body(data, all_lanes.writing).run(_read, request, data, True)
+    data = await body_of(request)
+    all_lanes = lanes(request)
+    return await all_lanes.for_body(data, all_lanes.writing).run(_import, request, data)
 
 
 async def validate_file(request: Request) -> Response:
-    return await lanes(request).processing.run(_read, request, await body_of(request), False)
+    return await lanes(request).processing.run(_validate, request, await body_of(request))
 
 
-def _read(request: Request, data: bytes, store: bool) -> Response:
+def _import(request: Request, data: bytes) -> Response:
+    file = _read(request, data)
+    outcome = application(request).graph.write(file.plan)
+    return _report(file, outcome.entities, outcome.findings)
+
+
+def _validate(request: Request, data: bytes) -> Response:
+    file = _read(request, data)
+    graph = application(request).graph
+    entities, findings = assess(file.plan(graph.store.get), graph.store.get, graph.checks)
+    refuse_errors(findings)
+    return _report(file, entities, findings)
+
+
+def _read(request: Request, data: bytes) -> File:
     refuse_others(request.query_params, "name", "crs", "encoding")
     app = application(request)
-    check_value_count(decode(data, request.query_params.get("encoding")), app.settings)
-    file = read_file(app.reader, data, **request.query_params)
-    if store:
-        outcome = app.graph.write(file.plan)
-        entities, findings = outcome.entities, outcome.findings
-    else:
-        entities, findings = assess(file.plan(app.graph.store.get), app.graph.store.get, app.graph.checks)
-        refuse_errors(findings)
-    return json_response(
-        {"ids": [entity.id for entity in entities], **file.named, "findings": [each.as_json() for each in findings]}
-    )
+    return read_file(app.reader, data, **request.query_params, limits=app.settings)
+
+
+def _report(file: File, entities: Iterable[Entity], findings: Iterable[Finding]) -> Response:
+    ids = [entity.id for entity in entities]
+    return json_response({"ids": ids, **file.named, "findings": [finding.as_json() for finding in findings]})
 
 
 def export(request: Request) -> Response:
@@ -59,10 +71,13 @@ def export(request: Request) -> Response:
 def _format(request: Request) -> Format:
     if "format" in request.query_params:
         return format_named(request.query_params["format"])
-    media_type = negotiate(request, (each.media_type for each in FORMATS.values()))
+    by_media_type: dict[str, Format] = {}
+    for candidate in FORMATS.values():
+        by_media_type.setdefault(candidate.media_type, candidate)  # of several with one media type, the first
+    media_type = negotiate(request, by_media_type)
     if media_type is None:
         raise NotAcceptableError(f"no format matches Accept; give format= one of {', '.join(FORMATS)}")
-    return next(each for each in FORMATS.values() if each.media_type == media_type)
+    return by_media_type[media_type]
 
 
 ROUTES = [

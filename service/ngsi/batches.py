@@ -10,10 +10,9 @@ from graph.errors import WatergraphError, no_entity
 from graph.ids import is_private
 from graph.knowledge import Change, overlaid
 from service.http.messages import json_response
-from service.http.problems import problem_of
 from service.ngsi import changes
 from service.ngsi.entities import refuse_existing
-from service.ngsi.errors import in_etsi_terms
+from service.ngsi.errors import etsi_problem
 from service.ngsi.exchange import Exchange
 
 # What one item makes of the stored entity, if there is one. None deletes it.
@@ -46,7 +45,7 @@ def _run(exchange: Exchange, step: Step) -> Response:
             try:
                 entity = step(item, None if is_private(given) else overlaid(after, lookup)([given]).get(given))
             except WatergraphError as refusal:
-                report.errors.append({"entityId": given, "error": in_etsi_terms(problem_of(refusal), refusal)})
+                report.errors.append({"entityId": given, "error": etsi_problem(exchange.request, refusal)})
             else:
                 after[entity.id if entity else given] = entity
                 report.success.append(given)

@@ -1,8 +1,14 @@
 """Refusals in ETSI's terms. Some clients crash on any other `type`."""
 
+from starlette.requests import HTTPConnection
+from starlette.responses import Response
+from starlette.types import Scope
+
 from graph import errors
 from graph.entity import Json
 from graph.errors import WatergraphError
+from service.http.messages import json_response, route_path
+from service.http.problems import problem_of
 
 BASE = "/ngsi-ld/v1"
 _ETSI = "https://uri.etsi.org/ngsi-ld/errors/"
@@ -42,11 +48,27 @@ _TYPES: dict[type, tuple[str, int]] = {
 _BY_STATUS = {400: "BadRequestData", 404: "ResourceNotFound", 405: "OperationNotSupported", 409: "AlreadyExists"}
 
 
-def in_etsi_terms(problem: dict[str, Json], error: Exception) -> dict[str, Json]:
-    status = problem["status"]
-    name, status = _TYPES.get(
-        type(error), (_BY_STATUS.get(status, "InternalError" if status >= 500 else "InvalidRequest"), status)
-    )
-    if any(each["code"] == "unknown-context" for each in problem.get("findings", ())):
-        name, status = "LdContextNotAvailable", 503
+def is_ngsi(scope: Scope) -> bool:
+    return route_path(scope).startswith(BASE)
+
+
+def etsi_problem(request: HTTPConnection, error: Exception) -> dict[str, Json]:
+    """Our problem details, with ETSI's type and status in place of ours."""
+    problem = problem_of(request, error)
+    name, status = _etsi_type(error, problem["status"])
     return problem | {"type": _ETSI + name, "status": status}
+
+
+def _etsi_type(error: Exception, status: int) -> tuple[str, int]:
+    if isinstance(error, WatergraphError) and any(finding.code == "unknown-context" for finding in error.findings):
+        return "LdContextNotAvailable", 503
+    if type(error) in _TYPES:
+        return _TYPES[type(error)]
+    if status >= 500:
+        return "InternalError", status
+    return _BY_STATUS.get(status, "InvalidRequest"), status
+
+
+def etsi_problem_response(request: HTTPConnection, error: Exception) -> Response:
+    problem = etsi_problem(request, error)
+    return json_response(problem, problem["status"], headers=getattr(error, "headers", None))

@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from service.http.bodies import body_of
 from service.http.lanes import lanes
 from service.ngsi import batches, discovery, entities, queries
-from service.ngsi.errors import BASE, NotSupportedError
+from service.ngsi.errors import BASE, NotSupportedError, is_ngsi
 from service.ngsi.exchange import Exchange
 
 Handler = Callable[[Exchange], Response]
@@ -33,18 +33,19 @@ class RawPaths:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "http" and scope["path"].startswith(BASE):
+        if scope["type"] == "http" and is_ngsi(scope):
             scope["path"] = scope["raw_path"].decode(errors="replace").rstrip("/")
         await self._app(scope, receive, send)
 
 
 def _route(path: str, **handlers: Handler) -> Route:
     async def endpoint(request: Request) -> Response:
-        handler, data = handlers[request.method.replace("HEAD", "GET")], await body_of(request)
-        all_lanes, reads = lanes(request), request.method in ("GET", "HEAD") or BASE + path == QUERY_PATH
-        return await all_lanes.for_body(data, all_lanes.reading if reads else all_lanes.writing).run(
-            lambda: handler(Exchange(request, data))
-        )
+        handler = handlers[request.method.replace("HEAD", "GET")]
+        data = await body_of(request)
+        all_lanes = lanes(request)
+        only_reads = request.method in ("GET", "HEAD") or BASE + path == QUERY_PATH
+        lane = all_lanes.for_body(data, all_lanes.reading if only_reads else all_lanes.writing)
+        return await lane.run(lambda: handler(Exchange(request, data)))
 
     return Route(BASE + path, endpoint, methods=list(handlers))
 
@@ -66,10 +67,11 @@ ROUTES = [
         "/entities/{id:path}", GET=entities.retrieve, PUT=entities.replace, PATCH=entities.merge, DELETE=entities.delete
     ),
     _route("/entityOperations/query", POST=queries.by_body),
-    *(
-        _route(f"/entityOperations/{each.__name__}", POST=each)
-        for each in (batches.create, batches.upsert, batches.update, batches.merge, batches.delete)
-    ),
+    _route("/entityOperations/create", POST=batches.create),
+    _route("/entityOperations/upsert", POST=batches.upsert),
+    _route("/entityOperations/update", POST=batches.update),
+    _route("/entityOperations/merge", POST=batches.merge),
+    _route("/entityOperations/delete", POST=batches.delete),
     _route("/types", GET=discovery.types),
     _route("/types/{name:path}", GET=discovery.one_type),
     _route("/attributes", GET=discovery.attributes),

@@ -42,6 +42,7 @@ class Runner:
     def __init__(self, graph: KnowledgeGraph, files: ResultFiles, solver: Solver, settings: Settings) -> None:
         self._graph, self._files, self._solver, self._settings = graph, files, solver, settings
         self.ledger = Ledger(graph)
+        self.base_url = settings.base_url  # for each result's `outputFile`
         self._threads = ThreadPoolExecutor(settings.run_workers, thread_name_prefix="run")
         self._progress: dict[str, float] = {}  # of this process's runs that have not ended
         self.after_run: Callable[[RunStatus], None] = lambda _: None
@@ -173,7 +174,7 @@ class Runner:
             "name": prop(f"Result of {scenario.get('name', scenario.id)}"),
             "refSimulationScenario": relation(scenario.id),
             "hasInputNetwork": relation(network),
-            "outputFile": prop(download_url(self._settings.base_url, found.id)),
+            "outputFile": prop(download_url(self.base_url, found.id)),
             "wasGeneratedBy": (Attribute(None, attributes=activity),),
             "generatedAtTime": prop(moment),
             "inputDigest": prop(digest),

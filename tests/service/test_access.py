@@ -9,7 +9,7 @@ from starlette.routing import Route
 from websockets.exceptions import ConnectionClosedError, InvalidStatus
 
 from service.access import check_exposure
-from service.http.app import ROUTES
+from service.app import ROUTES
 from service.settings import Settings
 from tests.hydraulics.judge import SMALL
 from tests.support import cli, entity, messages, run_to_end, running, spawned, urn

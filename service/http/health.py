@@ -1,0 +1,33 @@
+"""`/health` and `/health/live`, for load balancers and container runtimes. They need no token."""
+
+from importlib.metadata import version
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from graph.errors import StoreError
+from service.http.messages import application, json_response
+from service.logs import log
+
+_VERSION = version("watergraph")
+
+
+async def alive(request: Request) -> Response:
+    return json_response({"status": "ok", "version": _VERSION})
+
+
+async def ready(request: Request) -> Response:
+    """A replica is ready only while its store answers. Anyone may ask, so the cause goes to the log alone."""
+    app = application(request)
+    try:
+        if app.settings.store:
+            await run_in_threadpool(app.graph.store.check_ready)
+    except StoreError as cause:
+        log.warning(str(cause))
+        raise StoreError("the store does not answer") from None
+    return await alive(request)
+
+
+ROUTES = [Route("/health", ready), Route("/health/live", alive)]
