@@ -5,7 +5,8 @@ import json
 import re
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,8 @@ _KNOWN: tuple[tuple[str, Callable[[], Context]], ...] = (
     (r".*/contexts/watergraph\.jsonld", linked_data_context),
     (r".*/contexts/watergraph-ngsi-ld\.jsonld", broker_context),
 )
+# The address under which an ActiveContext hands its contexts to PyLD.
+_ACTIVE_URL = RELATIVE + "@active"
 _INVERSE_CACHE_LOCK = threading.Lock()
 
 
@@ -50,37 +53,86 @@ class ProcessingTimeError(ContextError):
         super().__init__(f"JSON-LD processing took more than {timeout_s:g} s (WATERGRAPH_JSONLD_TIMEOUT_S)")
 
 
-def _timed(name: str) -> Callable[..., Any]:
-    method = getattr(jsonld.JsonLdProcessor, name)
-
-    def step(self: "_Engine", *args: Any, **kwargs: Any) -> Any:
-        if time.monotonic() > self.deadline:
-            raise ProcessingTimeError(self.timeout_s)
-        return method(self, *args, **kwargs)
-
-    return step
-
-
 class _Engine(jsonld.JsonLdProcessor):  # type: ignore[misc]
+    """PyLD for one operation, which is stopped when its time is up.
+
+    PyLD has no public way to be interrupted. Each of its long loops passes through one of the four private
+    methods below, so that is where the clock is read.
+    """
+
     def __init__(self, timeout_s: float) -> None:
         super().__init__()
-        self.timeout_s, self.deadline = timeout_s, time.monotonic() + timeout_s
+        self._timeout_s = timeout_s
+        self._deadline = time.monotonic() + timeout_s
 
-    # PyLD's algorithms all recur through these, so this is where they can be stopped.
-    _expand = _timed("_expand")
-    _compact = _timed("_compact")
-    _create_node_map = _timed("_create_node_map")
-    _create_term_definition = _timed("_create_term_definition")
-    _match_frame = _timed("_match_frame")
-    _filter_subject = _timed("_filter_subject")
+    def _check_time(self) -> None:
+        if time.monotonic() > self._deadline:
+            raise ProcessingTimeError(self._timeout_s)
 
-    def _process_context(self, active_ctx: Any, local_ctx: Any, options: Any, **more: Any) -> Any:
-        # NGSI-LD's core context protects terms that the contexts listed after it define again.
-        return super()._process_context(active_ctx, local_ctx, options, **(more | {"override_protected": True}))
+    def _expand_iri(self, *args: Any, **kwargs: Any) -> Any:
+        """A step of expansion, and of processing a context."""
+        self._check_time()
+        return super()._expand_iri(*args, **kwargs)
 
-    def _get_inverse_context(self, active_ctx: Any) -> Any:
+    def _create_node_map(self, *args: Any, **kwargs: Any) -> Any:
+        """A step of flattening."""
+        self._check_time()
+        return super()._create_node_map(*args, **kwargs)
+
+    def _filter_subject(self, *args: Any, **kwargs: Any) -> Any:
+        """A step of framing."""
+        self._check_time()
+        return super()._filter_subject(*args, **kwargs)
+
+    def _get_inverse_context(self, *args: Any, **kwargs: Any) -> Any:
+        """A step of compaction. It uses a cache that all threads share, and that PyLD does not lock."""
+        self._check_time()
         with _INVERSE_CACHE_LOCK:
-            return super()._get_inverse_context(active_ctx)
+            return super()._get_inverse_context(*args, **kwargs)
+
+
+class _Resolver(ContextResolver):  # type: ignore[misc]
+    """Loads contexts for PyLD, and keeps what PyLD makes of them. Only one thread at a time may use it.
+
+    It takes `@protected` out, because NGSI-LD's core context protects terms that the data model's context
+    defines again.
+    """
+
+    def __init__(self, load: Callable[[str], Context]) -> None:
+        def document_loader(url: str, options: Any = None) -> Context:
+            return {"contentType": "application/ld+json", "contextUrl": None, "documentUrl": url, "document": load(url)}
+
+        super().__init__({}, document_loader, max_context_urls=100)
+
+    def resolve(self, *args: Any, **kwargs: Any) -> Any:
+        resolved = super().resolve(*args, **kwargs)
+        for context in resolved:
+            if isinstance(context.document, dict):
+                context.document = _unprotected(context.document)
+        return resolved
+
+
+def _unprotected(context: Context) -> Context:
+    kept = {}
+    for key, value in context.items():
+        if key != "@protected":
+            kept[key] = _unprotected(value) if isinstance(value, dict) and "@protected" in value else value
+    return kept
+
+
+@contextmanager
+def _operation(resolver: _Resolver, timeout_s: float) -> Iterator[tuple[_Engine, Context]]:
+    """Gives PyLD with the options that keep it offline, and turns its failures into a ContextError."""
+    options = {
+        "base": RELATIVE,
+        "processingMode": "json-ld-1.1",
+        "documentLoader": resolver.document_loader,
+        "contextResolver": resolver,
+    }
+    try:
+        yield _Engine(timeout_s), options
+    except Exception as error:  # PyLD meets some malformed documents with a TypeError or KeyError
+        raise _explained(error) from None
 
 
 class Processor:
@@ -91,70 +143,87 @@ class Processor:
         self._timeout_s = timeout_s
 
     def expand(self, document: Any, context: Context | None = None) -> list[Any]:
-        options = {"expandContext": context} if context else {}
-        return list(_bare(self._run(lambda engine, offline: engine.expand(document, offline | options))))
+        with _operation(_Resolver(self._load), self._timeout_s) as (pyld, options):
+            if context:
+                options["expandContext"] = context
+            return list(_bare(pyld.expand(document, options)))
 
     def compact(self, document: Any, context: Any) -> Any:
-        return _bare(self._run(lambda engine, offline: engine.compact(document, context, offline)))
+        with _operation(_Resolver(self._load), self._timeout_s) as (pyld, options):
+            return _bare(pyld.compact(document, context, options))
 
     def flatten(self, document: Any, context: Any) -> Any:
-        return _bare(self._run(lambda engine, offline: engine.flatten(document, context, offline)))
+        with _operation(_Resolver(self._load), self._timeout_s) as (pyld, options):
+            return _bare(pyld.flatten(document, context, options))
 
     def frame(self, document: Any, frame: Any) -> Any:
-        return _bare(self._run(lambda engine, offline: engine.frame(document, frame, offline)))
+        with _operation(_Resolver(self._load), self._timeout_s) as (pyld, options):
+            return _bare(pyld.frame(document, frame, options))
 
     def activate(self, contexts: list[Any]) -> "ActiveContext":
-        def process(engine: _Engine, offline: Context) -> Any:
-            return engine.process_context(engine.process_context(None, None, offline), contexts, offline)
+        return ActiveContext(contexts, self._load, self._timeout_s)
 
-        return ActiveContext(self._run(process))
-
-    def _load(self, url: str, options: Any = None) -> Context:
+    def _load(self, url: str) -> Context:
         if url in self._documents:
-            document = copy.deepcopy(self._documents[url])
-        else:
-            made = (make for pattern, make in _KNOWN if re.fullmatch(f"https?://{pattern}/?", url, re.IGNORECASE))
-            if (make := next(made, None)) is None:
-                raise UnknownContextError(url.removeprefix(RELATIVE))
-            document = {"@context": make()}
-        return {"contentType": "application/ld+json", "contextUrl": None, "documentUrl": url, "document": document}
-
-    def _run(self, algorithm: Callable[[_Engine, Context], Any]) -> Any:
-        offline = {
-            "base": RELATIVE,
-            "processingMode": "json-ld-1.1",
-            "documentLoader": self._load,
-            "contextResolver": ContextResolver({}, self._load, max_context_urls=100),
-        }
-        try:
-            return algorithm(_Engine(self._timeout_s), offline)
-        except Exception as error:  # PyLD meets some malformed documents with a TypeError or KeyError
-            raise _explained(error) from None
+            return copy.deepcopy(self._documents[url])
+        for pattern, make_context in _KNOWN:
+            if re.fullmatch(f"https?://{pattern}/?", url, re.IGNORECASE):
+                return {"@context": make_context()}
+        raise UnknownContextError(url.removeprefix(RELATIVE))
 
 
 class ActiveContext:
-    """What a processed context says of single terms."""
+    """A list of contexts that PyLD has processed, under which it expands documents or single terms."""
 
-    def __init__(self, state: Any) -> None:
-        self._state = state
-        self._engine = _Engine(float("inf"))
+    def __init__(self, contexts: list[Any], load: Callable[[str], Context], timeout_s: float) -> None:
+        self._contexts = contexts
+        self._load_other = load
+        self._timeout_s = timeout_s
+        self._untimed = _Engine(float("inf"))
+        resolver = _Resolver(self._load)
+        with _operation(resolver, timeout_s) as (pyld, options):
+            empty = pyld.process_context(None, None, options)
+            self._state = pyld.process_context(empty, contexts, options)
+        self._idle_resolvers = [resolver]
 
-    def definition(self, term: str) -> Mapping[str, Any]:
-        return self._state["mappings"].get(term) or {}
+    def expand(self, nodes: list[Any]) -> list[Any]:
+        """Expands nodes that have no `@context` of their own.
+
+        A resolver that has been used before spares PyLD from processing the contexts again.
+        """
+        try:
+            resolver = self._idle_resolvers.pop()
+        except IndexError:  # other threads have them all
+            resolver = _Resolver(self._load)
+        with _operation(resolver, self._timeout_s) as (pyld, options):
+            expanded: list[Any] = pyld.expand(nodes, options | {"expandContext": _ACTIVE_URL})
+        self._idle_resolvers.append(resolver)
+        return expanded
 
     def expand_term(self, term: str) -> str | None:
-        expanded: str | None = self._engine._expand_iri(self._state, term, vocab=True)
+        """The IRI or keyword that a key or a type stands for; None if the context takes its meaning away."""
+        expanded: str | None = self._untimed._expand_iri(self._state, term, vocab=True)
         return expanded
 
     def expand_id(self, reference: str) -> str:
         base = RELATIVE if self._state.get("@base") else None
-        return str(self._engine._expand_iri(self._state, reference, base=base) or reference).removeprefix(RELATIVE)
+        expanded = self._untimed._expand_iri(self._state, reference, base=base)
+        return str(expanded or reference).removeprefix(RELATIVE)
+
+    def definition(self, term: str) -> Mapping[str, Any]:
+        return jsonld.JsonLdProcessor.get_context_value(self._state, term, None) or {}
 
     def terms(self) -> list[str]:
         return list(self._state["mappings"])
 
+    def _load(self, url: str) -> Context:
+        if url == _ACTIVE_URL:
+            return {"@context": copy.deepcopy(self._contexts)}
+        return self._load_other(url)
+
 
 def _bare(value: Any) -> Any:
+    """Takes the base off the ids that were relative."""
     if isinstance(value, dict):
         return {key: _bare(item) for key, item in value.items()}
     if isinstance(value, list):

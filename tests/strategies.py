@@ -102,6 +102,6 @@ def _attributes(draw, shape, whole=False):
 
 
 @st.composite
-def payloads(draw):
-    kind = draw(st.sampled_from([*TYPES, "SimulationScenario", "Device", "https://example.org/ns#Thing"]))
+def payloads(draw, kinds=(*TYPES, "SimulationScenario", "Device", "https://example.org/ns#Thing")):
+    kind = draw(st.sampled_from(kinds))
     return {"id": draw(iris | st.just("https://example.org/a#b")), "type": kind, **draw(_attributes(TYPES.get(kind)))}

@@ -39,3 +39,12 @@ def clock_seconds(text: str) -> int | None:
 def plain(value: Json) -> Json:
     """A JSON-LD value object's own value."""
     return value["@value"] if isinstance(value, dict) and "@value" in value else value
+
+
+def same_json(first: Json, second: Json) -> bool:
+    """Equality as JSON has it: 1 and 1.0 are the same, but 1 and true are not, though Python calls them equal."""
+    if isinstance(first, dict) and isinstance(second, dict):
+        return first.keys() == second.keys() and all(same_json(first[key], second[key]) for key in first)
+    if isinstance(first, list) and isinstance(second, list):
+        return len(first) == len(second) and all(map(same_json, first, second))
+    return bool(first == second) and isinstance(first, bool) == isinstance(second, bool)

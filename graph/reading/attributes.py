@@ -37,11 +37,13 @@ SUB_ATTRIBUTES = Shape("", "", "", (OBSERVED_BY,))
 
 class AttributeReader:
     def __init__(self, terms: Terms, entity_id: str | None, findings: list[Finding]) -> None:
-        self._terms, self._entity, self._findings = terms, entity_id, findings
+        self.terms = terms
+        self._entity_id = entity_id
+        self._findings = findings
 
     def read(self, members: dict[str, Json], shape: Shape, parent: str = "") -> dict[str, Instances]:
         attributes: dict[str, Instances] = {}
-        meaning_of, spellings = self._terms.meaning, shape.spellings
+        meaning_of, spellings = self.terms.meaning, shape.spellings
         for term, raw in members.items():
             meaning = meaning_of(term)
             field = spellings.get(name := meaning.name)
@@ -66,7 +68,7 @@ class AttributeReader:
         return relation(self._reference(text)) if field.kind is Kind.LINK and (text := raw.strip()) else None
 
     def note(self, make: Json, code: str, message: str, parent: str, name: str) -> None:
-        self._findings.append(make(code, message, self._entity, path_to(parent, name)))
+        self._findings.append(make(code, message, self._entity_id, path_to(parent, name)))
 
     def _instances(self, raw: Json, name: str, field: Field | None, parent: str, *, is_link: bool = False) -> Instances:
         if raw is None:
@@ -112,7 +114,7 @@ class AttributeReader:
         return Attribute(value, kind, self._meta(meta, path), inner or NOTHING)
 
     def _reference(self, text: str) -> str:
-        return ids.reference(self._terms.reference(text))
+        return ids.reference(self.terms.reference(text))
 
     def _meta(self, members: dict[str, Json], path: str) -> dict[str, str]:
         meta = {}
@@ -130,7 +132,7 @@ class AttributeReader:
         return meta
 
     def _structures(self, raw: Json, field: Field, shape: Shape, parent: str) -> Iterator[Attribute]:
-        for index, flat in enumerate(structures(raw, shape, self._terms.name)):
+        for index, flat in enumerate(structures(raw, shape, self.terms.name)):
             path = path_to(parent, field.name, field, index)
             meta, members = split_meta(flat)
             main = unwrap(members.pop(shape.main, None), thoroughly=True)

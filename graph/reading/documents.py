@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from operator import itemgetter
+from operator import attrgetter, itemgetter
+from typing import NamedTuple
 
 from contexts.declaration import Kind
 from contexts.documents import core_context
 from contexts.model import SHAPES
 from contexts.names import is_iri
-from contexts.terms import Glossary, Terms
+from contexts.terms import Glossary, Meaning, Terms, context_list
 from graph import ids
 from graph.entity import Json
 from graph.forms.key_values import DERIVED_GEOMETRY, NORMALIZED
+from graph.forms.literals import same_json
 from graph.forms.wrappers import is_wrapper, stated_kind, unwrap
 from graph.reading.expanded import node_map
+from graph.reading.expansion import with_scenarios_expanded
 from graph.reading.nodes import objects_of
 
 _KEYWORDS = {"@id", "@type", "@value", "@list", "@set", "@graph", "@included", "@reverse", "@nest", "@index"}
@@ -21,32 +24,67 @@ _SCALARS = {str, int, float, bool}
 _LINK_NAMES = {field.name for shape in SHAPES.values() for field in shape.members if field.kind is Kind.LINK}
 
 
+class _Found(NamedTuple):
+    """What stands where an entity is expected."""
+
+    raw: Json
+    contexts: tuple[Json, ...]  # the `@context` values that apply to it, the outermost first
+    terms: Terms
+
+
 def entity_objects(
     documents: Sequence[Json], context: Json, glossary: Glossary, max_depth: int
 ) -> Iterator[tuple[Json, Terms]]:
-    """Each entity as an object of attributes, with the terms that it is written in."""
+    """Each entity as an object of attributes, with the terms that it is written in.
+
+    An NGSI object is one entity. General JSON-LD can nest entities, or describe one in several places, so it is
+    expanded as a whole and then taken apart.
+    """
     found = []
     for contexts, run in groupby(_unpacked(list(documents), (context,)), key=itemgetter(1)):
         terms = glossary.terms(*contexts)
-        found += [(raw, contexts, terms) for raw, _ in run]
-    named = [str(raw["@id"]) for raw, _, _ in found if isinstance(raw, dict) and "@id" in raw]
-    is_spread = len(set(named)) < len(named)  # JSON-LD merges what it says of one node in several places
-    if not is_spread and not any(_is_general_jsonld(raw, terms) for raw, _, terms in found):
-        yield from ((raw, terms) for raw, _, terms in found)
+        for raw, _ in run:
+            found.append(_Found(raw, contexts, terms))
+
+    if not _repeats_a_node(found) and not any(_is_general_jsonld(item.raw, item.terms) for item in found):
+        yield from _ngsi_objects(found)
         return
-    general = []
-    for raw, contexts, terms in found:
-        if not isinstance(raw, dict) or _is_normalized(raw):
-            yield raw, terms
+    ngsi, general = [], []
+    for item in found:
+        if isinstance(item.raw, dict) and not _is_normalized(item.raw):
+            general.append(item)
         else:
-            general.append((raw, contexts))
-    expanded = glossary.processor.expand(_by_context(general), core_context())
+            ngsi.append(item)
+    yield from _ngsi_objects(ngsi)
+    yield from _jsonld_objects(general, glossary, max_depth)
+
+
+def _ngsi_objects(found: list[_Found]) -> Iterator[tuple[Json, Terms]]:
+    for terms, run in groupby(found, key=attrgetter("terms")):
+        for raw in with_scenarios_expanded([item.raw for item in run], terms):
+            yield raw, terms
+
+
+def _jsonld_objects(found: list[_Found], glossary: Glossary, max_depth: int) -> Iterator[tuple[Json, Terms]]:
+    expanded = glossary.processor.expand(_by_context(found), core_context())
+    outermost = set()
+    for document in expanded:
+        for node in document.get("@graph", [document]):
+            outermost.add(node.get("@id"))
     nodes = node_map(expanded)
-    embedded = nodes.keys() - {each.get("@id") for item in expanded for each in item.get("@graph", [item])}
-    yield from ((raw, glossary.terms()) for raw in objects_of(nodes, max_depth, embedded))
+    terms = glossary.terms()
+    for raw in objects_of(nodes, max_depth, embedded=nodes.keys() - outermost):
+        yield raw, terms
+
+
+def _repeats_a_node(found: list[_Found]) -> bool:
+    """JSON-LD merges what it says of one node in several places."""
+    node_ids = [str(item.raw["@id"]) for item in found if isinstance(item.raw, dict) and "@id" in item.raw]
+    return len(set(node_ids)) < len(node_ids)
 
 
 def _unpacked(raw: Json, contexts: tuple[Json, ...]) -> Iterator[tuple[Json, tuple[Json, ...]]]:
+    """Takes off what only holds entities, and gives each with the `@context` values around it."""
     if isinstance(raw, list):
         for item in raw:
             yield from _unpacked(item, contexts)
@@ -70,76 +108,77 @@ def _unpacked(raw: Json, contexts: tuple[Json, ...]) -> Iterator[tuple[Json, tup
 
 def _feature_entity(feature: dict[str, Json]) -> dict[str, Json]:
     entity = {"id": feature.get("id"), **feature["properties"]}
-    geometry, stated = feature.get("geometry"), entity.get("location")
-    copies = [unwrap(each, thoroughly=True).value for each in _objects_in(stated)]
-    if geometry is not None and geometry not in copies and not feature.get(DERIVED_GEOMETRY):
-        entity["location"] = geometry  # a GIS edits the geometry, and not its copy among the properties
-    return entity
+    geometry = feature.get("geometry")
+    if geometry is None or feature.get(DERIVED_GEOMETRY):
+        return entity
+    for location in _objects_in(entity.get("location")):
+        if same_json(geometry, unwrap(location, thoroughly=True).value):
+            return entity
+    return entity | {"location": geometry}  # a GIS edits the geometry, and not its copy among the properties
 
 
 def _objects_in(value: Json) -> list[dict[str, Json]]:
-    return [item for item in (value if isinstance(value, list) else [value]) if isinstance(item, dict)]
+    items = value if isinstance(value, list) else [value]
+    return [item for item in items if isinstance(item, dict)]
 
 
 def _is_normalized(raw: dict[str, Json]) -> bool:
-    return NORMALIZED in raw or any(_is_ngsi_attribute(item) for value in raw.values() for item in _objects_in(value))
+    return NORMALIZED in raw or any(_is_ngsi_attribute(value) for value in raw.values())
 
 
-def _is_ngsi_attribute(item: dict[str, Json]) -> bool:
-    is_stated = stated_kind(item) or "value" not in item  # a parameter in key-values has a `value` too
-    return is_wrapper(item) and bool(is_stated) and "id" not in item and "@id" not in item
+def _is_ngsi_attribute(value: Json) -> bool:
+    return any(_is_ngsi_instance(item) for item in _objects_in(value))
+
+
+def _is_ngsi_instance(item: dict[str, Json]) -> bool:
+    if not is_wrapper(item) or "id" in item or "@id" in item:
+        return False
+    return stated_kind(item) is not None or "value" not in item  # a parameter in key-values has a `value` too
 
 
 def _is_general_jsonld(raw: Json, terms: Terms) -> bool:
-    """Whether an object uses more of JSON-LD than naming, so that only expansion can read it."""
+    """Whether an object uses more of JSON-LD than naming, such as nested nodes, `@reverse` or value objects."""
     if not isinstance(raw, dict):
         return False
-    meaning_of = terms.meaning
     for term, value in raw.items():
-        if type(value) in _SCALARS and (meaning := meaning_of(term)).name not in _KEYWORDS and not meaning.reshapes:
-            continue
-        if term != "@context" and _is_general_member(term, value, terms):
+        if term != "@context" and _is_general_member(terms.meaning(term), value, terms):
             return not _is_normalized(raw)
     return False
 
 
-def _is_general_member(term: str, value: Json, terms: Terms) -> bool:
-    meaning = terms.meaning(term)
-    name = meaning.name
-    if name == "@id":
+def _is_general_member(meaning: Meaning, value: Json, terms: Terms) -> bool:
+    if meaning.name == "@id":
         return isinstance(value, str) and value.startswith(("_:", ids.PART))
-    if name == "@type":
-        return any(
-            isinstance(each, str) and terms.meaning(each).reshapes
-            for each in (value if isinstance(value, list) else [value])
-        )
-    if meaning.reshapes or name in _KEYWORDS:
+    if meaning.name == "@type":
+        types = value if isinstance(value, list) else [value]
+        return any(isinstance(term, str) and terms.meaning(term).reshapes for term in types)
+    if meaning.reshapes or meaning.name in _KEYWORDS:
         return True
-    if not isinstance(value, dict | list):
+    if type(value) in _SCALARS or meaning.holds_json:
         return False
-    if meaning.holds_json:
-        return False
-    return any(_is_node(item, name, terms) for item in _objects_in(value))
+    return any(_is_node(item, meaning.name, terms) for item in _objects_in(value))
 
 
 def _is_node(item: dict[str, Json], attribute: str, terms: Terms) -> bool:
+    """Whether an attribute's object is JSON-LD, and not just data."""
     if item.get("@type") in ("DateTime", "Date", "Time"):  # NGSI-LD's own way to write a time
         return False
-    if any(key not in ("id", "type") and terms.name(key) in _KEYWORDS for key in item):
-        return True
-    return isinstance(item.get("id"), str) and (
-        item["id"].startswith(("_:", ids.PART)) or attribute in _LINK_NAMES or (len(item) == 1 and is_iri(item["id"]))
-    )
+    for key in item:
+        if key not in ("id", "type") and terms.name(key) in _KEYWORDS:
+            return True
+    node_id = item.get("id")
+    if not isinstance(node_id, str):
+        return False
+    return node_id.startswith(("_:", ids.PART)) or attribute in _LINK_NAMES or (len(item) == 1 and is_iri(node_id))
 
 
-def _by_context(objects: list[tuple[dict[str, Json], tuple[Json, ...]]]) -> list[Json]:
+def _by_context(found: list[_Found]) -> list[Json]:
     """One document for each run of objects that share their contexts, which PyLD then processes once."""
     documents: list[Json] = []
-    for raw, contexts in objects:
-        listed = [
-            item for context in contexts for item in (context if isinstance(context, list) else [context]) if item
-        ]
-        if not documents or documents[-1]["@context"] != listed:
-            documents.append({"@context": listed, "@graph": []})
-        documents[-1]["@graph"].append({key: value for key, value in raw.items() if key != "@context"})
+    for item in found:
+        contexts = [context for context in context_list(item.contexts) if context]
+        if not documents or documents[-1]["@context"] != contexts:
+            documents.append({"@context": contexts, "@graph": []})
+        node = {key: value for key, value in item.raw.items() if key != "@context"}
+        documents[-1]["@graph"].append(node)
     return documents

@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from contexts.processor import ContextError, ProcessingTimeError, UnknownContextError
+from contexts.processor import ContextError
 from contexts.terms import Glossary, Terms
 from graph.entity import Entity, Json, Lookup
-from graph.errors import LimitError, UnreadableError
+from graph.errors import LimitError
 from graph.findings import Finding, warning
 from graph.knowledge import Change
 from graph.reading.documents import entity_objects
 from graph.reading.entities import read_entity
+from graph.reading.expansion import context_refusal
 from graph.reading.json_text import parse_documents
 from graph.reading.nodes import Mention, objects_of, order_doubts
 from graph.reading.rdf import looks_like_json, parse_rdf
@@ -26,18 +27,14 @@ class Reading:
     def change(self, lookup: Lookup) -> Change:
         """An entity that is only mentioned adds to the stored one. Any other replaces it."""
         stored = lookup(list(self.mentioned))
-        merged = {
-            each.id: replace(stored[each.id], attributes={**stored[each.id].attributes, **each.attributes})
-            for each in self.entities
-            if each.id in stored and stored[each.id].type == each.type
-        }
-        return Change([merged.get(each.id, each) for each in self.entities], findings=self.findings)
-
-
-def context_refusal(cause: ContextError) -> UnreadableError | LimitError:
-    if isinstance(cause, ProcessingTimeError):
-        return LimitError(str(cause))
-    return unreadable(str(cause), code="unknown-context" if isinstance(cause, UnknownContextError) else "syntax")
+        entities = []
+        for entity in self.entities:
+            old = stored.get(entity.id)
+            if old and old.type == entity.type:
+                entities.append(replace(old, attributes={**old.attributes, **entity.attributes}))
+            else:
+                entities.append(entity)
+        return Change(entities, findings=self.findings)
 
 
 @dataclass(frozen=True)
@@ -78,11 +75,13 @@ class Reader:
         mentioned = set()
         for index, (raw, terms) in enumerate(objects):
             self.check_count(index + 1)
-            if entity := read_entity(raw, terms, findings, f"[{index}]"):
-                if entity.id in entities and entities[entity.id] != entity:
-                    message = "two different entities have this id; the later one is kept"
-                    findings.append(warning("repeated-id", message, entity.id, "id"))
-                entities[entity.id] = entity
-                if isinstance(raw, Mention):
-                    mentioned.add(entity.id)
+            entity = read_entity(raw, terms, findings, f"[{index}]")
+            if entity is None:
+                continue
+            if entity.id in entities and entities[entity.id] != entity:
+                message = "two different entities have this id; the later one is kept"
+                findings.append(warning("repeated-id", message, entity.id, "id"))
+            entities[entity.id] = entity
+            if isinstance(raw, Mention):
+                mentioned.add(entity.id)
         return Reading(tuple(entities.values()), tuple(findings), frozenset(mentioned))

@@ -13,12 +13,11 @@ from contexts.declaration import Field, Kind, Shape
 from contexts.model.controls import CONTROL, PARAMETER
 from contexts.model.scenarios import SCENARIO
 from graph import ids
-from graph.editing import patched
+from graph.editing import patched, read_changes
 from graph.entity import EXACT_INTEGERS, Entity, Json, Lookup
 from graph.errors import AlreadyExistsError, WatergraphError
 from graph.findings import Finding as Found
 from graph.knowledge import Change, Outcome
-from graph.reading.attributes import AttributeReader
 from graph.scenarios import copy_of, with_parts, without_parts
 from service.graphql.attributes import SCALARS
 from service.graphql.entities import Finding
@@ -150,7 +149,7 @@ def _revised(session: Session, scenario: Entity, changes: Any, controls: Any, pa
     terms, findings = session.app.reader.terms(), list[Found]()
     additions = {"operationalControl": _json(controls), "inputParameter": _json(parameters)}
     changed = patched(scenario, _json(changes) or {}, terms, findings)
-    added = AttributeReader(terms, scenario.id, findings).read(additions, SCENARIO)
+    added = read_changes(scenario, additions, terms, findings)
     return Change([with_parts(changed, added)], findings=findings)
 
 

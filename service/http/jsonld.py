@@ -12,7 +12,7 @@ from contexts.terms import aliases_in
 from graph.entity import Json
 from graph.errors import NotFoundError, WatergraphError
 from graph.knowledge import reachable
-from graph.reading.reader import context_refusal
+from graph.reading.expansion import context_refusal
 from graph.writing.jsonld import CONTEXT, jsonld_node
 from service.application import Application
 from service.http.bodies import body_of

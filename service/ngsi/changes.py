@@ -16,7 +16,9 @@ from graph.errors import NotFoundError, WatergraphError, refuse_errors
 from graph.findings import Finding, shown
 from graph.forms.wrappers import is_wrapper
 from graph.geometry import is_geometry
-from graph.reading.entities import in_type_order, read_entity, read_types, split_keywords
+from graph.reading.entities import read_entity
+from graph.reading.expansion import with_scenarios_expanded
+from graph.reading.keywords import in_type_order, read_types, split_keywords
 from graph.writing.ngsi import normalized
 from service.ngsi.representation import SYSTEM_TIMES
 
@@ -36,7 +38,8 @@ def new_entity(document: Json, terms: Terms) -> Entity:
         )
     attributes = {term: _whole(term, given) for term, given in _without_times(members).items()}
     findings: list[Finding] = []
-    entity = read_entity({"@id": keywords["@id"], "@type": keywords.get("@type"), **attributes}, terms, findings)
+    (raw,) = with_scenarios_expanded([{"@id": keywords["@id"], "@type": keywords.get("@type"), **attributes}], terms)
+    entity = read_entity(raw, terms, findings)
     refuse_errors(own_findings([entity] if entity else [], findings))
     assert entity
     return entity

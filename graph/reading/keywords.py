@@ -1,0 +1,35 @@
+"""Tells an entity's id, type and context from its attributes."""
+
+from collections.abc import Iterable
+
+from contexts.model import TYPES
+from contexts.terms import Terms
+from graph.entity import Json
+from graph.forms.key_values import Document
+
+
+def split_keywords(raw: Document, terms: Terms) -> tuple[Document, Document]:
+    """The members that mean `@id`, `@type` or `@context`, under those names, and then all the others."""
+    keywords, members = {}, {}
+    for term, value in raw.items():
+        name = terms.meaning(term).name
+        if name in ("@id", "@type", "@context"):
+            keywords[name] = value
+        else:
+            members[term] = value
+    return keywords, members
+
+
+def read_types(raw: Json, terms: Terms) -> list[str]:
+    if isinstance(raw, str):
+        return [terms.name(raw.strip())] if raw.strip() else []
+    names = []
+    for item in raw if isinstance(raw, list) else ():
+        if isinstance(item, str):
+            names += read_types(item, terms)
+    return in_type_order(names)
+
+
+def in_type_order(types: Iterable[str]) -> list[str]:
+    """One of the model's comes first, and is the entity's own type."""
+    return sorted(set(types), key=lambda name: (name not in TYPES, name))
