@@ -128,6 +128,16 @@ class KnowledgeGraph:
             findings,
         )
 
+    def keep_series_digests(self, digests: Mapping[str, str]) -> None:
+        """Puts digests into the stamps of results, by id. The results themselves do not change, nor do their times."""
+        with self._writing:
+            revisions = []
+            for result in self.store.get(list(digests)).values():
+                stamp = result.stamp._replace(revision=uuid.uuid4().hex[:16], series_digest=digests[result.id])
+                revisions.append(Revision(result.id, result, replace(result, stamp=stamp)))
+            self.store.commit(revisions)
+        self.store.sync()
+
     def _relinked(
         self, after: Mapping[str, Entity | None], before: Mapping[str, Entity], lookup: Lookup
     ) -> list[Entity]:

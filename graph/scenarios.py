@@ -1,18 +1,16 @@
 """Deriving one scenario from another, and comparing two."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 
-import orjson
-
-from contexts.declaration import Field, Shape
+from contexts.declaration import Field
 from contexts.model.results import RESULT
 from contexts.model.scenarios import OPTIONS, SCENARIO
-from contexts.units import NO_UNIT
 from graph import ids
-from graph.entity import Attribute, Attributes, Entity, Json, Lookup, declared, inner_shape, relation
+from graph.entity import Attribute, Attributes, Entity, Instances, Json, Lookup, declared, relation
 from graph.errors import no_entity
+from graph.meanings import meaning_text, specific_gravity_of
 from graph.store.base import Store
 
 # What is true of a scenario itself, and so not of a copy.
@@ -22,90 +20,95 @@ COMPARED = (SCENARIO.fields["hasInputNetwork"], *OPTIONS)
 
 def copy_of(parent: Entity, entity_id: str) -> Entity:
     attributes = {name: instances for name, instances in parent.attributes.items() if name not in _NOT_COPIED}
-    return Entity(entity_id, parent.type, attributes | {"wasDerivedFrom": relation(parent.id)}, parent.meta)
+    attributes["wasDerivedFrom"] = relation(parent.id)
+    return Entity(entity_id, parent.type, attributes, parent.meta)
 
 
 def with_earlier_results(deleted: Sequence[Entity], store: Store, lookup: Lookup) -> list[Entity]:
-    """The scenarios that lose their latest run's result, pointing at the one before it, or at none."""
-    runs = {
-        each.id: each.get("refSimulationScenario")
-        for each in deleted
-        if each.type == RESULT.name and each.get("inputDigest")
-    }
-    bereft = [
-        each for each in lookup([*filter(None, runs.values())]).values() if each.get("hasSimulationResult") in runs
-    ]
-    others = lookup([row[0] for row in store.referrers([each.id for each in bereft])])
-    latest = {
-        each.get("refSimulationScenario"): relation(each.id)
-        for each in sorted(others.values(), key=lambda other: str(other.get("generatedAtTime", "")))
-        if each.type == RESULT.name
-    }
-    changed = ({**each.attributes, "hasSimulationResult": latest.get(each.id, ())} for each in bereft)
-    return [
-        replace(each, attributes={name: found for name, found in new.items() if found})
-        for each, new in zip(bereft, changed, strict=True)
-    ]
+    """The scenarios whose latest result is being deleted. Each now points at the result before it, or at none."""
+    scenarios = _scenarios_pointing_at(deleted, lookup)
+    latest = _latest_results(scenarios, store, lookup)
+    changed = []
+    for scenario in scenarios:
+        attributes = dict(scenario.attributes)
+        if scenario.id in latest:
+            attributes["hasSimulationResult"] = relation(latest[scenario.id])
+        else:
+            del attributes["hasSimulationResult"]
+        changed.append(replace(scenario, attributes=attributes))
+    return changed
 
 
-def _what_it_sets(change: Attribute) -> tuple[Json, ...]:
-    name = change.get("parameterName")
-    return name, change.get("targetURI"), change.get("value") if name == "demandCategory" else None
+def _scenarios_pointing_at(deleted: Sequence[Entity], lookup: Lookup) -> list[Entity]:
+    """Only the results of runs count. A link to a result that a user loaded is the user's to change."""
+    result_ids, scenario_ids = set(), []
+    for entity in deleted:
+        if entity.type == RESULT.name and entity.get("inputDigest"):
+            result_ids.add(entity.id)
+            scenario_ids += entity.targets("refSimulationScenario")
+    scenarios = lookup(scenario_ids).values()
+    return [scenario for scenario in scenarios if scenario.get("hasSimulationResult") in result_ids]
+
+
+def _latest_results(scenarios: Sequence[Entity], store: Store, lookup: Lookup) -> Mapping[str, str]:
+    """The id of each scenario's newest result, by the scenario's id."""
+    rows = store.referrers([scenario.id for scenario in scenarios])
+    referrers = lookup([row[0] for row in rows]).values()
+    results = [entity for entity in referrers if entity.type == RESULT.name]
+    results.sort(key=lambda result: str(result.get("generatedAtTime", "")))
+    return {result.get("refSimulationScenario"): result.id for result in results}
+
+
+def _what_it_sets(parameter: Attribute) -> tuple[Json, ...]:
+    """The attribute and the component; for a demand category, also which category."""
+    name = parameter.get("parameterName")
+    category = parameter.get("value") if name == "demandCategory" else None
+    return name, parameter.get("targetURI"), category
 
 
 def with_parts(scenario: Entity, more: Attributes) -> Entity:
     """Adds controls and parameters. A parameter replaces one that sets the same attribute of the same component."""
-    replaced = {_what_it_sets(change) for change in more.get("inputParameter", ())}
     attributes = dict(scenario.attributes)
     for name, added in more.items():
-        kept = (
-            each for each in attributes.get(name, ()) if name != "inputParameter" or _what_it_sets(each) not in replaced
-        )
+        kept = attributes.get(name, ())
+        if name == "inputParameter":
+            replaced = {_what_it_sets(parameter) for parameter in added}
+            kept = tuple(parameter for parameter in kept if _what_it_sets(parameter) not in replaced)
         attributes[name] = (*kept, *added)
     return replace(scenario, attributes=attributes)
 
 
 def without_parts(scenario: Entity, part_ids: Sequence[str]) -> Entity:
-    places = {
-        ids.part_iri(scenario.id, name, index): (name, index)
-        for name, field, instances in declared(scenario.shape, scenario.attributes)
-        for index in range(len(instances) if field and field.shape else 0)
-    }
-    if unknown := [each for each in part_ids if each not in places]:
-        raise no_entity(unknown[0], f"part of {scenario.id}")
-    gone = {places[each] for each in part_ids}
-    kept = {
-        name: tuple(each for index, each in enumerate(instances) if (name, index) not in gone)
-        for name, instances in scenario.attributes.items()
-    }
-    return replace(scenario, attributes={name: instances for name, instances in kept.items() if instances})
+    """Removes controls, rules and parameters by their ids. An id that names no part of the scenario is refused."""
+    unwanted, removed = set(part_ids), set()
+    attributes = {}
+    for name, field, instances in declared(scenario.shape, scenario.attributes):
+        kept = []
+        for index, instance in enumerate(instances):
+            part_id = ids.part_iri(scenario.id, name, index) if field and field.shape else None
+            if part_id in unwanted:
+                removed.add(part_id)
+            else:
+                kept.append(instance)
+        if kept:
+            attributes[name] = tuple(kept)
+    for part_id in part_ids:
+        if part_id not in removed:
+            raise no_entity(part_id, f"part of {scenario.id}")
+    return replace(scenario, attributes=attributes)
 
 
-def _meaning(instance: Attribute, field: Field | None) -> Json:
-    """What an attribute means to a run: labels, datasets and the way a unit is written do not count."""
-    if field and field.shape:
-        return meanings(inner_shape(field), instance.attributes)
-    value, code = instance.value, instance.unit_code
-    if not isinstance(value, int | float) or isinstance(value, bool):
-        return value
-    measure = field.measure if field else None
-    factor = measure.factor(code) if measure and (code is None or not measure.follows_flow_units) else None
-    return float(f"{value * factor:.12g}") if factor else [float(value), None if code == NO_UNIT else code]
-
-
-def meanings(shape: Shape, attributes: Attributes) -> dict[str, Json]:
-    return {
-        name: [_meaning(each, field) for each in found]
-        for name, field, found in declared(shape, attributes)
-        if name != "label"
-    }
+def _meaning_in(scenario: Entity, name: str, instances: Instances) -> bytes:
+    return meaning_text(SCENARIO, {name: instances}, specific_gravity_of(scenario))
 
 
 def differing_options(first: Entity, second: Entity) -> list[Field]:
-    def meaning(scenario: Entity, field: Field) -> Json:
-        return [_meaning(instance, field) for instance in scenario.attributes.get(field.name, ())[:1]]
+    """Only an option's default instance counts, for a run reads no other."""
 
-    return [field for field in COMPARED if meaning(first, field) != meaning(second, field)]
+    def meaning(scenario: Entity, name: str) -> bytes:
+        return _meaning_in(scenario, name, scenario.attributes.get(name, ())[:1])
+
+    return [field for field in COMPARED if meaning(first, field.name) != meaning(second, field.name)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,21 +121,33 @@ class Difference:
 
 def differing_parts(first: Entity, second: Entity, name: str) -> list[Difference]:
     """The parts that only one scenario has, paired where they act on the same thing."""
-    field = SCENARIO.fields[name]
-    ours, theirs = (scenario.attributes.get(name, ()) for scenario in (first, second))
-    a, b = (
-        [orjson.dumps(_meaning(each, field), option=orjson.OPT_SORT_KEYS) for each in side] for side in (ours, theirs)
+    first_parts, second_parts = first.attributes.get(name, ()), second.attributes.get(name, ())
+    only_in_first, only_in_second = _unmatched_positions(
+        [_meaning_in(first, name, (part,)) for part in first_parts],
+        [_meaning_in(second, name, (part,)) for part in second_parts],
     )
-    edits = [edit for edit in SequenceMatcher(None, a, b, autojunk=False).get_opcodes() if edit[0] != "equal"]
-    gone = [index for _, start, end, _, _ in edits for index in range(start, end)]
-    new = [index for _, _, _, start, end in edits for index in range(start, end)]
     differences = []
-    for index in gone:
-        partner = next((other for other in new if _subject(theirs[other]) == _subject(ours[index])), None)
-        new = [other for other in new if other != partner]
-        differences.append(Difference(index, partner))
-    return differences + [Difference(None, index) for index in new]
+    for position in only_in_first:
+        subject = _subject(first_parts[position])
+        partner = next((other for other in only_in_second if _subject(second_parts[other]) == subject), None)
+        if partner is not None:
+            only_in_second.remove(partner)
+        differences.append(Difference(position, partner))
+    return differences + [Difference(None, position) for position in only_in_second]
+
+
+def _unmatched_positions(first: Sequence[bytes], second: Sequence[bytes]) -> tuple[list[int], list[int]]:
+    """The positions in each list that a diff of the two would mark."""
+    only_in_first: list[int] = []
+    only_in_second: list[int] = []
+    matcher = SequenceMatcher(None, first, second, autojunk=False)
+    for edit, first_start, first_end, second_start, second_end in matcher.get_opcodes():
+        if edit != "equal":
+            only_in_first += range(first_start, first_end)
+            only_in_second += range(second_start, second_end)
+    return only_in_first, only_in_second
 
 
 def _subject(part: Attribute) -> Sequence[Json]:
-    return (*_what_it_sets(part), *(part.get(name) for name in ("controlledLink", "controlType", "name")))
+    """What a parameter, a control or a rule acts on."""
+    return (*_what_it_sets(part), part.get("controlledLink"), part.get("controlType"), part.get("name"))

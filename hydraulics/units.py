@@ -7,6 +7,7 @@ from functools import cached_property
 from contexts import units
 from contexts.units import FLOW_UNITS_PER_CFS, METRES_PER_FOOT, SIZES, Measure
 from graph.entity import Attribute, Entity, Instances, prop
+from graph.meanings import ratio_of, specific_gravity_of
 
 US_FLOW_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD")
 # In mg/L. Any other unit is taken to be no more than a label.
@@ -124,10 +125,10 @@ class UnitSystem:
         return cls(
             scenario.get("flowUnits", "LPS"),
             scenario.get("pressureUnits"),
-            scenario.get("specificGravity") or 1,
+            specific_gravity_of(scenario),
             scenario.get("headlossFormula", networks_formula or "H-W"),
-            scenario.get("emitterExponent", 0.5),
-            scenario.get("wallOrder", 1),
+            ratio_of(scenario, "emitterExponent", 0.5),
+            ratio_of(scenario, "wallOrder", 1),
             scenario.get("chemicalUnits", "mg/L") if scenario.get("qualityType") == "chem" else None,
         )
 

@@ -41,6 +41,7 @@ class Application:
             self.sparql = SparqlEngine(checkpoints, settings)
             self.runner.recover()
             self.upkeep.remove_strays(self.folder.results)
+            self.upkeep.guard_old_files()
 
     def _solver(self) -> Solver:
         if not self.settings.dask:
@@ -61,6 +62,7 @@ class Application:
             log.warning(store.server.caveat)
             if not self.settings.read_only:
                 self.runner.forget_old_runs()
+                self.upkeep.guard_old_files()
         except StoreError as cause:
             log.warning(str(cause))
 

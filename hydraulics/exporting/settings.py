@@ -32,7 +32,7 @@ def write_settings(sheet: Sheet) -> None:
             is_tiny = name in RELATIVE and number <= RELATIVE[name].threshold
             value = digits(number * RELATIVE[name].usual(sheet.units.is_us) if is_tiny else number)
         sheet.add_words(option.section, *option.words.split(), value)
-    if scenario.get("wallOrder", 1) not in (0, 1):
+    if sheet.units.wall_order not in (0, 1):
         sheet.refuse(scenario, "wallOrder", "out-of-range", "wallOrder must be 0 or 1")
     for name in sheet.pattern(network, "globalEnergyPattern"):
         sheet.add_words("ENERGY", "GLOBAL", "PATTERN", name)

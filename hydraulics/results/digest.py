@@ -1,51 +1,81 @@
-"""A digest of all that a run depends on. Names, descriptions, map positions and readings do not count."""
+"""A digest of all that a run depends on, and whether a result is outdated by it."""
 
 import hashlib
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
-import orjson
 from cachetools import LRUCache, cached
 
-from contexts.model.scenarios import OPTIONS
 from graph.entity import Entity, Lookup
-from graph.scenarios import meanings
-from hydraulics.parameters import SETTABLE
-from hydraulics.study import plain_study, tables_of
+from graph.meanings import meaning_text, specific_gravity_of
+from hydraulics.results import format_1
+from hydraulics.results.inputs import Inputs, inputs_of, run_attributes
 
-_RELEVANT = {
-    **{
-        name: {*attributes, "additionalDemand", "curveUse", "headlossFormula"} - {"status"}
-        for name, attributes in SETTABLE.items()
-    },
-    "SimulationScenario": {*(field.name for field in OPTIONS), "operationalControl", "rule", "inputParameter"},
-}
-
-
-@cached(LRUCache(100_000), key=lambda entity: (entity.id, entity.stamp.revision), lock=threading.Lock())
-def _of_stored(entity: Entity) -> bytes:
-    attributes = {name: found for name, found in entity.attributes.items() if name in _RELEVANT.get(entity.type, ())}
-    text = orjson.dumps([entity.type, meanings(entity.shape, attributes)], option=orjson.OPT_SORT_KEYS)
-    return hashlib.sha256(text).digest()
-
-
-def _of_all(entities: Iterable[Entity]) -> bytes:
-    return hashlib.sha256(b"".join(each.id.encode() + _of_stored(each) for each in entities)).digest()
+_PREFIX = "sha256:v2:"
+# The text that stands for an entity in a digest, given the scenario's specific gravity.
+Describe = Callable[[Entity, float], bytes]
 
 
 def input_digests(scenarios: Sequence[Entity], lookup: Lookup) -> list[str]:
-    """Of stored scenarios. Those of one network share the work on it."""
-    stored = lookup(
-        [each for scenario in scenarios for each in (scenario.get("hasInputNetwork"), *tables_of(scenario))]
-    )
-    studies = (plain_study(each, lookup) for each in stored.values() if each.type == "WaterNetwork")
-    networks = {
-        each.network.id: _of_all([each.network, *each.components.values()]) + bytes(len(each.findings))
-        for each in studies
-    }
+    """The `inputDigest` that a run of each stored scenario would get now."""
+    digester = _Digester(_PREFIX, _describe)
+    return [digester.digest(inputs) for inputs in inputs_of(scenarios, lookup)]
 
-    def digest(scenario: Entity) -> str:
-        own = _of_all([scenario, *(stored[each] for each in tables_of(scenario) if each in stored)])
-        return "sha256:" + hashlib.sha256(own + networks.get(scenario.get("hasInputNetwork"), b"")).hexdigest()
 
-    return [digest(scenario) for scenario in scenarios]
+def are_outdated(results: Sequence[Entity], lookup: Lookup) -> list[bool | None]:
+    """For each result, whether its inputs have changed since its run. None for a result that no run made."""
+    scenario_ids = []
+    for result in results:
+        scenario_ids += result.targets("refSimulationScenario")
+    scenarios = [entity for entity in lookup(scenario_ids).values() if entity.type == "SimulationScenario"]
+    inputs_by_scenario = {inputs.scenario.id: inputs for inputs in inputs_of(scenarios, lookup)}
+    current, earlier = _Digester(_PREFIX, _describe), _Digester(format_1.PREFIX, format_1.describe)
+
+    def is_outdated(result: Entity) -> bool | None:
+        digest, inputs = result.get("inputDigest"), inputs_by_scenario.get(result.get("refSimulationScenario"))
+        if not digest:
+            return None
+        if inputs is None:
+            return True
+        if format_1.made(result):
+            return digest != earlier.digest(inputs) or format_1.may_hide_a_change(result, inputs)
+        return bool(digest != current.digest(inputs))
+
+    return [is_outdated(result) for result in results]
+
+
+def _describe(entity: Entity, specific_gravity: float) -> bytes:
+    return entity.type.encode() + meaning_text(entity.shape, run_attributes(entity), specific_gravity)
+
+
+class _Digester:
+    """Makes digests of one version. It hashes a network once, however many scenarios use it."""
+
+    def __init__(self, prefix: str, describe: Describe) -> None:
+        self._prefix, self._describe = prefix, describe
+        self._networks: dict[tuple[str, float], bytes] = {}
+
+    def digest(self, inputs: Inputs) -> str:
+        specific_gravity = specific_gravity_of(inputs.scenario)
+        content = self._hash_all([inputs.scenario, *inputs.tables], specific_gravity)
+        if network := inputs.network:
+            key = (inputs.scenario.get("hasInputNetwork"), specific_gravity)
+            if key not in self._networks:
+                self._networks[key] = self._hash_all(network.entities, specific_gravity)
+            content += self._networks[key] + bytes(network.error_count)
+        return self._prefix + hashlib.sha256(content).hexdigest()
+
+    def _hash_all(self, entities: Iterable[Entity], specific_gravity: float) -> bytes:
+        digest = hashlib.sha256()
+        for entity in entities:
+            digest.update(entity.id.encode() + _hash_stored(entity, self._describe, specific_gravity))
+        return digest.digest()
+
+
+def _cache_key(entity: Entity, describe: Describe, specific_gravity: float) -> tuple[object, ...]:
+    return entity.id, entity.stamp.revision, describe, specific_gravity
+
+
+@cached(LRUCache(100_000), key=_cache_key, lock=threading.Lock())
+def _hash_stored(entity: Entity, describe: Describe, specific_gravity: float) -> bytes:
+    return hashlib.sha256(describe(entity, specific_gravity)).digest()

@@ -81,9 +81,9 @@ def verified_opener(result: Entity, files: ResultFiles, *, afresh: bool = False)
     return lambda: cast(IO[bytes], _CheckedFile(result, _open(result, files), fingerprint))
 
 
-def verified_chunks(result: Entity, files: ResultFiles) -> Iterator[bytes]:
+def verified_chunks(result: Entity, files: ResultFiles, *, afresh: bool = False) -> Iterator[bytes]:
     """The whole file. It is verified by this call, before the first chunk is asked for."""
-    opener = verified_opener(result, files, afresh=True)
+    opener = verified_opener(result, files, afresh=afresh)
 
     def chunks() -> Iterator[bytes]:
         with opener() as file:

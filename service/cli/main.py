@@ -191,11 +191,18 @@ def sweep(
 
 
 @app.command()
-def backup(file: Backup, data: Data = None, url: Url = None) -> None:
+def backup(
+    file: Backup,
+    data: Data = None,
+    url: Url = None,
+    skip_damaged: Annotated[
+        bool, typer.Option("--skip-damaged", help="Leave out series files that are damaged or missing.")
+    ] = False,
+) -> None:
     """Write everything, results included, to one file. With --url, the service goes on serving."""
     from service.cli import upkeep
 
-    upkeep.backup(file, data, url)
+    upkeep.backup(file, data, url, skip_damaged=skip_damaged)
 
 
 @app.command()

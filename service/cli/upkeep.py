@@ -3,16 +3,33 @@
 import sys
 from pathlib import Path
 
+import httpx
+
 from graph.errors import WatergraphError
 from service.cli.client import checked, connect, json_in
 from service.cli.output import counted, print_line, progress, write_chunks
 
 
-def backup(file: Path, data: Path | None, url: str | None) -> None:
-    with connect(data, url) as client, client.stream("GET", "/backup") as reply:
-        write_chunks(checked(reply).iter_bytes(), None if str(file) == "-" else file, is_private=True)
-    if file.is_file():
-        print_line(f"{file}: {file.stat().st_size / 1e6:,.1f} MB")
+def backup(file: Path, data: Path | None, url: str | None, *, skip_damaged: bool) -> None:
+    path = None if str(file) == "-" else file
+    params = {"skipDamaged": True} if skip_damaged else {}
+    with connect(data, url) as client, client.stream("GET", "/backup", params=params) as reply:
+        try:
+            write_chunks(checked(reply).iter_bytes(), path, is_private=True)
+        except httpx.TransportError:
+            raise WatergraphError("the backup broke off, and is not whole; the service's log has the cause") from None
+    if path and path.is_file():
+        print_line(f"{path}: {path.stat().st_size / 1e6:,.1f} MB")
+        if skip_damaged:
+            _print_left_out(path)
+
+
+def _print_left_out(path: Path) -> None:
+    from service.storage.archive import Archive
+
+    with path.open("rb") as file:
+        for result_id in sorted(Archive(file).left_out):
+            print_line(f"left out the damaged or missing series file of {result_id}")
 
 
 def restore(file: Path, data: Path | None, url: str | None, *, overwrite: bool) -> None:

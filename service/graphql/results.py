@@ -11,7 +11,7 @@ from contexts.model.results import OUTPUT_KINDS, RESULT
 from graph.entity import Entity
 from graph.errors import WatergraphError
 from hydraulics.results import questions
-from hydraulics.results.digest import input_digests
+from hydraulics.results.digest import are_outdated
 from hydraulics.results.integrity import has_file
 from hydraulics.results.questions import Difference, LowPressure, Window
 from hydraulics.results.series import Array, Table, listed, rounded
@@ -244,13 +244,7 @@ def compare_results(
 @FIELDS.batch(RESULT.name, bool | None)
 def outdated(results: Sequence[Entity], session: Session) -> list[bool | None]:
     """Whether anything that a run depends on has changed since, in the scenario or the network. Null if unknown."""
-    stored = session.store.get([each for result in results for each in result.targets("refSimulationScenario")])
-    scenarios = [each for each in stored.values() if each.type == "SimulationScenario"]
-    digests = dict(zip((each.id for each in scenarios), input_digests(scenarios, session.store.get), strict=True))
-    return [
-        digests.get(each.get("refSimulationScenario")) != each.get("inputDigest") if each.get("inputDigest") else None
-        for each in results
-    ]
+    return are_outdated(results, session.store.get)
 
 
 @FIELDS.each(RESULT.name, str | None)

@@ -17,7 +17,7 @@ def parquet(request: Request) -> Response:
     result = app.graph.require(request.path_params["id"], kind=RESULT.name)
     if not has_file(result, app.files):
         raise NotFoundError(f"{result.id} was not solved here, and so has no series file")
-    chunks = verified_chunks(result, app.files)
+    chunks = verified_chunks(result, app.files, afresh=True)
     return Stream(chunks, headers=download_headers(result, "parquet"), media_type="application/vnd.apache.parquet")
 
 

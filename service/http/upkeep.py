@@ -15,23 +15,30 @@ from service.http.messages import Stream, application, json_response, refuse_oth
 
 
 def backup(request: Request) -> Response:
-    refuse_others(request.query_params)
-    application(request).graph.store.check_ready()
-    headers = {"Content-Disposition": 'attachment; filename="watergraph-backup.zip"'}
-    return Stream(application(request).upkeep.backup(), headers, "application/zip")
+    refuse_others(request.query_params, "skipDamaged")
+    app = application(request)
+    app.graph.store.check_ready()
+    chunks = app.upkeep.backup(skip_damaged=_flag(request, "skipDamaged"))
+    next(chunks)  # runs its checks, so that a refusal comes before the reply starts
+    return Stream(chunks, {"Content-Disposition": 'attachment; filename="watergraph-backup.zip"'}, "application/zip")
+
+
+def _flag(request: Request, name: str) -> bool:
+    value = request.query_params.get(name, "false")
+    if value not in ("true", "false"):
+        raise WatergraphError(f"{name} is true or false")
+    return value == "true"
 
 
 async def restore(request: Request) -> Response:
     refuse_others(request.query_params, "overwrite")
-    app, overwrite = application(request), request.query_params.get("overwrite", "false")
-    if overwrite not in ("true", "false"):
-        raise WatergraphError("overwrite is true or false")
+    app, overwrite = application(request), _flag(request, "overwrite")
     try:
         with tempfile.TemporaryFile(dir=app.scratch) as file:
             async for chunk in chunks_of(request, "max_restore_mb"):
                 app.check_room(len(chunk))
                 await run_in_threadpool(file.write, chunk)
-            counts = await lanes(request).writing.run(lambda: app.upkeep.restore(file, overwrite=overwrite == "true"))
+            counts = await lanes(request).writing.run(lambda: app.upkeep.restore(file, overwrite=overwrite))
     except OSError as cause:
         raise write_failure("the backup cannot be taken in", cause) from None
     await run_in_threadpool(app.sparql.let_go)

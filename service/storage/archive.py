@@ -14,7 +14,7 @@ from rdflib import URIRef
 
 from contexts.names import is_iri
 from graph.entity import Entity
-from graph.errors import UnreadableError
+from graph.errors import SeriesFileError, UnreadableError
 from graph.ids import is_private
 from graph.knowledge import now
 from graph.store import records
@@ -22,9 +22,10 @@ from graph.store.base import BATCH
 from graph.store.folder import check_version
 from graph.triples import triples
 from hydraulics.results.files import ResultFiles, file_name
-from hydraulics.results.integrity import has_file
+from hydraulics.results.integrity import UNKNOWN_DIGEST, digest_of, has_file, series_problem, verified_chunks
 
 _MANIFEST, _ENTITIES, _RESULTS = "watergraph.json", "entities.jsonl", "results/"
+_LEFT_OUT = "seriesLeftOut"
 _CHUNK, _LONGEST_RECORD = 2**20, 2**28
 
 
@@ -41,19 +42,39 @@ class _Pipe(io.BytesIO):
         return written
 
 
-def write_archive(batches: Iterable[Sequence[Entity]], files: ResultFiles) -> Iterator[bytes]:
-    pipe, names = _Pipe(), []
+def files_to_leave_out(results: Iterable[Entity], files: ResultFiles, *, skip_damaged: bool) -> list[str]:
+    """The ids of the results whose files are damaged or missing. Without `skip_damaged`, one such file is refused."""
+    problems = {}
+    for result in results:
+        if problem := series_problem(result, files):
+            problems[result.id] = problem
+    if problems and not skip_damaged:
+        first, *others = problems.values()
+        more = f" (and {len(others)} more; `watergraph check` lists them)" if others else ""
+        raise SeriesFileError(
+            f"no backup was made, for {first}{more}. "
+            "To back up everything else, give --skip-damaged (or ?skipDamaged=true)"
+        )
+    return list(problems)
+
+
+def write_archive(batches: Iterable[Sequence[Entity]], files: ResultFiles, left_out: Sequence[str]) -> Iterator[bytes]:
+    """The results in `left_out` are written without their files, and the manifest lists them."""
+    pipe, results = _Pipe(), []
+    manifest = {"format": records.FORMAT_VERSION, "madeAt": now(), _LEFT_OUT: left_out}
     with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr(_MANIFEST, orjson.dumps({"format": records.FORMAT_VERSION, "madeAt": now()}))
+        archive.writestr(_MANIFEST, orjson.dumps(manifest))
         with archive.open(_ENTITIES, "w", force_zip64=True) as member:
-            for some in batches:
-                member.write("".join(records.encode(entity) + "\n" for entity in some).encode())
-                names += [file_name(entity.id) for entity in some if has_file(entity, files)]
+            for batch in batches:
+                for entity in batch:
+                    member.write(records.encode(entity).encode() + b"\n")
+                    if has_file(entity, files) and entity.id not in left_out:
+                        results.append(entity)
                 yield pipe.drain()
         archive.compression = zipfile.ZIP_STORED  # Parquet is compressed already
-        for name in names:
-            with files.open(name) as file, archive.open(_RESULTS + name, "w", force_zip64=True) as member:
-                while chunk := file.read(_CHUNK):
+        for result in results:
+            with archive.open(_RESULTS + file_name(result.id), "w", force_zip64=True) as member:
+                for chunk in verified_chunks(result, files):
                     member.write(chunk)
                     yield pipe.drain()
     yield pipe.drain()
@@ -64,7 +85,7 @@ def _soundly() -> Iterator[None]:
     try:
         yield
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, *_MISSHAPEN) as cause:
-        raise UnreadableError(f"this is not a whole Watergraph backup ({str(cause)[:200]})") from None
+        raise UnreadableError(f"this is not a whole Watergraph backup, or it is damaged ({str(cause)[:200]})") from None
 
 
 _MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError)
@@ -76,23 +97,38 @@ class Archive:
     def __init__(self, file: IO[bytes]) -> None:
         with _soundly():
             self._zip = zipfile.ZipFile(file)
-            with self._zip.open(_MANIFEST) as manifest:
-                check_version(orjson.loads(manifest.read(_CHUNK))["format"], "the backup", UnreadableError)
-        self.size = sum(each.file_size for each in self._zip.infolist())
-        self.file_names = [
-            found[1] for name in self._zip.namelist() if (found := re.fullmatch(rf"{_RESULTS}(\w+\.parquet)", name))
-        ]
+            with self._zip.open(_MANIFEST) as member:
+                manifest = orjson.loads(member.read(_LONGEST_RECORD))
+            check_version(manifest["format"], "the backup", UnreadableError)
+            self.left_out = set(manifest.get(_LEFT_OUT, ()))  # the results that were written without their files
+        self.size = sum(member.file_size for member in self._zip.infolist())
+        self.file_names: set[str] = set()
+        for name in self._zip.namelist():
+            if match := re.fullmatch(rf"{_RESULTS}(\w+\.parquet)", name):
+                self.file_names.add(match[1])
 
     def batches(self) -> Iterator[list[Entity]]:
+        """The entities. A result is given only once its series file has been verified."""
         seen: set[str] = set()
         with _soundly(), self._zip.open(_ENTITIES) as member:
             lines = iter(lambda: member.readline(_LONGEST_RECORD), b"")
-            while some := [records.decode(line) for line in islice(lines, BATCH)]:
-                for entity in some:
+            while batch := [records.decode(line) for line in islice(lines, BATCH)]:
+                for entity in batch:
                     if entity.id in seen or is_private(entity.id) or not _has_sound_iris(entity):
                         raise ValueError(f"the record of {entity.id!r} is not valid")
                     seen.add(entity.id)
-                yield some
+                    self._verify_file(entity)
+                yield batch
+
+    def _verify_file(self, result: Entity) -> None:
+        """Format 1 stored no digests, so its files have only the ZIP's own checksums."""
+        expected, name = result.stamp.series_digest, file_name(result.id)
+        if expected in ("", UNKNOWN_DIGEST) or result.id in self.left_out:
+            return
+        if name not in self.file_names:
+            raise ValueError(f"a series file is missing: that of {result.id}")
+        if digest_of(self.chunks_of(name)) != expected:
+            raise ValueError(f"a series file is damaged: that of {result.id}")
 
     def chunks_of(self, name: str) -> Iterator[bytes]:
         with _soundly(), self._zip.open(_RESULTS + name) as member:

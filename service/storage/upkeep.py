@@ -3,17 +3,20 @@
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import IO
 
 from contexts.model.results import RESULT
 from graph.entity import Entity
-from graph.errors import AlreadyExistsError
+from graph.errors import AlreadyExistsError, WatergraphError
 from graph.knowledge import KnowledgeGraph
 from graph.query.search import Search
 from graph.store.base import Store
+from hydraulics.results import format_1
 from hydraulics.results.files import ResultFiles, file_name
-from service.storage.archive import Archive, write_archive
+from service.logs import log
+from service.storage.archive import Archive, files_to_leave_out, write_archive
 
 
 class Upkeep:
@@ -50,10 +53,22 @@ class Upkeep:
                 self._holds -= 1
             self._remove(())
 
-    def backup(self) -> Iterator[bytes]:
-        """Everything as it was at one moment, while writes go on."""
+    def guard_old_files(self) -> None:
+        """Gives a digest to each series file that format 1 stored without one. A failure waits for the next start."""
+        try:
+            if digests := format_1.series_digests(self._graph.store, self._files):
+                self._graph.keep_series_digests(digests)
+        except WatergraphError as cause:
+            log.warning(f"older series files are still without a checksum: {cause}")
+
+    def backup(self, *, skip_damaged: bool = False) -> Iterator[bytes]:
+        """Everything as it was at one moment, while writes go on. The first chunk is empty, and follows all checks."""
         with self._keeping_files(), self._graph.store.snapshot() as snapshot:
-            yield from write_archive(snapshot.batches(snapshot.ids()), self._files)
+            entity_ids = snapshot.ids()
+            results = chain.from_iterable(snapshot.batches(self._graph.store.find(Search([RESULT.iri]))))
+            left_out = files_to_leave_out(results, self._files, skip_damaged=skip_damaged)
+            yield b""
+            yield from write_archive(snapshot.batches(entity_ids), self._files, left_out)
 
     def restore(self, file: IO[bytes], *, overwrite: bool) -> dict[str, int]:
         """All of the backup takes the place of all that is stored, or nothing changes."""
@@ -80,6 +95,7 @@ class Upkeep:
                 self._graph.rebuild(source)
             finally:
                 self._remove([*ours])
+        self.guard_old_files()
         return {"entities": count, "results": len(archive.file_names)}
 
     def compact(self) -> None:
