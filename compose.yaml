@@ -5,17 +5,19 @@ x-watergraph: &watergraph
     args: { EXTRAS: "[cluster]" }
   environment:
     WATERGRAPH_TOKEN: ${WATERGRAPH_TOKEN:?set a token}
+    WATERGRAPH_PUBLIC_URL: ${WATERGRAPH_PUBLIC_URL:-http://localhost:8000} # where clients reach the writer
     WATERGRAPH_STORE: http://store:7878/query
     WATERGRAPH_STORE_UPDATE_URL: http://store:7878/update
     WATERGRAPH_RESULTS: /data/results
     WATERGRAPH_DASK: tcp://scheduler:8786
     WATERGRAPH_RUN_WORKERS: 6
   volumes: ["results:/data"]
+  stop_grace_period: 75s # longer than WATERGRAPH_SHUTDOWN_TIMEOUT_S, which is 60
   restart: unless-stopped # a Dask worker ends when its scheduler does
 
 services:
   store:
-    image: oxigraph/oxigraph
+    image: oxigraph/oxigraph:0.5.13
     command: serve --location /data --bind 0.0.0.0:7878 --timeout-s 60
     volumes: ["store:/data"]
     restart: unless-stopped
