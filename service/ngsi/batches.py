@@ -31,47 +31,55 @@ def _id_of(item: Json) -> str:
 
 
 def _run(exchange: Exchange, step: Step) -> Response:
-    items, report = exchange.body(), _Report()
+    items = exchange.body()
     if not isinstance(items, list) or not items or None in items:
         raise WatergraphError("send an array with at least one item, and no null")
     exchange.app.reader.check_count(len(items))
+    report = _Report()
 
     def plan(lookup: Lookup) -> Change:
-        report.success, report.errors = [], []
-        after: dict[str, Entity | None] = {}
-        lookup([_id_of(item) for item in items])
+        report.success, report.errors = [], []  # a plan is made again where another write got in first
+        changed: dict[str, Entity | None] = {}
+        lookup([_id_of(item) for item in items])  # one read of the store, which the lookups below reuse
         for item in items:
-            given = _id_of(item)
+            item_id = _id_of(item)
             try:
-                entity = step(item, None if is_private(given) else overlaid(after, lookup)([given]).get(given))
+                current = None if is_private(item_id) else overlaid(changed, lookup)([item_id]).get(item_id)
+                entity = step(item, current)
             except WatergraphError as refusal:
-                report.errors.append({"entityId": given, "error": etsi_problem(exchange.request, refusal)})
+                report.errors.append({"entityId": item_id, "error": etsi_problem(exchange.request, refusal)})
             else:
-                after[entity.id if entity else given] = entity
-                report.success.append(given)
-        return Change([each for each in after.values() if each], [each for each, entity in after.items() if not entity])
+                changed[entity.id if entity else item_id] = entity
+                report.success.append(item_id)
+        put = [entity for entity in changed.values() if entity]
+        deleted = [entity_id for entity_id, entity in changed.items() if entity is None]
+        return Change(put, deleted)
 
     created = exchange.graph.write(plan).created
     if report.errors:
         return json_response({"success": report.success, "errors": report.errors}, 207)
-    return (
-        json_response([each for each in dict.fromkeys(report.success) if each in created], 201)
-        if created
-        else Response(status_code=204)
-    )
+    if created:
+        in_order_sent = [entity_id for entity_id in dict.fromkeys(report.success) if entity_id in created]
+        return json_response(in_order_sent, 201)
+    return Response(status_code=204)
 
 
 def _existing(item: Json, stored: Entity | None) -> Entity:
-    if stored is None:
-        raise no_entity(_id_of(item)) if _id_of(item) else WatergraphError("an item has no id")
-    return stored
+    if stored is not None:
+        return stored
+    if not _id_of(item):
+        raise WatergraphError("an item has no id")
+    raise no_entity(_id_of(item))
 
 
 def create(exchange: Exchange) -> Response:
     exchange.takes()
-    return _run(
-        exchange, lambda item, stored: refuse_existing(changes.new_entity(item, exchange.terms_of(item)), stored)
-    )
+
+    def step(item: Json, stored: Entity | None) -> Entity:
+        entity = changes.new_entity(item, exchange.terms_of(item))
+        return refuse_existing(entity, stored)
+
+    return _run(exchange, step)
 
 
 def upsert(exchange: Exchange) -> Response:
@@ -81,28 +89,30 @@ def upsert(exchange: Exchange) -> Response:
 
     def step(item: Json, stored: Entity | None) -> Entity:
         terms = exchange.terms_of(item)
-        return (
-            changes.appended(stored, item, terms)[0]
-            if stored and "update" in options
-            else changes.new_entity(item, terms)
-        )
+        if stored and "update" in options:
+            return changes.appended(stored, item, terms).entity
+        return changes.new_entity(item, terms)
 
     return _run(exchange, step)
 
 
 def update(exchange: Exchange) -> Response:
-    overwrite = not exchange.takes(options=("noOverwrite",))
-    return _run(
-        exchange,
-        lambda item, stored: changes.appended(
-            _existing(item, stored), item, exchange.terms_of(item), overwrite=overwrite
-        )[0],
-    )
+    overwrite = "noOverwrite" not in exchange.takes(options=("noOverwrite",))
+
+    def step(item: Json, stored: Entity | None) -> Entity:
+        entity = _existing(item, stored)
+        return changes.appended(entity, item, exchange.terms_of(item), overwrite=overwrite).entity
+
+    return _run(exchange, step)
 
 
 def merge(exchange: Exchange) -> Response:
     exchange.takes()
-    return _run(exchange, lambda item, stored: changes.merged(_existing(item, stored), item, exchange.terms_of(item)))
+
+    def step(item: Json, stored: Entity | None) -> Entity:
+        return changes.merged(_existing(item, stored), item, exchange.terms_of(item))
+
+    return _run(exchange, step)
 
 
 def delete(exchange: Exchange) -> Response:

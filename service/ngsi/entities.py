@@ -29,10 +29,8 @@ def create(exchange: Exchange) -> Response:
 
 
 def retrieve(exchange: Exchange) -> Response:
-    options, attrs = (
-        exchange.takes("type", *representation.PARAMETERS, options=representation.OPTIONS),
-        exchange.listed("attrs"),
-    )
+    options = exchange.takes("type", *representation.PARAMETERS, options=representation.OPTIONS)
+    attrs = exchange.listed("attrs")
     view, entity = representation.View(exchange, options, attrs), exchange.entity()
     if attrs and not view.chosen(entity).attributes:
         raise NotFoundError(f"{entity.id} has none of the attributes {', '.join(attrs)}")
@@ -97,11 +95,9 @@ def write_attribute(exchange: Exchange) -> Response:
 
 def delete_attribute(exchange: Exchange) -> Response:
     exchange.takes("type", "datasetId", "deleteAll")
-    name, dataset, delete_all = (
-        exchange.segment("name"),
-        exchange.parameters.get("datasetId"),
-        exchange.flag("deleteAll"),
-    )
+    name = exchange.segment("name")
+    dataset = exchange.parameters.get("datasetId")
+    delete_all = exchange.flag("deleteAll")
     return _change(
         exchange, lambda stored: changes.without_attribute(stored, name, exchange.terms, dataset, delete_all=delete_all)
     )

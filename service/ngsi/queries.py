@@ -38,43 +38,65 @@ class _Selector:
     pattern: Callable[[str], object] | None
 
     def holds(self, entity: Entity) -> bool:
-        is_named = (not self.ids or entity.id in self.ids) and (not self.pattern or bool(self.pattern(entity.id)))
-        return is_named and set(self.types) <= set(entity.types)
+        if self.ids and entity.id not in self.ids:
+            return False
+        if self.pattern and not self.pattern(entity.id):
+            return False
+        return set(self.types) <= set(entity.types)
 
 
 @dataclass(slots=True)
 class _Selection:
+    """What a query asks for. The store narrows by `types`, `ids` and `filters`; what it finds must pass `tests`."""
+
     terms: Terms
     types: list[str] = field(default_factory=list)
     ids: list[str] = field(default_factory=list)
-    filters: list[Filter] = field(default_factory=list)  # for the store
-    tests: list[Callable[[Entity], bool]] = field(default_factory=list)  # for what it finds
+    filters: list[Filter] = field(default_factory=list)
+    tests: list[Callable[[Entity], bool]] = field(default_factory=list)
 
     def select(self, given: Sequence[dict[str, Json]]) -> None:
-        selectors = [each for members in given for each in self._selectors(members)]
-        if all(each.types for each in selectors):
-            self.types = list(dict.fromkeys(each.types[0] for each in selectors))
-        if all(each.ids for each in selectors):
-            self.ids = sorted({entity_id for each in selectors for entity_id in each.ids})
-        if not all(len(each.types) == bool(self.types) and not each.ids and not each.pattern for each in selectors):
-            self.tests.append(lambda entity: any(each.holds(entity) for each in selectors))
+        """An entity is wanted if any one of the selectors holds."""
+        selectors: list[_Selector] = []
+        for members in given:
+            selectors.extend(self._selectors(members))
+        if all(selector.types for selector in selectors):
+            self.types = list(dict.fromkeys(selector.types[0] for selector in selectors))
+        if all(selector.ids for selector in selectors):
+            self.ids = sorted(set().union(*(selector.ids for selector in selectors)))
+        if not all(map(self._store_decides, selectors)):
+            self.tests.append(lambda entity: any(selector.holds(entity) for selector in selectors))
+
+    def _store_decides(self, selector: _Selector) -> bool:
+        """Whether the selector asks for no more than the search by `self.types` gives."""
+        types_searched_for = 1 if self.types else 0
+        return len(selector.types) == types_searched_for and not selector.ids and not selector.pattern
 
     def _selectors(self, members: dict[str, Json]) -> list[_Selector]:
-        wanted, expression = _texts(members.get("id"), "id"), _text(members.get("idPattern"), "idPattern")
-        if bad := [each for each in wanted if not is_iri(each)]:
-            raise WatergraphError(f"the id {shown(bad[0])} is not a URI")
+        ids = _texts(members.get("id"), "id")
+        expression = _text(members.get("idPattern"), "idPattern")
+        for entity_id in ids:
+            if not is_iri(entity_id):
+                raise WatergraphError(f"the id {shown(entity_id)} is not a URI")
         pattern = None if expression in ("", ".*") else language.pattern(expression).search
-        alternatives = [
-            each.strip("() ") for text in _texts(members.get("type"), "type") for each in re.split("[,|]", text)
-        ]
-        if any("(" in each or ")" in each for each in alternatives) or re.search(
-            r"\([^)]*[,|]", str(members.get("type"))
-        ):
+        return [_Selector(types, ids, pattern) for types in self._type_alternatives(members.get("type"))]
+
+    def _type_alternatives(self, given: Json) -> list[list[str]]:
+        """`Pump,(Pipe;Asset)` gives [["Pump"], ["Pipe", "Asset"]]. No type, or `*`, gives [[]], which all match."""
+        alternatives = []
+        for text in _texts(given, "type"):
+            for part in re.split("[,|]", text):
+                alternatives.append(part.strip("() "))
+        has_inner_brackets = any("(" in part or ")" in part for part in alternatives)
+        has_bracketed_alternatives = re.search(r"\([^)]*[,|]", str(given))
+        if has_inner_brackets or has_bracketed_alternatives:
             raise WatergraphError("type takes alternatives of types that ; joins, such as Pump,(Pipe;Asset)")
-        groups = [[self.terms.name(name.strip()) for name in each.split(";")] for each in alternatives if each != "*"]
-        return [
-            _Selector(types, wanted, pattern) for types in (groups if len(groups) == len(alternatives) > 0 else [[]])
-        ]
+        if not alternatives or "*" in alternatives:
+            return [[]]
+        groups = []
+        for alternative in alternatives:
+            groups.append([self.terms.name(name.strip()) for name in alternative.split(";")])
+        return groups
 
     def with_any_of(self, attrs: Sequence[str]) -> None:
         self.filters.append(Some([matching.having(self.terms.name(term)) for term in attrs]))
@@ -90,17 +112,16 @@ class _Selection:
         refuse_others(members, *_GEO)
         if not set(_GEO[:3]) <= members.keys():
             raise WatergraphError("a geo-query needs georel, geometry and coordinates")
-        coordinates, term = members["coordinates"], _text(members.get("geoproperty"), "geoproperty") or "location"
-        test = geo_test(
-            members["georel"],
-            members["geometry"],
-            parse_json(coordinates, 8) if isinstance(coordinates, str) else coordinates,
-        )
+        term = _text(members.get("geoproperty"), "geoproperty") or "location"
+        coordinates = members["coordinates"]
+        if isinstance(coordinates, str):
+            coordinates = parse_json(coordinates, max_depth=8)
+        test = geo_test(members["georel"], members["geometry"], coordinates)
         self.filters.append(matching.having(self.terms.name(term)))
 
         def is_there(entity: Entity) -> bool:
             instances = entity.attributes.get(attribute_name(entity, term, self.terms), ())
-            return any(each.kind == GEO_PROPERTY and test(each.value) for each in instances)
+            return any(instance.kind == GEO_PROPERTY and test(instance.value) for instance in instances)
 
         self.tests.append(is_there)
 
@@ -112,7 +133,8 @@ def _text(given: Json, name: str) -> str:
 
 
 def _texts(given: Json, name: str) -> list[str]:
-    return [_text(each, name) for each in (given if isinstance(given, list) else [given]) if each not in (None, "")]
+    items = given if isinstance(given, list) else [given]
+    return [_text(item, name) for item in items if item not in (None, "")]
 
 
 def by_parameters(exchange: Exchange) -> Response:
@@ -122,13 +144,13 @@ def by_parameters(exchange: Exchange) -> Response:
     given = exchange.parameters
     selector = {"type": given.get("type"), "id": exchange.listed("id"), "idPattern": given.get("idPattern")}
     geo = {name: given[name] for name in _GEO if name in given}
-    return _answer(
-        exchange, options, [selector] * any(selector.values()), exchange.listed("attrs"), given.get("q"), geo
-    )
+    selectors = [selector] if any(selector.values()) else []
+    return _answer(exchange, options, selectors, exchange.listed("attrs"), given.get("q"), geo)
 
 
 def by_body(exchange: Exchange) -> Response:
-    options, body = exchange.takes(*_PAGING, "format", "geometryProperty", options=_OPTIONS), exchange.body()
+    options = exchange.takes(*_PAGING, "format", "geometryProperty", options=_OPTIONS)
+    body = exchange.body()
     exchange.context = exchange.context_of(body)
     refuse_others(body, "@context", "type", "entities", "attrs", "q", "geoQ")
     selectors, geo = body.get("entities") or [], body.get("geoQ") or {}
@@ -144,6 +166,29 @@ def _whole_number(exchange: Exchange, name: str, default: int) -> int:
     if not re.fullmatch(r"[0-9]{1,9}", text):
         raise WatergraphError(f"{name} must be a whole number, 0 or more")
     return int(text)
+
+
+@dataclass(frozen=True, slots=True)
+class _Page:
+    offset: int
+    limit: int
+    is_counted: bool
+
+    @property
+    def end(self) -> int:
+        return self.offset + self.limit
+
+
+def _page_asked_for(exchange: Exchange, options: set[str]) -> _Page:
+    limit = _whole_number(exchange, "limit", _USUAL_LIMIT)
+    offset = _whole_number(exchange, "offset", 0)
+    is_counted = exchange.flag("count") or "count" in options
+    most = exchange.app.settings.ngsi_max_limit
+    if limit > most:
+        raise TooManyResultsError(f"limit goes up to {most:,} (WATERGRAPH_NGSI_MAX_LIMIT); page with offset")
+    if not limit and not is_counted:
+        raise WatergraphError("limit can be 0 only with count=true")
+    return _Page(offset, limit, is_counted)
 
 
 def _answer(
@@ -165,26 +210,26 @@ def _answer(
         selection.with_q(q, exchange.app.settings.ngsi_max_terms)
     if geo:
         selection.with_geo(geo)
-    limit, offset = _whole_number(exchange, "limit", _USUAL_LIMIT), _whole_number(exchange, "offset", 0)
-    is_counted, most = exchange.flag("count") or "count" in options, exchange.app.settings.ngsi_max_limit
-    if limit > most:
-        raise TooManyResultsError(f"limit goes up to {most:,} (WATERGRAPH_NGSI_MAX_LIMIT); page with offset")
-    if not limit and not is_counted:
-        raise WatergraphError("limit can be 0 only with count=true")
-    found, count = _find(exchange, selection, offset + limit + 1, is_counted)
-    stored = exchange.graph.store.get(page := found[offset : offset + limit])
-    documents = view.show([stored[each] for each in page if each in stored])
+    page = _page_asked_for(exchange, options)
+
+    found, count = _find(exchange, selection, page.end + 1, page.is_counted)  # one more shows that a page follows
+    page_ids = found[page.offset : page.end]
+    stored = exchange.graph.store.get(page_ids)
+    documents = view.show([stored[entity_id] for entity_id in page_ids if entity_id in stored])
+
     content = {"type": "FeatureCollection", "features": documents} if view.media_type == GEOJSON else documents
-    response = exchange.reply(content, view.media_type, {"NGSILD-Results-Count": str(count)} if is_counted else None)
-    for relation, start, exists in (
-        ("next", offset + limit, len(found) > offset + limit),
-        ("prev", max(offset - limit, 0), offset),
-    ):
-        if exists and limit:
-            url = exchange.request.url.include_query_params(limit=limit, offset=start)
-            response.headers.append(
-                "Link", f'<{BASE}{url.path.partition(BASE)[2]}?{url.query}>; rel="{relation}"; type="{view.media_type}"'
-            )
+    headers = {"NGSILD-Results-Count": str(count)} if page.is_counted else None
+    response = exchange.reply(content, view.media_type, headers)
+
+    def link(relation: str, offset: int) -> None:
+        url = exchange.request.url.include_query_params(limit=page.limit, offset=offset)
+        target = f"{BASE}{url.path.partition(BASE)[2]}?{url.query}"
+        response.headers.append("Link", f'<{target}>; rel="{relation}"; type="{view.media_type}"')
+
+    if page.limit and len(found) > page.end:
+        link("next", page.end)
+    if page.limit and page.offset:
+        link("prev", max(page.offset - page.limit, 0))
     return response
 
 
@@ -193,18 +238,20 @@ def _find(exchange: Exchange, selection: _Selection, enough: int, is_counted: bo
     store, search = exchange.graph.store, Search([*map(iri_of, selection.types)], Every(selection.filters))
     if not selection.tests:
         return store.find(search, None, enough), store.count(search) if is_counted else 0
-    timeout_s, found = exchange.app.settings.ngsi_timeout_s, list[str]()
+    found: list[str] = []
+    timeout_s = exchange.app.settings.ngsi_timeout_s
     deadline = time.monotonic() + timeout_s
     if selection.ids:
         search = Search(search.types, Every([OneOf([*map(URIRef, selection.ids)]), search.where]))
-    for some in batches(store.find(search), 500):
-        stored = store.get(some)
-        for entity in filter(None, map(stored.get, some)):
+    for batch in batches(store.find(search), 500):
+        stored = store.get(batch)
+        for entity in filter(None, map(stored.get, batch)):
             if time.monotonic() > deadline:
                 raise TooComplexError(
                     f"the query ran for more than {timeout_s:g} s (WATERGRAPH_NGSI_TIMEOUT_S); narrow it"
                 )
-            found += [entity.id] * all(test(entity) for test in selection.tests)
+            if all(test(entity) for test in selection.tests):
+                found.append(entity.id)
         if len(found) >= enough and not is_counted:
             break
     return found, len(found)
