@@ -143,6 +143,22 @@ def test_the_map_answers_the_keyboard_the_pointer_and_the_slider(demo, page):
     assert outside == []
 
 
+def test_the_time_and_colour_controls_work_on_a_scenario_page(demo, page):
+    page.goto(f"{demo.url}/#/scenario?id={SUMMER}")
+    expect(page.locator(".legend")).to_contain_text("Pressure, m")
+    slider, link_in_picture = page.get_by_label("Time"), page.locator('svg a[href^="#/element?"]').first
+
+    slider.press("Home")
+    page.get_by_label("Colour by").select_option("quality")
+    expect(page.locator(".legend")).to_contain_text("Quality, mg/L")
+    expect(link_in_picture).to_have_attribute("href", re.compile("colour=quality&time=0$"))
+
+    press(page, "Play")
+    expect(slider).not_to_have_value("0")
+    press(page, "Pause")
+    assert page.url.partition("time=")[2] not in ("", "0")
+
+
 def test_a_run_shows_its_progress_and_can_be_cancelled(service, page):
     page.goto(f"{service.url}/#/scenario?id={service.variant(SMALL, **ENDLESS)}")
     press(page, "Run")
