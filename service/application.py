@@ -37,7 +37,7 @@ class Application:
             self.sparql = SparqlEngine(Forwarder(store), settings)
             self._join(store)
         elif self.folder:
-            checkpoints = Checkpoints(self.graph, self.folder.scratch / "checkpoints", settings.sparql_memory_mb)
+            checkpoints = Checkpoints(self.graph, self.folder.scratch / "checkpoints")
             self.sparql = SparqlEngine(checkpoints, settings)
             self.runner.recover()
             self.upkeep.remove_strays(self.folder.results)

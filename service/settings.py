@@ -108,7 +108,7 @@ class Settings(BaseSettings):
     )
     ngsi_timeout_s: PositiveFloat = _setting(30, "The time for one NGSI-LD query.")
     sparql_timeout_s: PositiveFloat = _setting(30, "The time for one SPARQL query.")
-    sparql_memory_mb: PositiveInt = _setting(768, "The memory for one SPARQL query. Its worker may take a third more.")
+    sparql_memory_mb: PositiveInt = _setting(768, "The memory for one SPARQL query.")
     sparql_max_depth: PositiveInt = _setting(100, "How deep a SPARQL query's brackets may nest.")
     sparql_workers: PositiveInt = _setting(2, "How many SPARQL queries run at once.")
     sparql_max_waiting: Annotated[int, Field(ge=0)] = _setting(64, "How many more SPARQL queries may wait.")

@@ -1,5 +1,6 @@
 """Solves jobs on a Dask cluster. There too a job has its own process, for EPANET holds the GIL and can crash."""
 
+import sys
 import threading
 import time
 import uuid
@@ -7,7 +8,7 @@ from concurrent.futures import CancelledError
 from functools import cache
 from typing import Any
 
-from distributed import Client, KilledWorker, get_worker
+from distributed import Client, KilledWorker, get_client, get_worker
 
 from graph.errors import WatergraphError
 from hydraulics.engine import SolverError
@@ -16,6 +17,7 @@ from service.runs.solvers import LocalSolver
 from service.workers import Watch
 
 _POLL_S, _CONNECT_S = 0.1, 10
+_CHECK_WANTED_EVERY_S = 0.5
 
 
 class DaskSolver:
@@ -90,19 +92,30 @@ class DaskSolver:
 
 
 @cache
-def _solver(threads: int) -> LocalSolver:
-    return LocalSolver(threads, None)
+def _solver() -> LocalSolver:
+    """The Dask worker's threads limit how many jobs run at once, and a process starts only when a job needs it."""
+    return LocalSolver(sys.maxsize, None)
 
 
 def _solve_here(job: Job, timeout_s: float, topic: str, key: str) -> str:
-    """On a Dask worker. Dask cannot stop a task that has begun, so the task looks whether it is still wanted."""
+    """Runs on a Dask worker. Dask cannot stop a task that has begun, so the task asks whether it is still wanted."""
     worker = get_worker()
+    checked_at = time.monotonic()
 
     def watch(progress: float | None) -> None:
-        if getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled":
-            raise WatergraphError("the run was called off")
+        nonlocal checked_at
         if progress is not None:
             worker.log_event(topic, (key, progress))
+        if time.monotonic() - checked_at > _CHECK_WANTED_EVERY_S:
+            if not _is_wanted(key, worker.address):
+                raise WatergraphError("the run was cancelled")
+            checked_at = time.monotonic()
 
     watch(0)
-    return _solver(worker.state.nthreads).solve(job, timeout_s, watch)
+    return _solver().solve(job, timeout_s, watch)
+
+
+def _is_wanted(key: str, worker_address: str) -> bool:
+    """The scheduler takes a task off the worker's list when the run is cancelled, or when its replica has gone."""
+    tasks_by_worker = get_client().processing([worker_address])
+    return key in tasks_by_worker.get(worker_address, ())

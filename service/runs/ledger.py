@@ -62,15 +62,17 @@ class Run:
         return replace(self, status=status, error=error, findings=findings, ended_at=now())
 
     def entity(self) -> Entity:
-        values = asdict(replace(self, findings=())) | {"findings": [each.as_json() for each in self.findings]}
+        values = asdict(replace(self, findings=()))
+        values["findings"] = [finding.as_json() for finding in self.findings]
         del values["id"]
-        return Entity(self.id, _TYPE, {name: prop(value) for name, value in values.items() if value not in (None, [])})
+        attributes = {name: prop(value) for name, value in values.items() if value not in (None, [])}
+        return Entity(self.id, _TYPE, attributes)
 
-
-def _run(entity: Entity) -> Run:
-    values = {name: entity.get(name) for name in entity.attributes}
-    findings = [Finding.from_json(each) for each in values.pop("findings", ())]
-    return Run(entity.id, status=RunStatus(values.pop("status")), findings=findings, **values)
+    @classmethod
+    def from_entity(cls, entity: Entity) -> "Run":
+        values = {name: entity.get(name) for name in entity.attributes}
+        findings = [Finding.from_json(finding) for finding in values.pop("findings", ())]
+        return cls(entity.id, status=RunStatus(values.pop("status")), findings=findings, **values)
 
 
 class Ledger:
@@ -79,53 +81,80 @@ class Ledger:
 
     def get(self, run_ids: Sequence[str], lookup: Lookup | None = None) -> dict[str, Run]:
         stored = (lookup or self._graph.store.get)(run_ids)
-        return {each: _run(stored[each]) for each in run_ids if each in stored and stored[each].type == _TYPE}
+        runs = {}
+        for run_id in run_ids:
+            if run_id in stored and stored[run_id].type == _TYPE:
+                runs[run_id] = Run.from_entity(stored[run_id])
+        return runs
+
+    def _unended(self, run_ids: Sequence[str], lookup: Lookup) -> list[Run]:
+        return [run for run in self.get(run_ids, lookup).values() if not run.has_ended]
 
     def find(self, statuses: Sequence[RunStatus] = (), first: int | None = None, **having: str | None) -> list[str]:
-        """The newest first."""
-        conditions = " ".join(f"?run <{iri_of(name)}> {quoted(value)} ." for name, value in having.items() if value)
-        conditions += f" FILTER(STR(?status) IN ({', '.join(map(quoted, statuses))}))" if statuses else ""
-        pattern = f"?run <{TYPE}> <{_TYPE}> ; <{iri_of('status')}> ?status ; <{iri_of('queued_at')}> ?at . {conditions}"
-        query = f"SELECT ?run {{ {pattern} }} " + ("" if first is None else f"ORDER BY DESC(?at) ?run LIMIT {first}")
+        """The ids of the runs that have one of the statuses and all the values. With `first`, the newest first."""
+        patterns = [f"?run <{TYPE}> <{_TYPE}> ; <{iri_of('status')}> ?status ; <{iri_of('queued_at')}> ?at ."]
+        for name, value in having.items():
+            if value:
+                patterns.append(f"?run <{iri_of(name)}> {quoted(value)} .")
+        if statuses:
+            patterns.append(f"FILTER(STR(?status) IN ({', '.join(map(quoted, statuses))}))")
+        query = f"SELECT ?run {{ {' '.join(patterns)} }}"
+        if first is not None:
+            query += f" ORDER BY DESC(?at) ?run LIMIT {first}"
         return [row[0] for row in self._graph.store.select(query, private=True)]
 
     def unfinished(self) -> dict[str, str | None]:
         """The owner of each run that has not ended."""
-        statuses = " UNION ".join(f"{{ ?run <{iri_of('status')}> {quoted(each)} }}" for each in _OPEN)
+        statuses = " UNION ".join(f"{{ ?run <{iri_of('status')}> {quoted(status)} }}" for status in _OPEN)
         query = f"SELECT ?run ?owner {{ {statuses} OPTIONAL {{ ?run <{iri_of('owner')}> ?owner }} }}"
         return {row[0]: row[1] for row in self._graph.store.select(query, private=True)}
 
     @contextmanager
     def adding(self, runs: Sequence[Run], scenarios: Change) -> Iterator[None]:
-        """In one step with their scenarios. They can be read inside the block, and are on disk after it."""
-        self._graph.commit(lambda _: replace(scenarios, put=[*scenarios.put, *(run.entity() for run in runs)]))
+        """Records runs in one write with their scenarios. They can be read in the block, and are on disk after it."""
+        records = [run.entity() for run in runs]
+        self._graph.commit(lambda _: replace(scenarios, put=[*scenarios.put, *records]))
         yield
         self._graph.store.sync()
 
     def begin(self, run_id: str) -> Run | None:
-        """Unless it has ended. This need not reach the disk: a restart fails a waiting run and a begun one alike."""
+        """Marks a run as running, and gives it; or None if it has ended already.
+
+        This need not reach the disk: a restart fails a waiting run and a begun one alike.
+        """
 
         def plan(lookup: Lookup) -> Change:
-            waiting = (run for run in self.get([run_id], lookup).values() if not run.has_ended)
+            waiting = self._unended([run_id], lookup)
             return Change([replace(run, status=RunStatus.RUNNING, started_at=now()).entity() for run in waiting])
 
-        return next(map(_run, self._graph.commit(plan).entities), None)
+        written = self._graph.commit(plan).entities
+        return Run.from_entity(written[0]) if written else None
 
     def advance(
         self,
         run_ids: Sequence[str],
         step: Callable[[Run], Run],
-        beside: Callable[[Lookup], Sequence[Entity]] = lambda _: (),
+        also_write: Callable[[Lookup], Sequence[Entity]] = lambda _: (),
     ) -> list[Run]:
-        """Changes those of the runs that have not ended, and gives them. With them, `beside` is written in one step."""
+        """Applies `step` to each of the runs that has not ended, and gives the changed runs.
+
+        If there is any, the entities from `also_write` are stored in the same write.
+        """
 
         def plan(lookup: Lookup) -> Change:
-            going = [step(run).entity() for run in self.get(run_ids, lookup).values() if not run.has_ended]
-            return Change([*going, *(beside(lookup) if going else ())])
+            entities = [step(run).entity() for run in self._unended(run_ids, lookup)]
+            if entities:
+                entities.extend(also_write(lookup))
+            return Change(entities)
 
-        return [_run(entity) for entity in self._graph.write(plan).entities if entity.type == _TYPE]
+        written = self._graph.write(plan).entities
+        return [Run.from_entity(entity) for entity in written if entity.type == _TYPE]
+
+    def fail(self, run_ids: Sequence[str], error: str, findings: Sequence[Finding] = ()) -> list[Run]:
+        return self.advance(run_ids, lambda run: run.ended(RunStatus.FAILED, error, findings))
 
     def forget_ended_before(self, moment: str) -> None:
         pattern = f"?run <{TYPE}> <{_TYPE}> ; <{iri_of('ended_at')}> ?at FILTER(STR(?at) < {quoted(moment)})"
         old = [row[0] for row in self._graph.store.select(f"SELECT ?run {{ {pattern} }}", private=True)]
-        self._graph.write(lambda _: Change(delete=old))
+        if old:
+            self._graph.write(lambda _: Change(delete=old))

@@ -11,6 +11,7 @@ from urllib.parse import quote
 
 from graph.entity import Attribute, Entity, Lookup, prop, relation
 from graph.errors import UNEXPECTED, BusyError, NotFoundError, StoreError, WatergraphError, no_entity
+from graph.findings import Finding
 from graph.knowledge import Change, KnowledgeGraph, now, remembering
 from graph.store import records
 from hydraulics.results.digest import input_digests
@@ -18,6 +19,7 @@ from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.simulation import job_for
 from hydraulics.study import study_of
 from service.logs import log
+from service.periodic import Periodic
 from service.runs.heartbeat import Heartbeat, progress_of
 from service.runs.ledger import Ledger, Run, RunStatus
 from service.runs.solvers import Solver
@@ -26,12 +28,13 @@ from service.workers import Watch
 
 _STOPPED = "the service stopped before the run ended; run the scenario again"
 _KEPT_FOR = timedelta(days=30)
-_MOST_FINDINGS = 100
-_LOOK_EVERY_S = 0.25  # for whether a run has been cancelled
+_PRUNE_EVERY_S = 3600
+_MAX_FINDINGS = 100
+_CHECK_CANCELLED_EVERY_S = 0.25
 
 
-class _CalledOffError(Exception):
-    pass
+class _InterruptedError(Exception):
+    """Ends the solving of a run that was cancelled, or that the service's shutdown cuts short."""
 
 
 def download_url(base_url: str, result_id: str, suffix: str = "parquet") -> str:
@@ -47,16 +50,23 @@ class Runner:
         self._progress: dict[str, float] = {}  # of this process's runs that have not ended
         self.after_run: Callable[[RunStatus], None] = lambda _: None
         self._heartbeat: Heartbeat | None = None
-        self._lock, self._is_closing = threading.Lock(), False
+        self._pruning: Periodic | None = None
+        self._lock = threading.Lock()
+        self._is_closing = False
 
     def recover(self) -> None:
         """For a store of our own: fails the runs that a killed process left."""
-        self.ledger.advance([*self.ledger.unfinished()], lambda run: run.ended(RunStatus.FAILED, _STOPPED))
+        self.ledger.fail([*self.ledger.unfinished()], _STOPPED)
         self.forget_old_runs()
+        self._keep_pruning()
 
     def share(self) -> None:
         """For a store that other replicas use too."""
         self._heartbeat = Heartbeat(self._graph, self._settings.run_lease_s, self._progress.copy, self._drop_stray_file)
+        self._keep_pruning()
+
+    def _keep_pruning(self) -> None:
+        self._pruning = Periodic("forgetting old runs", _PRUNE_EVERY_S, self.forget_old_runs)
 
     def forget_old_runs(self) -> None:
         self.ledger.forget_ended_before((datetime.now(UTC) - _KEPT_FOR).isoformat())
@@ -64,18 +74,20 @@ class Runner:
     def submit(self, scenario_ids: Sequence[str]) -> list[Run]:
         """All are queued, or none."""
         stored = self._graph.store.get(scenario_ids)
-        return self._queue(
-            [self._graph.require(each, lambda _: stored, "SimulationScenario").id for each in scenario_ids]
-        )
+        for scenario_id in scenario_ids:
+            self._graph.require(scenario_id, lambda _: stored, "SimulationScenario")
+        return self._queue(scenario_ids)
 
     def submit_sweep(self, sweep_id: str, scenarios: Change) -> list[Run]:
         """The scenarios are stored and queued, all or none."""
-        return self._queue([each.id for each in scenarios.put], scenarios, sweep_id)
+        return self._queue([scenario.id for scenario in scenarios.put], scenarios, sweep_id)
 
     def _queue(self, scenario_ids: Sequence[str], new: Change | None = None, sweep_id: str | None = None) -> list[Run]:
-        runs = [Run.new(each, self._heartbeat.owner if self._heartbeat else None, sweep_id) for each in scenario_ids]
+        owner = self._heartbeat.owner if self._heartbeat else None
+        runs = [Run.new(scenario_id, owner, sweep_id) for scenario_id in scenario_ids]
+        most = self._settings.max_queued_runs
         with self._lock:
-            if len(self._progress) + len(runs) > (most := self._settings.max_queued_runs):
+            if len(self._progress) + len(runs) > most:
                 raise BusyError(f"no more than {most:,} runs may wait (WATERGRAPH_MAX_QUEUED_RUNS); try again later")
             self._progress.update({run.id: 0 for run in runs})
         with ExitStack() as recording:
@@ -83,35 +95,40 @@ class Runner:
                 recording.enter_context(self.ledger.adding(runs, new or Change()))
             finally:
                 for run in runs:  # one that was not recorded ends at once
-                    self._threads.submit(self._see_through, run.id)
+                    self._threads.submit(self._execute, run.id)
         return runs
 
     def get(self, run_ids: Sequence[str]) -> dict[str, Run]:
-        live, runs = {each: self._progress.get(each, 0) for each in run_ids}, self.ledger.get(run_ids)
-        going = (run for run in runs.values() if run.status is RunStatus.RUNNING and not live[run.id])
-        live |= progress_of({run.owner for run in going if run.owner}, self._graph)
-        return {each: replace(run, progress=max(run.progress, live[each])) for each, run in runs.items()}
+        """The runs' records, with their progress, which is too fleeting to be recorded."""
+        progress = {run_id: self._progress.get(run_id, 0) for run_id in run_ids}
+        runs = self.ledger.get(run_ids)
+        owners_to_ask = set()
+        for run in runs.values():
+            if run.status is RunStatus.RUNNING and run.owner and not progress[run.id]:
+                owners_to_ask.add(run.owner)
+        progress |= progress_of(owners_to_ask, self._graph)
+        return {run.id: replace(run, progress=max(run.progress, progress[run.id])) for run in runs.values()}
 
     @property
     def unfinished(self) -> int:
         return len(self._progress)
 
     def wait_for(self, runs: Sequence[Run]) -> None:
-        while not all(run.has_ended for run in self.get([each.id for each in runs]).values()):
+        while not all(run.has_ended for run in self.get([run.id for run in runs]).values()):
             time.sleep(0.02)
 
     def cancel(self, run_ids: Sequence[str]) -> list[Run]:
         """In one write. A run that has ended stays as it is."""
         known = self.ledger.get(run_ids)
-        if missing := [each for each in run_ids if each not in known]:
+        if missing := [run_id for run_id in run_ids if run_id not in known]:
             raise no_entity(missing[0], "run")
         self.ledger.advance(run_ids, lambda run: run.ended(RunStatus.CANCELLED))
         return [*self.get(run_ids).values()]
 
-    def _see_through(self, run_id: str) -> None:
+    def _execute(self, run_id: str) -> None:
         try:
             if run := self.ledger.begin(run_id):
-                self._attempt(run)
+                self._solve_and_store(run)
         except Exception as error:
             self._fail(run_id, error)
         finally:
@@ -122,13 +139,15 @@ class Runner:
             fields = {"run": run.id, "scenario": run.scenario, "status": run.status, "cause": run.error}
             log.info("run", extra={"fields": fields})
 
-    def _attempt(self, run: Run) -> None:
+    def _solve_and_store(self, run: Run) -> None:
         try:
-            result = self._solved(run)
+            result = self._solve(run)
             succeeded = replace(run.ended(RunStatus.SUCCEEDED), progress=1, result=result.id)
-            self.ledger.advance(
-                [run.id], lambda _: succeeded, lambda lookup: [result, *_linked(run.scenario, result, lookup)]
-            )
+
+            def result_and_scenario(lookup: Lookup) -> list[Entity]:
+                return [result, *_scenario_linked_to(result, run.scenario, lookup)]
+
+            self.ledger.advance([run.id], lambda _: succeeded, result_and_scenario)
         finally:
             self._drop_stray_file(run.result_id)
 
@@ -136,7 +155,7 @@ class Runner:
         if not self._graph.store.get([result_id]):
             self._files.remove([file_name(result_id)])
 
-    def _solved(self, run: Run) -> Entity:
+    def _solve(self, run: Run) -> Entity:
         settings = self._settings
         with self._graph.store.snapshot() as snapshot, ThreadPoolExecutor(1) as meanwhile:
             lookup = remembering(snapshot.get)
@@ -144,26 +163,26 @@ class Runner:
             job = job_for(study_of(scenario, lookup), run.result_id, self._files, settings.run_max_output_mb)
             digests = meanwhile.submit(input_digests, [scenario], lookup)
             record = self._solver.solve(job, settings.run_timeout_s, self._watcher(run.id))
-        return self._described(records.decode(record), run, scenario, digests.result()[0])
+        return self._with_provenance(records.decode(record), run, scenario, digests.result()[0])
 
     def _watcher(self, run_id: str) -> Watch:
-        looked_at = time.monotonic()
+        checked_at = time.monotonic()
 
         def watch(progress: float | None) -> None:
-            nonlocal looked_at
+            nonlocal checked_at
             if progress is not None:
                 self._progress[run_id] = progress
             if self._is_closing:
-                raise _CalledOffError
-            if time.monotonic() - looked_at > _LOOK_EVERY_S:
-                looked_at = time.monotonic()
+                raise _InterruptedError
+            if time.monotonic() - checked_at > _CHECK_CANCELLED_EVERY_S:
+                checked_at = time.monotonic()
                 with suppress(StoreError):  # it may be back by the time the run ends
                     if all(run.has_ended for run in self.ledger.get([run_id]).values()):
-                        raise _CalledOffError
+                        raise _InterruptedError
 
         return watch
 
-    def _described(self, found: Entity, run: Run, scenario: Entity, digest: str) -> Entity:
+    def _with_provenance(self, result: Entity, run: Run, scenario: Entity, digest: str) -> Entity:
         network, moment = scenario.get("hasInputNetwork"), now()
         activity = {
             "startedAtTime": prop(run.started_at),
@@ -174,22 +193,25 @@ class Runner:
             "name": prop(f"Result of {scenario.get('name', scenario.id)}"),
             "refSimulationScenario": relation(scenario.id),
             "hasInputNetwork": relation(network),
-            "outputFile": prop(download_url(self.base_url, found.id)),
+            "outputFile": prop(download_url(self.base_url, result.id)),
             "wasGeneratedBy": (Attribute(None, attributes=activity),),
             "generatedAtTime": prop(moment),
             "inputDigest": prop(digest),
         }
-        return replace(found, attributes={**attributes, **found.attributes})
+        return replace(result, attributes={**attributes, **result.attributes})
 
     def _fail(self, run_id: str, error: Exception) -> None:
-        if isinstance(error, WatergraphError) and not self._is_closing:
-            message, findings = str(error), error.findings[:_MOST_FINDINGS]
+        findings: Sequence[Finding] = ()
+        if self._is_closing:
+            message = _STOPPED
+        elif isinstance(error, WatergraphError):
+            message, findings = str(error), error.findings[:_MAX_FINDINGS]
         else:
-            message, findings = _STOPPED if self._is_closing else UNEXPECTED, []
-            if not self._is_closing and not isinstance(error, _CalledOffError):
+            message = UNEXPECTED
+            if not isinstance(error, _InterruptedError):  # a cancelled run has ended, and so keeps its status
                 log.error("a run failed", exc_info=error)
         try:
-            self.ledger.advance([run_id], lambda run: run.ended(RunStatus.FAILED, message, findings))
+            self.ledger.fail([run_id], message, findings)
         except WatergraphError as cause:
             log.error(f"the failure of a run could not be recorded: {cause}")
 
@@ -197,28 +219,31 @@ class Runner:
         self._is_closing = True
         if self._heartbeat:
             self._heartbeat.close()
+        if self._pruning:
+            self._pruning.close()
         self._threads.shutdown(wait=False, cancel_futures=True)
         self._solver.close()
         self._threads.shutdown()
         with suppress(WatergraphError):
-            self.ledger.advance(list(self._progress), lambda run: run.ended(RunStatus.FAILED, _STOPPED))
+            self.ledger.fail(list(self._progress), _STOPPED)
 
 
-def _linked(scenario_id: str, result: Entity, lookup: Lookup) -> list[Entity]:
-    """The scenario as it is now, pointing at the result, unless a run that began later got there first."""
-    current = lookup([scenario_id]).get(scenario_id)
-    if current is None or current.type != "SimulationScenario":
+def _scenario_linked_to(result: Entity, scenario_id: str, lookup: Lookup) -> list[Entity]:
+    """The scenario as it is now, pointing at the result. Nothing, if a run that began later got there first."""
+    scenario = lookup([scenario_id]).get(scenario_id)
+    if scenario is None or scenario.type != "SimulationScenario":
         raise NotFoundError(f"{scenario_id} was deleted while it ran")
-    latest = next(iter(lookup(current.targets("hasSimulationResult")).values()), None)
-    if (
-        latest
-        and latest.get("refSimulationScenario") == scenario_id
-        and "inputDigest" in latest.attributes
-        and _began(latest) > _began(result)
-    ):
+    latest = next(iter(lookup(scenario.targets("hasSimulationResult")).values()), None)
+    if latest and _was_solved_here(latest, scenario_id) and _started_at(latest) > _started_at(result):
         return []
-    return [replace(current, attributes={**current.attributes, "hasSimulationResult": relation(result.id)})]
+    return [replace(scenario, attributes={**scenario.attributes, "hasSimulationResult": relation(result.id)})]
 
 
-def _began(result: Entity) -> str:
-    return next((str(each.get("startedAtTime", "")) for each in result.attributes.get("wasGeneratedBy", ())), "")
+def _was_solved_here(result: Entity, scenario_id: str) -> bool:
+    """A scenario can also point at an imported result, or at another scenario's."""
+    return result.get("refSimulationScenario") == scenario_id and "inputDigest" in result.attributes
+
+
+def _started_at(result: Entity) -> str:
+    activities = result.attributes.get("wasGeneratedBy", ())
+    return str(activities[0].get("startedAtTime", "")) if activities else ""

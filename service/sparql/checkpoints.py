@@ -1,23 +1,25 @@
-"""Read-only copies of the embedded store for the workers, as new as the last write."""
+"""SPARQL on the embedded store: a worker process reads a checkpoint, which is as new as the last write.
+
+A checkpoint is a read-only copy of the store. It is cheap to make, as it shares the store's table files by hard links.
+"""
 
 import os
 import shutil
 import threading
-import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import lru_cache, partial
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+import pyoxigraph as ox
+
+from contexts.namespaces import PREFIXES
 from graph.knowledge import KnowledgeGraph
 from graph.store.embedded import EmbeddedStore
-from service.sparql.evaluation import Source
-from service.sparql.local import query_checkpoint
-
-_AT_REST_S = 3
+from service.sparql.evaluation import Results, Source
 
 
 class _Checkpoint(NamedTuple):
@@ -28,10 +30,8 @@ class _Checkpoint(NamedTuple):
 
 
 class Checkpoints:
-    def __init__(self, graph: KnowledgeGraph, folder: Path, memory_mb: int) -> None:
+    def __init__(self, graph: KnowledgeGraph, folder: Path) -> None:
         self._graph, self._folder = graph, folder
-        self.extra_mb = memory_mb // 3  # for a worker's copy in memory, which takes up to eight times its text
-        self._room = self.extra_mb * 2**20 // 8
         self._readers: Counter[_Checkpoint] = Counter()
         self._numbers, self._lock = count(), threading.Lock()
 
@@ -58,8 +58,7 @@ class Checkpoints:
             copy = next(filter(self._is_current, self._readers), None) or self._made()
             self._readers[copy] += 1
         try:
-            is_at_rest = time.monotonic() - self._store.committed_at > _AT_REST_S
-            yield partial(query_checkpoint, str(copy.path), (copy.origin, copy.commits), self._room * is_at_rest)
+            yield partial(_query, str(copy.path))
         finally:
             with self._lock:
                 self._readers[copy] -= 1
@@ -68,11 +67,11 @@ class Checkpoints:
     def tidy(self) -> bool:
         """Removes the checkpoints that are out of date and unused, and tells whether there were any."""
         with self._lock:
-            spent = [each for each, readers in self._readers.items() if not (readers or self._is_current(each))]
-            for copy in spent:
+            outdated = [copy for copy, readers in self._readers.items() if not (readers or self._is_current(copy))]
+            for copy in outdated:
                 shutil.rmtree(copy.path, ignore_errors=True)
                 del self._readers[copy]
-        return bool(spent)
+        return bool(outdated)
 
     def close(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
@@ -80,3 +79,13 @@ class Checkpoints:
 
 def _tables_in(folder: Path) -> frozenset[str]:
     return frozenset(name for name in os.listdir(folder) if name.endswith(".sst"))  # noqa: PTH208
+
+
+def _query(path: str, query: str) -> Results:
+    """In a worker. The private graph is no part of the dataset."""
+    return _opened(path).query(query, prefixes=PREFIXES, default_graph=ox.DefaultGraph(), named_graphs=[])
+
+
+@lru_cache(maxsize=1)
+def _opened(path: str) -> ox.Store:
+    return ox.Store.read_only(path)

@@ -1,11 +1,11 @@
 """Runs users' queries within the limits."""
 
 import re
-import threading
 from contextlib import suppress
 
 from graph.errors import LimitError, WatergraphError
 from graph.reading.json_text import nests_deeper
+from service.periodic import Periodic
 from service.settings import Settings
 from service.sparql.checkpoints import Checkpoints
 from service.sparql.evaluation import Wanted, answer
@@ -21,16 +21,13 @@ class SparqlEngine:
     def __init__(self, sources: Checkpoints | Forwarder, settings: Settings) -> None:
         self._sources, self._settings = sources, settings
         self._pool = WorkerPool(settings.sparql_workers)
-        self._closing = threading.Event()
-        self._tidying = threading.Thread(target=self._keep_tidy, daemon=True)
-        self._tidying.start()
+        self._tidying = Periodic("removing old checkpoints", _TIDY_EVERY_S, self._tidy)
 
-    def _keep_tidy(self) -> None:
+    def _tidy(self) -> None:
         """After a write, the old state should not wait for the next query to free its disk and memory."""
-        while not self._closing.wait(_TIDY_EVERY_S):
-            with suppress(OSError):
-                if self._sources.tidy():
-                    self._pool.end_idle()
+        with suppress(OSError):
+            if self._sources.tidy():
+                self._pool.end_idle()
 
     def answer(self, query: str, wanted: Wanted) -> tuple[str, bytes]:
         """The media type and the body. It blocks."""
@@ -39,7 +36,7 @@ class SparqlEngine:
             raise LimitError(
                 f"the query nests more than {settings.sparql_max_depth} levels deep (WATERGRAPH_SPARQL_MAX_DEPTH)"
             )
-        bounds = Bounds(settings.sparql_timeout_s, settings.sparql_memory_mb + self._sources.extra_mb)
+        bounds = Bounds(settings.sparql_timeout_s, settings.sparql_memory_mb)
         try:
             with self._sources.source() as source:
                 return self._pool.call(answer, query, wanted, source, bounds=bounds)
@@ -55,12 +52,11 @@ class SparqlEngine:
             raise WatergraphError("the query ended the process that ran it; simplify it") from None
 
     def let_go(self) -> None:
-        """Of the files of older states of the store, which idle workers keep open."""
+        """Frees the files of older states of the store, which idle workers keep open."""
         self._pool.end_idle()
         self._sources.tidy()
 
     def close(self) -> None:
-        self._closing.set()
-        self._tidying.join()
+        self._tidying.close()
         self._pool.close()
         self._sources.close()

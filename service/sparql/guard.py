@@ -19,23 +19,28 @@ _UPDATE = re.compile(r"(?i)(^|>)\s*(INSERT|DELETE|LOAD|CLEAR|DROP|CREATE|COPY|MO
 def gives_graph(query: str) -> bool:
     """Checks a query, and tells whether its answer is a graph and not a table."""
     try:
-        return isinstance(ox.Store().query(_spoiled(query, *_REFUSED), prefixes=PREFIXES), ox.QueryTriples)
+        return isinstance(
+            ox.Store().query(_with_words_misspelled(query, *_REFUSED), prefixes=PREFIXES), ox.QueryTriples
+        )
     except SyntaxError:
         raise WatergraphError(_cause(query)) from None
 
 
 def uses_keyword(query: str, word: str) -> bool:
     """In a query that is known to parse."""
-    return _fault_in(_spoiled(query, word)) is not None
+    return _syntax_error_in(_with_words_misspelled(query, word)) is not None
 
 
-def _spoiled(query: str, *words: str) -> str:
-    """Changes a word wherever it stands, which breaks the query only where it was a keyword."""
+def _with_words_misspelled(query: str, *words: str) -> str:
+    """Puts random letters inside each of the words, wherever it stands.
+
+    In a string, an IRI or a name that does no harm. So the query stops parsing only if the word was a keyword.
+    """
     filler = "".join(secrets.choice("ghijklmnop") for _ in range(12))
     return re.sub("|".join(words), lambda word: word[0][:2] + filler + word[0][2:], query, flags=re.IGNORECASE)
 
 
-def _fault_in(query: str) -> str | None:
+def _syntax_error_in(query: str) -> str | None:
     """A syntax error before the end of the text. The added line never parses, so nothing is ever run."""
     try:
         ox.Store().query(f"{query}\n\n\n\0", prefixes=PREFIXES)
@@ -47,9 +52,9 @@ def _fault_in(query: str) -> str | None:
 
 
 def _cause(query: str) -> str:
-    if fault := _fault_in(query):
+    if fault := _syntax_error_in(query):
         return QUERIES_ONLY if _UPDATE.search(query) else f"this is not a SPARQL query: {_plainly(fault, query)}"
-    refusals = (refusal for word, refusal in _REFUSED.items() if _fault_in(_spoiled(query, word)))
+    refusals = (refusal for word, refusal in _REFUSED.items() if _syntax_error_in(_with_words_misspelled(query, word)))
     return next(refusals, f"this is not a SPARQL query: {_plainly('it is incomplete', query)}")
 
 
@@ -59,6 +64,6 @@ def _plainly(fault: str, query: str) -> str:
     if not re.search(r"(?i)\b(SELECT|ASK|CONSTRUCT|DESCRIBE)\b", text):
         return "it has no SELECT, ASK, CONSTRUCT or DESCRIBE"
     known = {*PREFIXES, *re.findall(r"(?i)PREFIX\s+([\w.-]*):", text)}
-    if unknown := [each for each in re.findall(r"(?<![\w:?$-])([A-Za-z][\w-]*+):", text) if each not in known]:
+    if unknown := [prefix for prefix in re.findall(r"(?<![\w:?$-])([A-Za-z][\w-]*+):", text) if prefix not in known]:
         return f"the prefix {unknown[0]}: is not defined"
     return fault.partition(": expected one of")[0]

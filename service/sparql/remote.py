@@ -21,8 +21,6 @@ _TRIPLES = "application/n-triples, text/turtle;q=0.9"
 
 
 class Forwarder:
-    extra_mb = 0
-
     def __init__(self, store: RemoteStore) -> None:
         self._store = store
 

@@ -3,11 +3,15 @@
 import json
 import os
 import signal
+from dataclasses import replace
 
 import numpy as np
 import psutil
 import pytest
 
+from graph.knowledge import Change
+from service.runs import runner
+from service.runs.ledger import Run, RunStatus
 from tests.hydraulics.judge import EVERY_SECTION, SMALL, part, solve
 from tests.support import (
     ENDLESS,
@@ -21,6 +25,7 @@ from tests.support import (
     run_to_end,
     running,
     spawned,
+    urn,
 )
 
 J, K, Q = part("Junction", "J"), part("Junction", "K"), part("Pipe", "Q")
@@ -315,3 +320,15 @@ def test_the_command_prints_a_summary(tmp_path):
         ["Town", "base", "succeeded", "47.8", "m", "at", "K"],
     )
     assert (missing.returncode, "Other:base" in missing.stderr) == (1, True)
+
+
+def test_old_run_records_are_forgotten_while_the_service_runs(tmp_path, monkeypatch):
+    monkeypatch.setattr(runner, "_PRUNE_EVERY_S", 0.02)
+    with running(tmp_path) as service:
+        ledger = service.app.runner.ledger
+        waiting = replace(Run.new(urn("SimulationScenario", "s"), None, None), queued_at="2020-01-01T00:00:00.000Z")
+        recent = replace(waiting, id=waiting.id + "1").ended(RunStatus.CANCELLED)
+        old = replace(recent, id=waiting.id + "2", ended_at="2020-01-02T00:00:00.000Z")
+        service.app.graph.write(lambda _: Change([run.entity() for run in (waiting, recent, old)]))
+        eventually(lambda: not ledger.get([old.id]), within_s=20)
+        assert set(ledger.find()) == {waiting.id, recent.id}
