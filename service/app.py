@@ -92,8 +92,10 @@ def asgi_app(application: Application) -> ASGIApp:
     """Serves an application that is already open. A request passes the middleware in the order of the list."""
     middleware = []
     if origins := application.settings.cors_origins:
-        everything = {"allow_methods": ["*"], "allow_headers": ["*"], "expose_headers": ["*"]}
-        middleware.append(Middleware(CORSMiddleware, allow_origins=origins, **everything))
+        cors = Middleware(
+            CORSMiddleware, allow_origins=origins, allow_methods=["*"], allow_headers=["*"], expose_headers=["*"]
+        )
+        middleware.append(cors)
     middleware.append(Middleware(ngsi.RawPaths))
     middleware.append(Middleware(Gate, reading_posts=_READING_POSTS, refuse=_error_response))
 

@@ -46,7 +46,7 @@ def convert(path: Path, options: ReadOptions, to: str, output: Path | None) -> N
 
 
 def _read(reader: Reader, path: Path, options: ReadOptions) -> Change:
-    return read_file(reader, read_bytes(path), **options.for_file(path)).plan(overlaid({}))
+    return read_file(reader, read_bytes(path), **options.for_file(path), limits=None).plan(overlaid({}))
 
 
 def _only_scenario(entities: Sequence[Entity]) -> Entity:
