@@ -1,1 +1,6 @@
-"""The GraphQL schema, most of it made from the declaration, and its execution."""
+"""The GraphQL schema and its execution. Start with `types/query.py`.
+
+- `types/` has the Strawberry classes, with their relationships and resolvers.
+- `declared/` makes plain attributes, connections, filters and inputs from the declaration in `contexts/model`.
+- `schema.py` puts them together, and `execution.py` runs a request, within `limits.py`, on `executor.py`.
+"""

@@ -23,10 +23,14 @@ class WritingNotAllowedError(Exception):
 
 def execute(session: Session, operation: Operation, *, may_write: bool) -> dict[str, Json]:
     """The response. It has no `data` where the request failed before anything was executed."""
-    allowed = [OperationType.QUERY, *([OperationType.MUTATION] if may_write else [])]
+    allowed = [OperationType.QUERY, OperationType.MUTATION] if may_write else [OperationType.QUERY]
     try:
         result = build_schema().execute_sync(
-            operation.query, operation.variables, session, None, operation.name, allowed
+            operation.query,
+            variable_values=operation.variables,
+            context_value=session,
+            operation_name=operation.name,
+            allowed_operation_types=allowed,
         )
     except InvalidOperationTypeError as refusal:
         if refusal.operation_type is OperationType.MUTATION:

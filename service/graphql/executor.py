@@ -1,11 +1,14 @@
 """Executes a query a level at a time, so that store calls grow with its depth and not with its rows.
 
-The stock executor completes one value at a time. This one completes all the values at one place in the query
-together. If anything at all goes wrong there, the stock executor does that part again, one level down, and so
-errors and nulls are exactly its own.
+graphql-core's stock executor completes one value at a time. This one completes all the values at one place in the
+query together, and calls each `batch_field` once for all of them. The stock executor takes over in two cases:
+
+- If anything goes wrong, it does that part again, one level down, so errors and nulls are exactly its own.
+- If a schema extension has a `resolve` hook, it does everything, so the hook sees every field of every row.
 """
 
 from collections.abc import Collection, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from graphql import (
@@ -18,138 +21,153 @@ from graphql import (
     GraphQLResolveInfo,
     GraphQLUnionType,
     Undefined,
+    get_argument_values,
 )
-from graphql.execution.collect_fields import FieldDetailsList
-from graphql.execution.executor import to_nodes
-from graphql.execution.values import get_argument_values
 from starlette.concurrency import run_in_threadpool
 from strawberry.schema.schema import StrawberryGraphQLCoreExecutionContext
-from strawberry.types.arguments import convert_arguments
+from strawberry.schema.schema_converter import GraphQLCoreConverter
 
 from graph.errors import LimitError, StoreError
-from service.graphql.fields import BatchField, definition_of
+from service.graphql.fields import IS_BATCHED, Level, regroup
 
 Info = GraphQLResolveInfo[Any]
+Details = list[Any]  # graphql-core's record of each place where the query selects one field
 
 
-class _NotPlainError(Exception):
-    """A value that only the stock executor knows what to say about."""
+class _NeedsStockExecutorError(Exception):
+    """A value is wrong for its type, and the stock executor knows what to say about it."""
 
 
 class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
-    def execute_field(self, parent_type: Any, *rest: Any, **more: Any) -> Any:
-        if parent_type.name == "Subscription":  # which runs on the event loop, and must not hold it
-            return run_in_threadpool(super().execute_field, parent_type, *rest, **more)
-        return super().execute_field(parent_type, *rest, **more)
+    def execute_field(self, parent_type: Any, *args: Any, **kwargs: Any) -> Any:
+        if parent_type.name == "Subscription":  # it runs on the event loop, and must not block it
+            return run_in_threadpool(super().execute_field, parent_type, *args, **kwargs)
+        return super().execute_field(parent_type, *args, **kwargs)
 
     def complete_list_value(
         self, return_type: Any, details: Any, info: Any, path: Any, result: Any, position: Any
     ) -> Any:
-        done = self._attempt(return_type, details, info, result)
-        return super().complete_list_value(return_type, details, info, path, result, position) if done is None else done
+        if self._has_resolve_hook:
+            self.context_value.spend(len(result) if _is_list(result) else 0)
+        elif (completed := self._try_by_level(return_type, details, info, result)) is not None:
+            return completed
+        return super().complete_list_value(return_type, details, info, path, result, position)
 
     def complete_object_value(
         self, return_type: Any, details: Any, info: Any, path: Any, result: Any, position: Any
     ) -> Any:
-        done = self._attempt(return_type, details, info, result)
-        return (
-            super().complete_object_value(return_type, details, info, path, result, position) if done is None else done
-        )
+        if self._has_resolve_hook:
+            self.context_value.spend(len(self._selected_fields(return_type, details)))
+        elif (completed := self._try_by_level(return_type, details, info, result)) is not None:
+            return completed
+        return super().complete_object_value(return_type, details, info, path, result, position)
 
-    def _attempt(self, kind: Any, details: FieldDetailsList, info: Info, value: Any) -> Any:
+    @property
+    def _has_resolve_hook(self) -> bool:
+        return bool(self.middleware_manager and self.middleware_manager.middlewares)
+
+    def _selected_fields(self, object_type: GraphQLObjectType, details: Details) -> Mapping[str, Details]:
+        return self.collect_subfields(object_type, details)[0]
+
+    def _try_by_level(self, return_type: Any, details: Details, info: Info, value: Any) -> Any:
+        """The completed value, or None if the stock executor has to do it."""
         session = self.context_value
         rows_left = session.rows_left
         try:
-            return self._complete(kind, details, info, [value])[0]
+            return self._complete(return_type, details, info, [value])[0]
         except (LimitError, StoreError):  # asking again for each row would only make these worse
             raise
         except Exception:
             session.rows_left = rows_left
             return None
 
-    def _complete(self, kind: Any, details: FieldDetailsList, info: Info, values: Sequence[Any]) -> list[Any]:
-        is_required = isinstance(kind, GraphQLNonNull)
-        kind = kind.of_type if is_required else kind
+    def _complete(self, return_type: Any, details: Details, info: Info, values: Sequence[Any]) -> list[Any]:
+        """Turns resolved values of one type into what the response holds for each."""
         present = [value for value in values if value is not None and value is not Undefined]
-        if is_required and len(present) < len(values):
-            raise _NotPlainError
-        if isinstance(kind, GraphQLList):
-            done = self._lists(kind, details, info, present)
-        elif isinstance(kind, GraphQLObjectType):
-            done = self._objects(kind, details, info, present)
-        elif isinstance(kind, GraphQLInterfaceType | GraphQLUnionType):
-            done = self._abstract(kind, details, info, present)
+        has_nulls = len(present) < len(values)
+        if isinstance(return_type, GraphQLNonNull):
+            if has_nulls:
+                raise _NeedsStockExecutorError
+            return_type = return_type.of_type
+
+        if isinstance(return_type, GraphQLList):
+            completed = self._complete_lists(return_type, details, info, present)
+        elif isinstance(return_type, GraphQLObjectType):
+            completed = self._complete_objects(return_type, details, info, present)
+        elif isinstance(return_type, GraphQLInterfaceType | GraphQLUnionType):
+            completed = self._complete_abstract(return_type, details, info, present)
         else:
-            done = list(map(kind.coerce_output_value, present))
-            if None in done:
-                raise _NotPlainError
-        if len(present) == len(values):
-            return done
-        filled = iter(done)
-        return [None if value is None or value is Undefined else next(filled) for value in values]
+            completed = list(map(return_type.coerce_output_value, present))
+            if None in completed:
+                raise _NeedsStockExecutorError
 
-    def _lists(self, kind: Any, details: FieldDetailsList, info: Info, lists: list[Any]) -> list[Any]:
-        if not all(
-            type(each) is list or (isinstance(each, Collection) and not isinstance(each, str | bytes | Mapping))
-            for each in lists
-        ):
-            raise _NotPlainError
+        if not has_nulls:
+            return completed
+        remaining = iter(completed)
+        return [None if value is None or value is Undefined else next(remaining) for value in values]
+
+    def _complete_lists(self, list_type: Any, details: Details, info: Info, lists: list[Any]) -> list[Any]:
+        if not all(map(_is_list, lists)):
+            raise _NeedsStockExecutorError
         self.context_value.spend(sum(map(len, lists)))
-        done, start, result = (
-            self._complete(kind.of_type, details, info, [item for each in lists for item in each]),
-            0,
-            [],
-        )
-        for each in lists:
-            result.append(done[start : (start := start + len(each))])
-        return result
+        items = list(chain.from_iterable(lists))
+        return regroup(self._complete(list_type.of_type, details, info, items), lists)
 
-    def _abstract(
-        self, kind: GraphQLAbstractType, details: FieldDetailsList, info: Info, values: list[Any]
+    def _complete_abstract(
+        self, abstract_type: GraphQLAbstractType, details: Details, info: Info, values: list[Any]
     ) -> list[Any]:
-        resolve_type = kind.resolve_type or self.type_resolver
-        places: dict[Any, list[int]] = {}
-        for place, value in enumerate(values):
-            places.setdefault(resolve_type(value, info, kind), []).append(place)
-        done: list[Any] = [None] * len(values)
-        for name, some in places.items():
-            concrete = self.ensure_valid_runtime_type(name, kind, details, info, values[some[0]])
-            for place, item in zip(
-                some, self._objects(concrete, details, info, [values[each] for each in some]), strict=True
-            ):
-                done[place] = item
-        return done
+        """Completes the values of each concrete type together, and puts them back in their order."""
+        resolve_type = abstract_type.resolve_type or self.type_resolver
+        positions_by_type: dict[Any, list[int]] = {}
+        for position, value in enumerate(values):
+            positions_by_type.setdefault(resolve_type(value, info, abstract_type), []).append(position)
 
-    def _objects(self, kind: GraphQLObjectType, details: FieldDetailsList, info: Info, parents: list[Any]) -> list[Any]:
+        completed: list[Any] = [None] * len(values)
+        for type_name, positions in positions_by_type.items():
+            parents = [values[position] for position in positions]
+            object_type = self.ensure_valid_runtime_type(type_name, abstract_type, details, info, parents[0])
+            objects = self._complete_objects(object_type, details, info, parents)
+            for position, completed_object in zip(positions, objects, strict=True):
+                completed[position] = completed_object
+        return completed
+
+    def _complete_objects(
+        self, object_type: GraphQLObjectType, details: Details, info: Info, parents: list[Any]
+    ) -> list[Any]:
+        """Resolves each selected field for all the parents, as one column of a table whose rows are the objects."""
         if not parents:
             return []
-        selected = self.collect_subfields(kind, details)[0]
+        selected = self._selected_fields(object_type, details)
         self.context_value.spend(len(parents) * len(selected))
-        columns = []
-        for inner in selected.values():
-            field = self.schema.get_field(kind, inner[0].node.name.value)
+        objects: list[dict[str, Any]] = [{} for _ in parents]
+        for response_key, field_details in selected.items():
+            field_nodes = [detail.node for detail in field_details]
+            field = self.schema.get_field(object_type, field_nodes[0].name.value)
             assert field
-            inner_info = self.build_resolve_info(field, to_nodes(inner), kind, info.path)
-            columns.append(
-                self._complete(field.type, inner, inner_info, self._resolve(field, inner, inner_info, parents))
-            )
-        keys = list(selected)
-        return (
-            [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)] if keys else [{} for _ in parents]
-        )
+            field_info = self.build_resolve_info(field, field_nodes, object_type, info.path)
+            resolved = self._resolve(field, field_details, field_info, parents)
+            column = self._complete(field.type, field_details, field_info, resolved)
+            for row, value in zip(objects, column, strict=True):
+                row[response_key] = value
+        return objects
 
-    def _resolve(self, field: GraphQLField, details: FieldDetailsList, info: Info, parents: list[Any]) -> Sequence[Any]:
-        node, fragment_variables = details[0].node, details[0].fragment_variable_values
-        arguments = get_argument_values(field, node, self.variable_values, fragment_variables) if field.args else {}
-        definition = definition_of(field)
-        if isinstance(definition, BatchField):
-            if arguments:
-                schema = definition_of(self.schema)
-                arguments = convert_arguments(
-                    arguments, definition.arguments, schema.schema_converter.scalar_registry, schema.config
-                )
-            return definition.resolve(parents, self.context_value, **arguments)
+    def _resolve(self, field: GraphQLField, details: Details, info: Info, parents: list[Any]) -> Sequence[Any]:
+        """The field's value for each parent."""
+        definition = field.extensions.get(GraphQLCoreConverter.DEFINITION_BACKREF)  # None for introspection's fields
         if definition and definition.is_basic_field:
-            return [getattr(parent, definition.python_name) for parent in parents]
+            name = definition.python_name
+            return [getattr(parent, name) for parent in parents]
+
+        arguments = get_argument_values(
+            field, details[0].node, self.variable_values, details[0].fragment_variable_values
+        )
         resolve = field.resolve or self.field_resolver
+        # A field's own extensions, such as a permission, expect one parent at a time.
+        if definition and definition.metadata.get(IS_BATCHED) and not definition.extensions:
+            values: Sequence[Any] = resolve(Level(parents), info, **arguments)
+            return values
         return [resolve(parent, info, **arguments) for parent in parents]
+
+
+def _is_list(value: Any) -> bool:
+    return type(value) is list or (isinstance(value, Collection) and not isinstance(value, str | bytes | Mapping))

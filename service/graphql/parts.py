@@ -1,67 +1,103 @@
 """The values that GraphQL objects are resolved from, beside stored entities: parts and placeholders."""
 
 from collections.abc import Mapping, Sequence
-from functools import reduce
 from typing import NamedTuple
 
 from contexts.declaration import Shape
 from contexts.model import GROUPS, TYPES
 from graph import ids
 from graph.entity import Attributes, Entity, Lookup, inner_shape
+from service.graphql.fields import regroup
 
 
 class Part(NamedTuple):
-    """A control, a parameter or the like, which knows where it is."""
+    """A control, a parameter or the like, which knows where it is in its entity."""
 
     entity: Entity
-    steps: tuple[tuple[str, int], ...]
+    steps: tuple[tuple[str, int], ...]  # an attribute's name and a position in it, for each level down
     shape: Shape
     attributes: Attributes
     meta: Mapping[str, str]
 
     @property
     def id(self) -> str:
-        return reduce(lambda parent, step: ids.part_iri(parent, *step), self.steps, self.entity.id)
+        iri = self.entity.id
+        for name, position in self.steps:
+            iri = ids.part_iri(iri, name, position)
+        return iri
+
+    @property
+    def position(self) -> int:
+        _, position = self.steps[-1]
+        return position
 
 
 Node = Entity | Part
 
 
 def parts_of(parent: Node, name: str) -> list[Part]:
+    """The parts in one structured attribute, such as a scenario's `operationalControl`."""
     entity, steps = (parent.entity, parent.steps) if isinstance(parent, Part) else (parent, ())
     shape = inner_shape(parent.shape.fields.get(name))
-    return [
-        Part(entity, (*steps, (name, index)), shape, instance.attributes, instance.meta)
-        for index, instance in enumerate(parent.attributes.get(name, ()))
-    ]
+    parts = []
+    for position, instance in enumerate(parent.attributes.get(name, ())):
+        parts.append(Part(entity, (*steps, (name, position)), shape, instance.attributes, instance.meta))
+    return parts
 
 
 def nodes_at(iris: Sequence[str], lookup: Lookup) -> dict[str, Node]:
-    """The entities and parts that still exist."""
+    """The entities and parts with these IRIs. Those that no longer exist are left out."""
     places = {iri: ids.locate(iri) for iri in iris}
-    stored = lookup([owner for owner, _ in places.values()])
+    stored = lookup([entity_id for entity_id, _ in places.values()])
+    known_parts: dict[tuple[str, str], list[Part]] = {}
+
+    def part_at(parent: Node, name: str, position: int) -> Part | None:
+        key = (parent.id, name)
+        if key not in known_parts:
+            known_parts[key] = parts_of(parent, name)
+        parts = known_parts[key]
+        return parts[position] if position < len(parts) else None
+
     found: dict[str, Node] = {}
-    siblings: dict[tuple[str, str], list[Part]] = {}
-    for iri, (owner, steps) in places.items():
-        node: Node | None = stored.get(owner)
-        for name, index in steps:
+    for iri, (entity_id, steps) in places.items():
+        node: Node | None = stored.get(entity_id)
+        for name, position in steps:
             if node is not None:
-                key = (node.id, name)
-                parts = siblings.get(key) or siblings.setdefault(key, parts_of(node, name))
-                node = parts[index] if index < len(parts) else None
+                node = part_at(node, name, position)
         if node is not None:
             found[iri] = node
     return found
 
 
-def followed(targets: Sequence[str | None], holds: str, lookup: Lookup) -> list[Entity | None]:
-    """Each target as an entity that a field of the type `holds` can give: the stored one, or a placeholder."""
+def follow(targets: Sequence[str | None], type_name: str, lookup: Lookup) -> list[Entity | None]:
+    """The entity with each id, for a field of the GraphQL type `type_name`.
+
+    A target that is not loaded, or that such a field cannot hold, becomes a placeholder with `exists: false`.
+    """
     stored = lookup([target for target in targets if target])
-    allowed = GROUPS.get(holds, (holds,) if holds in TYPES else None)
-    fitting = stored if allowed is None else {each: entity for each, entity in stored.items() if entity.type in allowed}
-    return [(fitting.get(target) or _placeholder(target, holds)) if target else None for target in targets]
+    allowed_types = GROUPS.get(type_name, (type_name,) if type_name in TYPES else None)
+    entities: list[Entity | None] = []
+    for target in targets:
+        if not target:
+            entities.append(None)
+            continue
+        entity = stored.get(target)
+        if entity is None or (allowed_types is not None and entity.type not in allowed_types):
+            entity = _placeholder(target, type_name)
+        entities.append(entity)
+    return entities
 
 
-def _placeholder(target: str, holds: str) -> Entity:
-    named = ids.split(target)
-    return Entity(target, holds if holds in TYPES else named[0] if named else "Unknown", exists=False)
+def follow_lists(target_lists: Sequence[Sequence[str]], type_name: str, lookup: Lookup) -> list[list[Entity | None]]:
+    """`follow` for several lists of ids, with one call to the store."""
+    all_targets: list[str] = []
+    for targets in target_lists:
+        all_targets.extend(targets)
+    return regroup(follow(all_targets, type_name, lookup), target_lists)
+
+
+def _placeholder(target: str, type_name: str) -> Entity:
+    if type_name in TYPES:
+        return Entity(target, type_name, exists=False)
+    id_parts = ids.split(target)
+    return Entity(target, id_parts[0] if id_parts else "Unknown", exists=False)

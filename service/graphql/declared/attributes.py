@@ -1,0 +1,149 @@
+"""The GraphQL field of each declared attribute: its type, and its resolver."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import strawberry
+from strawberry.scalars import JSON
+
+from contexts.declaration import Field, Kind, Shape
+from graph.entity import Attribute, Json
+from service.graphql.declared.enums import enum_of
+from service.graphql.declared.relations import graphql_name, target_type
+from service.graphql.fields import BatchResolver, Info, Parents, batch_field, list_of, type_named
+from service.graphql.parts import Node, Part, follow, follow_lists, parts_of
+
+_SCALARS: dict[Kind, Any] = {
+    Kind.NUMBER: float,
+    Kind.NUMBERS: list[float],
+    Kind.TEXT: str,
+    Kind.TEXTS: list[str],
+    Kind.FLAG: bool,
+    Kind.TIME: str,
+    Kind.GEOMETRY: JSON,
+    Kind.JSON: JSON,
+}
+
+
+def link_field(shape: Shape, name: str) -> Any:
+    """For a class body: the field that follows a declared link. Its annotation gives its type."""
+    field = shape.fields[name]
+    return _field(field, _link_resolver(field))
+
+
+def parts_field(shape: Shape, name: str) -> Any:
+    """For a class body: the field that gives the parts in a structured attribute. Its annotation gives its type."""
+    field = shape.fields[name]
+    return _field(field, _parts_resolver(field))
+
+
+def attribute_field(field: Field) -> Any:
+    """The field of any declared attribute, with the type that the declaration implies."""
+    if field.shape:
+        return _field(field, _parts_resolver(field), _one_or_many(field, field.shape.name))
+    if field.kind is Kind.LINK:
+        return _field(field, _link_resolver(field), _one_or_many(field, target_type(field)))
+    if field.observed:
+        return _field(field, _reading_resolver(field), type_named("Measurement") | None)
+    if field.name == "address":
+        return _field(field, _typed_value_resolver(field, dict), type_named("Address") | None)
+    if field.kind is Kind.TEXTS:
+        return _field(field, _texts_resolver(field), list[str] | None)
+    if field.kind is Kind.TEXT:
+        return _field(field, _typed_value_resolver(field, str), str | None)
+    return _field(field, _value_resolver(field), scalar_type(field) | None)
+
+
+def target_id_field(field: Field) -> Any:
+    """The bare id of a link that is followed under another name."""
+    about = f"The id of `{graphql_name(field)}`."
+    return batch_field(name=field.name, description=about, graphql_type=strawberry.ID | None)(_value_resolver(field))
+
+
+def scalar_type(field: Field) -> Any:
+    return enum_of(field.choices) if field.choices else _SCALARS[field.kind]
+
+
+def values_of(parents: Sequence[Node | Attribute], name: str) -> list[Json]:
+    """For each parent, the value of the first instance of an attribute, or None."""
+    values = []
+    for parent in parents:
+        instances = parent.attributes.get(name)
+        values.append(instances[0].value if instances else None)
+    return values
+
+
+def _items_of(parent: Node, name: str) -> list[Json]:
+    """The values of all the instances of an attribute, as one flat list."""
+    items = []
+    for instance in parent.attributes.get(name, ()):
+        if isinstance(instance.value, list):
+            items.extend(instance.value)
+        else:
+            items.append(instance.value)
+    return items
+
+
+def _field(field: Field, resolver: BatchResolver, graphql_type: Any = None) -> Any:
+    return batch_field(name=graphql_name(field), description=field.description, graphql_type=graphql_type)(resolver)
+
+
+def _one_or_many(field: Field, type_name: str) -> Any:
+    return list_of(type_named(type_name)) if field.many else type_named(type_name) | None
+
+
+def _value_resolver(field: Field) -> BatchResolver:
+    def resolve(parents: Parents[Node]) -> list[Json]:
+        return values_of(parents, field.name)
+
+    return resolve
+
+
+def _typed_value_resolver(field: Field, python_type: type) -> BatchResolver:
+    """A value of another type reads as null. On an entity outside the model, even `name` can hold anything."""
+
+    def resolve(parents: Parents[Node]) -> list[Json]:
+        return [value if isinstance(value, python_type) else None for value in values_of(parents, field.name)]
+
+    return resolve
+
+
+def _texts_resolver(field: Field) -> BatchResolver:
+    def resolve(parents: Parents[Node]) -> list[list[Json] | None]:
+        return [_items_of(parent, field.name) if field.name in parent.attributes else None for parent in parents]
+
+    return resolve
+
+
+def _reading_resolver(field: Field) -> BatchResolver:
+    def resolve(parents: Parents[Node]) -> list[Attribute | None]:
+        return [_first(parent.attributes.get(field.name, ())) for parent in parents]
+
+    return resolve
+
+
+def _parts_resolver(field: Field) -> BatchResolver:
+    def resolve_many(parents: Parents[Node]) -> list[list[Part]]:
+        return [parts_of(parent, field.name) for parent in parents]
+
+    def resolve_one(parents: Parents[Node]) -> list[Part | None]:
+        return [_first(parts) for parts in resolve_many(parents)]
+
+    return resolve_many if field.many else resolve_one
+
+
+def _link_resolver(field: Field) -> BatchResolver:
+    type_name = target_type(field)
+
+    def resolve_many(parents: Parents[Node], info: Info) -> list[Any]:
+        target_lists = [_items_of(parent, field.name) for parent in parents]
+        return follow_lists(target_lists, type_name, info.context.store.get)
+
+    def resolve_one(parents: Parents[Node], info: Info) -> list[Any]:
+        return follow(values_of(parents, field.name), type_name, info.context.store.get)
+
+    return resolve_many if field.many else resolve_one
+
+
+def _first(items: Sequence[Any]) -> Any:
+    return items[0] if items else None

@@ -1,0 +1,90 @@
+"""The inputs that put conditions on one value, such as `{gt: 100, lte: 300}`."""
+
+from collections.abc import Callable, Iterator
+from enum import Enum
+from functools import partial
+from typing import Any
+
+import strawberry
+from rdflib import URIRef
+
+from contexts.declaration import Field, Kind
+from contexts.names import iri_of
+from graph.errors import WatergraphError
+from graph.forms.literals import is_date_time
+from graph.query.filters import Compare, Filter, OneOf, Operator
+from graph.terms import Term, date_time_literal, literal_of
+from service.graphql.declared.enums import enum_of
+from service.graphql.declared.inputs import Member, input_type
+from service.graphql.fields import list_of
+
+_EQUALITY: dict[str, Operator] = {"eq": "=", "neq": "!="}
+_ORDERING: dict[str, Operator] = {**_EQUALITY, "lt": "<", "lte": "<=", "gt": ">", "gte": ">="}
+_TEXTUAL: dict[str, Operator] = {**_EQUALITY, "contains": "contains", "startsWith": "startsWith"}
+_DESCRIPTIONS = {
+    "eq": "Equal to this.",
+    "neq": "Present, and not equal to this.",
+    "lt": "Less than this.",
+    "lte": "At most this.",
+    "gt": "More than this.",
+    "gte": "At least this.",
+    "contains": "Holds this text, in any letter case.",
+    "startsWith": "Begins with this text.",
+}
+
+
+def _plain_term(value: Any) -> Term:
+    return literal_of(value.value if isinstance(value, Enum) else value)
+
+
+def _time_term(text: str) -> Term:
+    if not is_date_time(text):
+        raise WatergraphError(f'"{text}" is not a date and time; write one such as 2024-05-01T06:00:00Z')
+    return date_time_literal(text)
+
+
+def _type_term(name: str) -> Term:
+    return URIRef(iri_of(name))
+
+
+def _comparison_input(
+    name: str, value_type: Any, operators: dict[str, Operator], to_term: Callable[[Any], Term] = _plain_term
+) -> Any:
+    def compare(operator: Operator, value: Any) -> Filter:
+        is_text_search = operator in ("contains", "startsWith")
+        return Compare(operator, literal_of(value) if is_text_search else to_term(value))
+
+    def one_of(values: list[Any]) -> Filter:
+        return OneOf([to_term(value) for value in values])
+
+    def members() -> Iterator[Member]:
+        for word, operator in operators.items():
+            yield Member(word, value_type, _DESCRIPTIONS[word], partial(compare, operator))
+        yield Member("in", list_of(value_type), "Equal to one of these.", one_of)
+        if name != "ID":
+            yield Member("isNull", bool, "Whether the attribute is absent.")
+
+    return input_type(f"{name}Filter", "Conditions on a value, all of which must hold.", members)
+
+
+FLOAT_FILTER = _comparison_input("Float", float, _ORDERING)
+STRING_FILTER = _comparison_input("String", str, _TEXTUAL)
+TIME_FILTER = _comparison_input("Time", str, _ORDERING, _time_term)
+BOOLEAN_FILTER = _comparison_input("Boolean", bool, _EQUALITY)
+ID_FILTER = _comparison_input("ID", strawberry.ID, _TEXTUAL, URIRef)
+TYPE_FILTER = _comparison_input("Type", str, _EQUALITY, _type_term)
+
+_BY_KIND = {
+    Kind.NUMBER: FLOAT_FILTER,
+    Kind.TEXT: STRING_FILTER,
+    Kind.TEXTS: STRING_FILTER,
+    Kind.TIME: TIME_FILTER,
+    Kind.FLAG: BOOLEAN_FILTER,
+}
+
+
+def comparison_input(field: Field) -> Any:
+    """The input for conditions on this attribute, or None if its values cannot be compared."""
+    if field.choices:
+        return _comparison_input(field.choices.name, enum_of(field.choices), _EQUALITY)
+    return _BY_KIND.get(field.kind)

@@ -1,0 +1,151 @@
+"""Connections: filtered, ordered pages with cursors and a count."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Annotated, Any, NamedTuple
+
+import strawberry
+
+from contexts.model import SHAPES
+from graph.errors import WatergraphError
+from graph.query.pages import Keys, Pages, cursor_of
+from graph.query.search import Search, Via
+from service.graphql.declared.filters import filter_input, where_of
+from service.graphql.declared.orders import order_input, orders_of
+from service.graphql.declared.relations import common_type, relations_of
+from service.graphql.fields import Info, Parents, batch_field, list_of, type_named
+from service.graphql.parts import Node, nodes_at
+from service.graphql.session import Session
+
+LARGEST_PAGE = 10_000
+
+
+class PageRequest(NamedTuple):
+    """What a connection is resolved from. The parents at one level share `pages`, and so share its store calls."""
+
+    pages: Pages
+    parent_id: str | None
+    is_later_page: bool
+
+
+class Row(NamedTuple):
+    """What an edge is resolved from."""
+
+    keys: Keys
+    node: Node
+
+    @property
+    def cursor(self) -> str:
+        return cursor_of(self.keys)
+
+
+@strawberry.type(description="Where a page lies in its list.")
+class PageInfo:
+    has_next_page: bool = strawberry.field(description="Whether more follow.")
+    has_previous_page: bool = strawberry.field(description="Whether this page was asked for with `after`.")
+    start_cursor: str | None = strawberry.field(description="The cursor of the page's first item.")
+    end_cursor: str | None = strawberry.field(description="Pass it as `after` for the next page.")
+
+
+@cache
+def connection_type(type_name: str) -> Any:
+    """The class of `PipeConnection`, for `Pipe`."""
+    node_type = type_named(type_name)
+
+    @strawberry.type(name=f"{type_name}Edge", description="An item and its cursor.")
+    class Edge:
+        cursor: str = strawberry.field(description="Pass it as `after` to go on from here.")
+        node: Any = strawberry.field(description="The item.", graphql_type=node_type)
+
+    @strawberry.type(
+        name=f"{type_name}Connection", description=f"A page of {type_name}, in order of id unless told otherwise."
+    )
+    class Connection:
+        @batch_field(description="How many match, on all pages.", graphql_type=int)
+        @staticmethod
+        def total_count(requests: Parents[PageRequest]) -> list[int]:
+            return [request.pages.count(request.parent_id) for request in requests]
+
+        @batch_field(description="This page's items.", graphql_type=list_of(node_type))
+        @staticmethod
+        def nodes(requests: Parents[PageRequest], info: Info) -> list[Any]:
+            pages, nodes = _read_pages(requests, info.context)
+            node_lists = []
+            for page in pages:
+                node_lists.append([nodes[keys[-1]] for keys in page if keys[-1] in nodes])
+            return node_lists
+
+        @batch_field(description="This page's items, with their cursors.", graphql_type=list[Edge])
+        @staticmethod
+        def edges(requests: Parents[PageRequest], info: Info) -> list[list[Row]]:
+            pages, nodes = _read_pages(requests, info.context)
+            row_lists = []
+            for page in pages:
+                row_lists.append([Row(keys, nodes[keys[-1]]) for keys in page if keys[-1] in nodes])
+            return row_lists
+
+        @batch_field(description="Where this page lies.", graphql_type=PageInfo)
+        @staticmethod
+        def page_info(requests: Parents[PageRequest]) -> list[PageInfo]:
+            return [_page_info(request) for request in requests]
+
+    return Connection
+
+
+def _read_pages(requests: Sequence[PageRequest], session: Session) -> tuple[list[Sequence[Keys]], dict[str, Node]]:
+    """The rows of each page, and the nodes on all of them by id. A row's last key is its node's id."""
+    pages = [request.pages.page(request.parent_id).rows for request in requests]
+    session.afford(sum(map(len, pages)))
+    node_ids = []
+    for page in pages:
+        for keys in page:
+            node_ids.append(keys[-1])
+    return pages, nodes_at(node_ids, session.store.get)
+
+
+def _page_info(request: PageRequest) -> PageInfo:
+    page = request.pages.page(request.parent_id)
+    return PageInfo(
+        has_next_page=page.has_next,
+        has_previous_page=request.is_later_page,
+        start_cursor=cursor_of(page.rows[0]) if page.rows else None,
+        end_cursor=cursor_of(page.rows[-1]) if page.rows else None,
+    )
+
+
+def check_page_size(first: int) -> None:
+    if not 0 <= first <= LARGEST_PAGE:
+        raise WatergraphError(f"first goes from 0 to {LARGEST_PAGE:,}; page through more with after")
+
+
+def connection_field(shapes: Sequence[str], description: str, via: Via | None = None, name: str | None = None) -> Any:
+    """A field that pages through the nodes of `shapes`, or through entities of any type if there are no shapes.
+
+    With `via` it lists those that are reached that way from its parent, and otherwise all of them.
+    """
+    type_name = common_type(shapes)
+    type_iris = [SHAPES[shape].iri for shape in shapes]
+
+    @batch_field(name=name, description=description, graphql_type=connection_type(type_name))
+    def resolve(
+        parents: Parents[Node],
+        info: Info,
+        where: Annotated[Any, strawberry.argument(graphql_type=filter_input(type_name) | None)] = None,
+        order_by: Annotated[Any, strawberry.argument(graphql_type=list_of(order_input(type_name)) | None)] = None,
+        first: int = 100,
+        after: str | None = None,
+    ) -> list[PageRequest]:
+        check_page_size(first)
+        search = Search(type_iris, where_of(where), orders_of(order_by))
+        parent_ids = [parent.id if via else None for parent in parents]
+        distinct_ids = [parent_id for parent_id in dict.fromkeys(parent_ids) if parent_id]
+        pages = Pages(info.context.store, search, first, after or None, via, distinct_ids)
+        return [PageRequest(pages, parent_id, bool(after)) for parent_id in parent_ids]
+
+    return resolve
+
+
+def relation_field(type_name: str, name: str) -> Any:
+    """The connection of one of a type's relations, such as the `inverse` of a link that points at it."""
+    relation = relations_of(type_name)[name]
+    return connection_field(relation.shapes, relation.about, relation.via, name)

@@ -1,0 +1,52 @@
+"""The `orderBy` inputs, such as `PipeOrder`, and the orders of `graph.query` that they stand for."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from contexts.declaration import Field, Kind
+from graph.errors import WatergraphError
+from graph.query.search import Order
+from service.graphql.declared.enums import Direction
+from service.graphql.declared.inputs import Member, given_members, input_type, read_members
+from service.graphql.declared.relations import fields_of, graphql_name, target_type
+
+_SORTABLE = (Kind.NUMBER, Kind.TEXT, Kind.TIME, Kind.CHOICE, Kind.FLAG)
+
+
+def order_input(type_name: str) -> Any:
+    """The input class of one key that a type can be ordered by."""
+
+    def members() -> Iterator[Member]:
+        yield Member("id", Direction, "By id.", partial(_by_path, ()))
+        for field in fields_of(type_name):
+            if field.ignored:
+                continue
+            if field.kind in _SORTABLE:
+                yield Member(field.name, Direction, field.about, partial(_by_path, (field.iri,)))
+            elif field.kind is Kind.LINK and not field.many:
+                target_order = order_input(target_type(field))
+                yield Member(graphql_name(field), target_order, field.about, partial(_by_target, field))
+
+    return input_type(f"{type_name}Order", "One key to order by. For several, give a list.", members)
+
+
+def orders_of(keys: Sequence[Any] | None) -> list[Order]:
+    """The orders that a client's `orderBy` stands for."""
+    return [_order_of(key) for key in keys or ()]
+
+
+def _order_of(key: Any) -> Order:
+    if len(given_members(key)) != 1:
+        raise WatergraphError("each item of orderBy takes one key, as in [{duration: DESC}, {name: ASC}]")
+    orders: list[Order] = list(read_members(key).values())
+    return orders[0]
+
+
+def _by_path(path: Sequence[str], direction: Direction) -> Order:
+    return Order(path, direction is Direction.DESC)
+
+
+def _by_target(link: Field, key: Any) -> Order:
+    order = _order_of(key)
+    return Order((link.iri, *order.path), order.descending)

@@ -1,0 +1,22 @@
+"""What validation has to say."""
+
+import strawberry
+
+from graph.findings import Severity
+
+strawberry.enum(Severity, description="An ERROR refuses a write, a WARNING keeps the data, an INFO tells of a repair.")
+
+
+@strawberry.type(description="Something that validation has to say.")
+class Finding:
+    severity: Severity = strawberry.field(description="How grave it is.")
+    code: str = strawberry.field(description="A stable name for this kind of finding.")
+    message: str = strawberry.field(description="What is wrong, and what to do.")
+    entity: strawberry.ID | None = strawberry.field(description="The entity that it is about.")
+    path: str | None = strawberry.field(
+        description="The place in that entity, such as `operationalControl[0].setting`."
+    )
+    line: int | None = strawberry.field(description="The line, in a text file.")
+    time: int | None = strawberry.field(
+        description="For a solver's warning, when it first happened, in seconds from the start."
+    )

@@ -1,0 +1,136 @@
+"""What can be read."""
+
+from typing import Annotated, Any
+
+import strawberry
+
+from contexts.model import TYPES
+from contexts.model.scenarios import SCENARIO
+from graph.entity import Entity as StoredEntity
+from graph.ids import is_private
+from hydraulics.results import questions
+from hydraulics.results.tables import same_quantity
+from service.graphql.declared.classes import Class, add_missing_fields
+from service.graphql.declared.connections import check_page_size, connection_field
+from service.graphql.declared.relations import ENTITY, plural
+from service.graphql.fields import Info, type_named
+from service.graphql.types.differences import ScenarioComparison
+from service.graphql.types.entities import Entity
+from service.graphql.types.networks import WaterNetwork
+from service.graphql.types.results import SimulationResult
+from service.graphql.types.runs import Run, RunId
+from service.graphql.types.scenarios import SimulationScenario
+from service.graphql.types.series import Quantity, ResultDifference, ResultId, Units, result_of, tables_of
+from service.graphql.types.sweeps import Sweep
+from service.graphql.types.users import User
+from service.runs.ledger import Run as StoredRun
+from service.runs.ledger import RunStatus
+
+
+def _one_by_id(type_name: str, graphql_type: Any = None) -> Any:
+    def resolve(info: Info, id: strawberry.ID) -> StoredEntity | None:
+        entity = info.context.store.get([id]).get(id)
+        if entity and type_name in (ENTITY, entity.type) and not is_private(id):
+            return entity
+        return None
+
+    about = f"The {type_name} with this id, if one is loaded."
+    return strawberry.field(resolver=resolve, description=about, graphql_type=graphql_type)
+
+
+def _all_of(type_name: str) -> Any:
+    return connection_field([type_name], f"Every {type_name}.")
+
+
+def _with_every_declared_type(cls: Class) -> Class:
+    """Adds `pipe` and `pipes`, and the same for each other type that the class body does not name."""
+    fields = {}
+    for type_name, shape in TYPES.items():
+        fields[shape.singular] = _one_by_id(type_name, type_named(type_name) | None)
+        fields[plural(shape)] = _all_of(type_name)
+    add_missing_fields(cls, fields)
+    return cls
+
+
+@strawberry.type(description="What can be read.")
+@_with_every_declared_type
+class Query:
+    entity: Entity | None = _one_by_id(ENTITY)
+    entities = connection_field([], "Entities of every type.")
+
+    scenario: SimulationScenario | None = _one_by_id("SimulationScenario")
+    scenarios = _all_of("SimulationScenario")
+
+    result: SimulationResult | None = _one_by_id("SimulationResult")
+    results = _all_of("SimulationResult")
+
+    network: WaterNetwork | None = _one_by_id("WaterNetwork")
+    networks = _all_of("WaterNetwork")
+
+    user: User | None = _one_by_id("User")
+    users = _all_of("User")
+
+    @strawberry.field(description="Which options, controls and input parameters differ between two scenarios.")
+    def compare_scenarios(
+        self,
+        info: Info,
+        first: Annotated[strawberry.ID, strawberry.argument("One scenario.")],
+        second: Annotated[strawberry.ID, strawberry.argument("Another.")],
+    ) -> ScenarioComparison:
+        graph = info.context.graph
+        return ScenarioComparison(
+            first=graph.require(first, kind=SCENARIO.name), second=graph.require(second, kind=SCENARIO.name)
+        )
+
+    @strawberry.field(
+        description="The elements that differ most between two results, over the report times that both have.",
+        graphql_type=list[ResultDifference],
+    )
+    def compare_results(
+        self,
+        info: Info,
+        first: ResultId,
+        second: Annotated[strawberry.ID, strawberry.argument("Another.")],
+        parameter: Quantity,
+        units: Annotated[Units, strawberry.argument("SCENARIO takes those of the first.")] = Units.METRIC,
+        limit: Annotated[int, strawberry.argument("How many elements.")] = 10,
+    ) -> list[questions.Difference]:
+        session = info.context
+        first_table, second_table = tables_of([result_of(first, session), result_of(second, session)], session)
+        differences = questions.largest_differences(
+            first_table, second_table, same_quantity(parameter.value), own_units=units is Units.SCENARIO
+        )
+        session.spend(len(differences))
+        return differences[: max(limit, 0)]
+
+    @strawberry.field(
+        description="The run with this id. A run is remembered for 30 days; its result stays.", graphql_type=Run | None
+    )
+    def run(self, info: Info, id: RunId) -> StoredRun | None:
+        return info.context.app.runner.get([id]).get(id)
+
+    @strawberry.field(description="Runs, the newest first.", graphql_type=list[Run])
+    def runs(
+        self,
+        info: Info,
+        ids: Annotated[list[strawberry.ID] | None, strawberry.argument("Exactly these, in this order.")] = None,
+        status: Annotated[list[RunStatus] | None, strawberry.argument("Only those with one of these.")] = None,
+        scenario: Annotated[strawberry.ID | None, strawberry.argument("Only those of this scenario.")] = None,
+        first: int = 100,
+    ) -> list[StoredRun]:
+        check_page_size(first)
+        runner = info.context.app.runner
+        run_ids = runner.ledger.find(status or (), first, scenario=scenario) if ids is None else ids
+        matching = []
+        for run in runner.get(run_ids).values():
+            if (not status or run.status in status) and scenario in (None, run.scenario):
+                matching.append(run)
+        return matching
+
+    @strawberry.field(
+        description="The sweep with this id. It is remembered as long as its runs; its scenarios and results stay."
+    )
+    def sweep(self, info: Info, id: Annotated[strawberry.ID, strawberry.argument("The sweep's id.")]) -> Sweep | None:
+        runner = info.context.app.runner
+        runs = runner.get(runner.ledger.find(sweep=id)).values() if id else ()
+        return Sweep(id=id, runs=sorted(runs, key=lambda run: run.scenario)) if runs else None

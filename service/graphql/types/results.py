@@ -1,0 +1,173 @@
+"""The answer to a scenario, and the questions that its series answer."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import strawberry
+
+from contexts.model.results import OUTPUT, RESULT
+from graph.entity import Entity as StoredEntity
+from graph.errors import WatergraphError
+from hydraulics.results import questions
+from hydraulics.results.digest import are_outdated
+from hydraulics.results.integrity import has_file
+from service.graphql.declared.attributes import link_field, parts_field
+from service.graphql.declared.classes import owner_field, with_declared_fields
+from service.graphql.declared.connections import check_page_size, relation_field
+from service.graphql.fields import LAZY, Info, Parents, batch_field, list_of
+from service.graphql.types.entities import Entity, Parameter
+from service.graphql.types.networks import WaterNetwork
+from service.graphql.types.series import (
+    OUTPUT_KIND,
+    End,
+    LowPressure,
+    Quantity,
+    Series,
+    Snapshot,
+    Start,
+    Targets,
+    Units,
+    one_number_each,
+    read_series,
+    tables_of,
+)
+from service.runs.runner import download_url
+
+if TYPE_CHECKING:
+    from service.graphql.types.scenarios import SimulationScenario
+
+
+@strawberry.type(description=OUTPUT.about)
+@with_declared_fields
+class OutputParameter(Parameter):
+    result: Annotated["SimulationResult", LAZY] = owner_field()
+    target: Entity | None = link_field(OUTPUT, "targetURI")
+
+
+@strawberry.type(description=RESULT.about)
+@with_declared_fields
+class SimulationResult(Entity):
+    ref_simulation_scenario: Annotated["SimulationScenario", LAZY] | None = link_field(RESULT, "refSimulationScenario")
+    has_input_network: WaterNetwork | None = link_field(RESULT, "hasInputNetwork")
+    output_parameters: list[OutputParameter] = parts_field(RESULT, "outputParameters")
+    latest_result_of = relation_field(RESULT.name, "latestResultOf")
+
+    @batch_field(
+        description="The report times, in seconds from the start. "
+        "Under a `statistic` there is one; a loaded result has none.",
+        graphql_type=list[int] | None,
+    )
+    @staticmethod
+    def times(results: Parents[StoredEntity], info: Info) -> list[Sequence[int] | None]:
+        return [table.times for table in tables_of(results, info.context)]
+
+    @batch_field(description="The quantities that it has series of.", graphql_type=list_of(OUTPUT_KIND))
+    @staticmethod
+    def parameters(results: Parents[StoredEntity], info: Info) -> list[Sequence[str]]:
+        return [table.parameters for table in tables_of(results, info.context)]
+
+    @batch_field(
+        description="One quantity at each element that has it. "
+        "Ask for `minimum`, `mean` and `maximum` to leave the values out.",
+        graphql_type=list[Series],
+    )
+    @staticmethod
+    def series(
+        results: Parents[StoredEntity],
+        info: Info,
+        parameter: Quantity,
+        targets: Targets = None,
+        from_: Start = None,
+        to: End = None,
+        units: Units = Units.METRIC,
+    ) -> list[list[questions.Window]]:
+        positions = {str(target): position for position, target in enumerate(targets or ())}
+        window_lists = []
+        for table in tables_of(results, info.context):
+            windows = read_series(table, parameter, targets, from_, to, units, info.context)
+            window_lists.append(sorted(windows, key=lambda window: positions.get(window.target, 0)))
+        return window_lists
+
+    @batch_field(description="One quantity at every element at one time, as a map needs it.", graphql_type=Snapshot)
+    @staticmethod
+    def values_at(
+        results: Parents[StoredEntity],
+        info: Info,
+        parameter: Quantity,
+        time: Annotated[
+            int, strawberry.argument("In seconds from the start. The last report at or before it is used.")
+        ],
+        targets: Targets = None,
+        units: Units = Units.METRIC,
+    ) -> list[Snapshot]:
+        snapshots = []
+        for table in tables_of(results, info.context):
+            report_time = questions.time_in_force(table, time)
+            windows = read_series(table, parameter, targets, report_time, report_time, units, info.context)
+            symbols = [window.unit for window in windows]
+            snapshot = Snapshot(
+                time=report_time,
+                unit=symbols[0] if len(set(symbols)) == 1 else None,
+                units=symbols,
+                target_ids=[window.target for window in windows],
+                values=one_number_each(windows, lambda values: values[-1]),
+            )
+            snapshots.append(snapshot)
+        return snapshots
+
+    @batch_field(
+        description="The junctions whose pressure falls below a mark, and for how long. The worst come first.",
+        graphql_type=list[LowPressure],
+    )
+    @staticmethod
+    def junctions_below(
+        results: Parents[StoredEntity],
+        info: Info,
+        pressure: Annotated[float, strawberry.argument("The mark, in `units`.")],
+        units: Units = Units.METRIC,
+        first: int = 1000,
+    ) -> list[list[questions.LowPressure]]:
+        check_page_size(first)
+        session = info.context
+        row_lists = []
+        node_ids = []
+        for result, table in zip(results, tables_of(results, session), strict=True):
+            if result.get("statistic", "none") != "none":
+                raise WatergraphError(
+                    f"{result.id} holds one statistic of each series; run it again with statistic NONE"
+                )
+            rows = questions.low_pressures(table, pressure, own_units=units is Units.SCENARIO)
+            session.spend(len(rows))
+            row_lists.append(rows)
+            node_ids += [row.target for row in rows]
+
+        other_nodes = {node.id for node in session.store.get(node_ids).values() if node.type != "Junction"}
+        pages = []
+        for rows in row_lists:
+            junction_rows = [row for row in rows if row.target not in other_nodes]
+            pages.append(junction_rows[:first])
+        return pages
+
+    @batch_field(
+        description="Whether anything that a run depends on has changed since, in the scenario or the network. "
+        "Null if unknown.",
+        graphql_type=bool | None,
+    )
+    @staticmethod
+    def outdated(results: Parents[StoredEntity], info: Info) -> list[bool | None]:
+        return are_outdated(results, info.context.store.get)
+
+    @strawberry.field(
+        description="The URL of a file with the full output. For a run of ours, it downloads the series as Parquet."
+    )
+    @staticmethod
+    def output_file(result: strawberry.Parent[StoredEntity], info: Info) -> str | None:
+        if has_file(result, info.context.app.files):
+            return download_url(info.context.base_url, result.id)
+        given_url: str | None = result.get("outputFile")
+        return given_url
+
+    @strawberry.field(description="The URL of its series as CSV.")
+    @staticmethod
+    def csv_file(result: strawberry.Parent[StoredEntity], info: Info) -> str:
+        return download_url(info.context.base_url, result.id, "csv")

@@ -1,0 +1,43 @@
+"""One solving of a scenario."""
+
+from typing import Annotated
+
+import strawberry
+
+from contexts.model.results import RESULT
+from contexts.model.scenarios import SCENARIO
+from graph.entity import Entity as StoredEntity
+from service.graphql.fields import Info, Parents, batch_field
+from service.graphql.parts import follow
+from service.graphql.types.findings import Finding
+from service.graphql.types.results import SimulationResult
+from service.graphql.types.scenarios import SimulationScenario
+from service.runs.ledger import Run as StoredRun
+from service.runs.ledger import RunStatus
+
+RunId = Annotated[strawberry.ID, strawberry.argument("The run's id.")]
+strawberry.enum(RunStatus, description="Where a run is. The last three are final.")
+
+
+@strawberry.type(description="One solving of a scenario.")
+class Run:
+    id: strawberry.ID = strawberry.field(description="Its id.")
+    status: RunStatus = strawberry.field(description="Where it is.")
+    progress: float = strawberry.field(description="How much of the simulated time is done, from 0 to 1.")
+    error: str | None = strawberry.field(description="Why it failed.")
+    findings: list[Finding] = strawberry.field(
+        description="What kept the scenario from being solved. The solver's own are on the result."
+    )
+    queued_at: str = strawberry.field(description="When it was asked for.")
+    started_at: str | None = strawberry.field(description="When it began.")
+    ended_at: str | None = strawberry.field(description="When it ended.")
+
+    @batch_field(description="What it solves.", graphql_type=SimulationScenario)
+    @staticmethod
+    def scenario(runs: Parents[StoredRun], info: Info) -> list[StoredEntity | None]:
+        return follow([run.scenario for run in runs], SCENARIO.name, info.context.store.get)
+
+    @batch_field(description="Its answer, once it has succeeded.", graphql_type=SimulationResult | None)
+    @staticmethod
+    def result(runs: Parents[StoredRun], info: Info) -> list[StoredEntity | None]:
+        return follow([run.result for run in runs], RESULT.name, info.context.store.get)

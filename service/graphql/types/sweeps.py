@@ -1,0 +1,100 @@
+"""A sweep: variants of one scenario, and the ranking of their outcomes."""
+
+import uuid
+from collections.abc import Sequence
+from enum import Enum
+
+import strawberry
+from strawberry.scalars import JSON
+
+from graph import ids
+from graph.entity import Entity as StoredEntity
+from graph.entity import Json
+from graph.errors import LimitError
+from hydraulics.sweeps import Variation, derive_sweep, size_of
+from service.graphql.declared.connections import check_page_size
+from service.graphql.fields import Info
+from service.graphql.session import Session
+from service.graphql.types.runs import Run
+from service.runs.ledger import Run as StoredRun
+
+
+@strawberry.enum(description="A figure of a result. A low pressure is bad, and so is a high value of any other.")
+class Outcome(Enum):
+    MIN_PRESSURE = "minPressure"
+    MAX_VELOCITY = "maxVelocity"
+    UNMET_VOLUME = "unmetVolume"
+    PUMP_ENERGY = "pumpEnergy"
+    PUMP_COST = "pumpCost"
+
+
+@strawberry.input(description="Something to vary, and the values to try.")
+class VariationInput:
+    name: str = strawberry.field(
+        description="An attribute of the target; or, with no target, an option such as `demandMultiplier`."
+    )
+    values: list[JSON] = strawberry.field(description="One scenario is made for each.")
+    target: strawberry.ID | None = strawberry.field(default=None, description="The component.")
+    unit_code: str | None = strawberry.field(default=None, description="The unit of the values.")
+
+
+@strawberry.type(description="Variants of one scenario, and their runs.")
+class Sweep:
+    id: str = strawberry.field(description="Its id.", graphql_type=strawberry.ID)
+    runs: Sequence[StoredRun] = strawberry.field(
+        description="One for each variant, in the order in which they were made.", graphql_type=list[Run]
+    )
+
+    @strawberry.field(description="How many runs it has.")
+    def total(self) -> int:
+        return len(self.runs)
+
+    @strawberry.field(description="How many of them have ended, in whatever way.")
+    def ended(self) -> int:
+        return sum(run.has_ended for run in self.runs)
+
+    @strawberry.field(description="From 0 to 1.")
+    def progress(self) -> float:
+        return sum(1 if run.has_ended else run.progress for run in self.runs) / len(self.runs)
+
+    @strawberry.field(
+        description="Its runs, the worst outcome first. Those without that figure, such as failed ones, come last.",
+        graphql_type=list[Run],
+    )
+    def ranking(
+        self, info: Info, by: Outcome = Outcome.MIN_PRESSURE, best_first: bool = False, first: int = 100
+    ) -> list[StoredRun]:
+        check_page_size(first)
+        results = info.context.store.get([run.result for run in self.runs if run.result])
+        low_is_bad = by is Outcome.MIN_PRESSURE
+        sign = 1 if low_is_bad != best_first else -1
+
+        def rank(run: StoredRun) -> tuple[bool, float]:
+            result = results.get(run.result) if run.result else None
+            figure = result.get(by.value) if result else None
+            return figure is None, sign * (figure or 0)
+
+        return sorted(self.runs, key=rank)[:first]
+
+
+def start_sweep(
+    base: StoredEntity, vary: Sequence[VariationInput], close_each: Sequence[str], session: Session
+) -> Sweep:
+    """Derives the variants of a scenario, and queues a run of each."""
+    app = session.app
+    variations = [Variation(given.name, given.target, _distinct(given.values), given.unit_code) for given in vary]
+    closed_links = _distinct(close_each)
+    size, most = size_of(variations, closed_links), app.settings.max_queued_runs
+    if size > most:
+        raise LimitError(f"the sweep has {size:,} runs, and {most:,} may wait (WATERGRAPH_MAX_QUEUED_RUNS)")
+
+    token = uuid.uuid4().hex[:12]
+    sweep_id = f"{ids.RESERVED}sweep:{token}"
+    scenario_stem = ids.urn(base.type, f"sweep-{token}")
+    scenarios = derive_sweep(base, scenario_stem, variations, closed_links, session.store.get, app.reader.terms())
+    return Sweep(id=sweep_id, runs=app.runner.submit_sweep(sweep_id, scenarios))
+
+
+def _distinct(values: Sequence[Json]) -> list[Json]:
+    """Values are told apart by how they are written, because Python calls 1 and true equal."""
+    return list({repr(value): value for value in values}.values())

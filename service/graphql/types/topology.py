@@ -1,0 +1,144 @@
+"""Questions about how a network is joined up, as it stands or as a scenario leaves it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Annotated
+
+import strawberry
+
+from contexts.model.common import LINKS, NODES
+from contexts.model.networks import NETWORK
+from graph.entity import Entity as StoredEntity
+from graph.errors import NotFoundError, refuse_errors
+from hydraulics import topology
+from hydraulics.layout import Layout
+from hydraulics.study import Study, plain_study, study_of
+from service.graphql.fields import Info
+from service.graphql.session import Session
+from service.graphql.types.components import NetworkLink, NetworkNode
+
+
+@strawberry.type(description="A way through a network.")
+class Path:
+    nodes: list[NetworkNode] = strawberry.field(description="The nodes, from the first to the last.")
+    links: list[NetworkLink] = strawberry.field(description="The links between them.")
+    length: float = strawberry.field(description="The length of its pipes, in m.")
+
+
+@strawberry.type(description="The nodes that no source can reach.")
+class Isolation:
+    nodes: Sequence[StoredEntity] = strawberry.field(
+        description="The nodes, in the network's order.", graphql_type=list[NetworkNode]
+    )
+    node_count: int = strawberry.field(description="How many they are.")
+    base_demand: float = strawberry.field(description="The demand that they carry before patterns scale it, in L/s.")
+
+
+@strawberry.type(description="A rectangle around a network.")
+class Extent:
+    min_x: float = strawberry.field(description="The least x, or longitude.")
+    min_y: float = strawberry.field(description="The least y, or latitude.")
+    max_x: float = strawberry.field(description="The greatest x, or longitude.")
+    max_y: float = strawberry.field(description="The greatest y, or latitude.")
+
+
+@strawberry.type(description="A network in figures, with the networks inside it.")
+class Totals:
+    junctions: int = strawberry.field(description="How many junctions.")
+    tanks: int = strawberry.field(description="How many tanks.")
+    reservoirs: int = strawberry.field(description="How many reservoirs.")
+    pipes: int = strawberry.field(description="How many pipes.")
+    pumps: int = strawberry.field(description="How many pumps.")
+    valves: int = strawberry.field(description="How many valves.")
+    pipe_length: float = strawberry.field(description="The length of all pipes, in m.")
+    base_demand: float = strawberry.field(description="All demand before patterns scale it, in L/s.")
+    extent: Extent | None = strawberry.field(
+        description="In `x` and `y`; in longitude and latitude where the nodes have only those."
+    )
+    geographic_extent: Extent | None = strawberry.field(
+        description="In longitude and latitude, where the nodes have a `location`."
+    )
+
+
+@strawberry.type
+class WithTopology:
+    """The fields that a network and a scenario share."""
+
+    @strawberry.field(
+        description="The way between two nodes with the least length of pipe, if there is any way.",
+        graphql_type=Path | None,
+    )
+    @staticmethod
+    def shortest_path(
+        entity: strawberry.Parent[StoredEntity],
+        info: Info,
+        from_: Annotated[strawberry.ID, strawberry.argument("The first node.", name="from")],
+        to: Annotated[strawberry.ID, strawberry.argument("The last node.")],
+        as_water_flows: Annotated[
+            bool, strawberry.argument("Avoid closed links, and going backwards through pumps and one-way valves.")
+        ] = False,
+    ) -> topology.Path | None:
+        study = _study(entity, info.context)
+        _require_components(study, [from_, to], NODES, "node")
+        return topology.shortest_path(study, from_, to, as_water_flows=as_water_flows)
+
+    @strawberry.field(
+        description="The nodes that are left with no source when some links are closed. "
+        "Controls and rules are not followed."
+    )
+    @staticmethod
+    def isolation(
+        entity: strawberry.Parent[StoredEntity],
+        info: Info,
+        closed: Annotated[
+            list[strawberry.ID] | None, strawberry.argument("The links to close, beside those that start closed.")
+        ] = None,
+        tanks_supply: Annotated[bool, strawberry.argument("Whether a tank counts as a source.")] = True,
+    ) -> Isolation:
+        study = _study(entity, info.context)
+        _require_components(study, closed or (), LINKS, "link")
+        nodes = topology.without_source(study, set(closed or ()), with_tanks=tanks_supply)
+        return Isolation(nodes=nodes, node_count=len(nodes), base_demand=topology.base_demand(study, nodes))
+
+    @strawberry.field(description="Counts, pipe length, demand and extent.")
+    @staticmethod
+    def totals(entity: strawberry.Parent[StoredEntity], info: Info) -> Totals:
+        study = _study(entity, info.context)
+        counts = Counter(component.type for component in study.components.values())
+        return Totals(
+            junctions=counts["Junction"],
+            tanks=counts["Tank"],
+            reservoirs=counts["Reservoir"],
+            pipes=counts["Pipe"],
+            pumps=counts["Pump"],
+            valves=counts["Valve"],
+            pipe_length=sum(topology.metric(pipe.attributes, "length", study.units) for pipe in study.of_type("Pipe")),
+            base_demand=topology.base_demand(study, study.nodes),
+            extent=_extent(study, Layout.of(study.nodes)),
+            geographic_extent=_extent(study, Layout(is_geographic=True)),
+        )
+
+
+def _study(entity: StoredEntity, session: Session) -> Study:
+    """A network is taken as far as it is loaded. A scenario that cannot be applied has no answer."""
+    if entity.type == NETWORK.name:
+        study = plain_study(entity, session.store.get)
+    else:
+        study = study_of(session.graph.require(entity.id, kind=entity.type), session.store.get)
+        refuse_errors(study.findings)
+    session.spend(len(study.components))
+    return study
+
+
+def _require_components(study: Study, entity_ids: Sequence[str], types: Sequence[str], noun: str) -> None:
+    for entity_id in entity_ids:
+        if entity_id not in study.components or study.components[entity_id].type not in types:
+            raise NotFoundError(f"{entity_id} is not a {noun} of {study.network.id}")
+
+
+def _extent(study: Study, layout: Layout) -> Extent | None:
+    corners = topology.extent(study, layout)
+    if corners is None:
+        return None
+    min_x, min_y, max_x, max_y = corners
+    return Extent(min_x=min_x, min_y=min_y, max_x=max_x, max_y=max_y)
