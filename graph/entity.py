@@ -6,6 +6,8 @@ from functools import partial
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+import orjson
+
 from contexts.declaration import Field, Shape
 from contexts.model import UNDECLARED, shape_of, value_field
 
@@ -16,6 +18,15 @@ LINK_KINDS = (RELATIONSHIP, "ListRelationship")
 EXACT_INTEGERS = 2**53  # a float holds every whole number up to this
 
 
+def is_same_json(one: Json, other: Json) -> bool:
+    """Whether two values are written alike. To Python, 1, 1.0 and true are equal, and so are 0.0 and -0.0."""
+    if one is other or one != other:
+        return one is other
+    if isinstance(one, str):
+        return True
+    return orjson.dumps(one, option=orjson.OPT_SORT_KEYS) == orjson.dumps(other, option=orjson.OPT_SORT_KEYS)
+
+
 class Attribute(NamedTuple):
     """One instance of an attribute, as NGSI-LD has it. A structure, such as a control, has parts and no value."""
 
@@ -23,6 +34,14 @@ class Attribute(NamedTuple):
     kind: str = PROPERTY
     meta: Mapping[str, str] = NOTHING  # unitCode, observedAt, datasetId, ...
     attributes: "Attributes" = NOTHING
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Attribute) and self[1:] == other[1:] and is_same_json(self.value, other.value)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = None  # type: ignore[assignment]
 
     @property
     def targets(self) -> Sequence[str]:

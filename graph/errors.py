@@ -78,6 +78,10 @@ class StoreError(WatergraphError):
     code, title, status = "store-unavailable", "The store cannot be used", 503
 
 
+class DamagedRecordError(WatergraphError):
+    code, title, status = "damaged", "Stored data is damaged", 500
+
+
 class DiskFullError(StoreError):
     code, title, status = "disk-full", "The disk is full", 507
 

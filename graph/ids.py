@@ -79,6 +79,11 @@ def locate(iri: str) -> tuple[str, list[tuple[str, int]]]:
     return unquote(owner), [(unquote(name), int(index)) for name, index in re.findall(r"([^/]*)/([0-9]{1,9})/?", steps)]
 
 
+def owner_of(iri: str) -> str:
+    """The entity that an IRI is, or is a part of."""
+    return unquote(iri.removeprefix(PART).partition("/")[0]) if iri.startswith(PART) else iri
+
+
 def is_private(iri: str) -> bool:
     """Watergraph's own records, such as runs, are no part of the public graph."""
     return iri.startswith(RESERVED)

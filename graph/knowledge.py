@@ -1,12 +1,11 @@
 """The knowledge graph: the one write path, and the findings that follow the data."""
 
-import gc
 import random
 import threading
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
@@ -18,7 +17,7 @@ from graph.errors import ConflictError, no_entity, refuse_errors
 from graph.findings import Finding, gravest_first
 from graph.linking import resolved
 from graph.scenarios import with_earlier_results
-from graph.store.base import BATCH, Revision, Store, batches
+from graph.store.base import BATCH, Replacement, Store, batches
 
 _RETRIES = 30
 
@@ -46,26 +45,51 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
+def fresh_stamp() -> Stamp:
+    """The stamp of an entity that is created now."""
+    moment = now()
+    return Stamp(uuid.uuid4().hex[:16], moment, moment)
+
+
 def overlaid(changed: Mapping[str, Entity | None], lookup: Lookup = lambda _: {}) -> Lookup:
-    """A lookup that sees the store as it will be."""
+    """A lookup that sees the store as it will be. In `changed`, None stands for an entity that is deleted."""
 
     def get(entity_ids: Sequence[str]) -> Mapping[str, Entity]:
-        found = {each: entity for each in entity_ids if (entity := changed.get(each))}
-        others = [each for each in entity_ids if each not in changed]
-        return found | dict(lookup(others)) if others else found
+        found, unchanged_ids = {}, []
+        for entity_id in entity_ids:
+            if entity_id not in changed:
+                unchanged_ids.append(entity_id)
+            elif entity := changed[entity_id]:
+                found[entity_id] = entity
+        if unchanged_ids:
+            found.update(lookup(unchanged_ids))
+        return found
+
+    return get
+
+
+def remembering(lookup: Lookup) -> Lookup:
+    """A lookup that reads each entity once."""
+    known: dict[str, Entity | None] = {}
+
+    def get(entity_ids: Sequence[str]) -> Mapping[str, Entity]:
+        unknown_ids = [entity_id for entity_id in entity_ids if entity_id not in known]
+        if unknown_ids:
+            found = lookup(unknown_ids)
+            known.update(dict.fromkeys(unknown_ids) | dict(found))
+        return {entity_id: entity for entity_id in entity_ids if (entity := known[entity_id])}
 
     return get
 
 
 def assess(change: Change, lookup: Lookup, checks: Sequence[Check] = ()) -> tuple[list[Entity], list[Finding]]:
     """A change's entities with their bare references resolved, and all findings, with nothing written."""
-    after: dict[str, Entity | None] = {**dict.fromkeys(change.delete), **{entity.id: entity for entity in change.put}}
-    after |= {entity.id: entity for entity in resolved(change.put, overlaid(after, lookup))}
+    after = _state_after(change.put, change.delete)
+    after |= _by_id(resolved(change.put, overlaid(after, lookup)))
     entities = [entity for entity in after.values() if entity]
-    related = (
-        finding for check in (reference_findings, *checks) for finding in check(entities, overlaid(after, lookup))
-    )
-    return entities, gravest_first([*own_findings(entities, change.findings), *related])
+    findings = own_findings(entities, change.findings)
+    findings += _findings_among_others(entities, overlaid(after, lookup), checks)
+    return entities, gravest_first(findings)
 
 
 class KnowledgeGraph:
@@ -81,10 +105,7 @@ class KnowledgeGraph:
         return entity
 
     def findings(self, entities: Sequence[Entity]) -> list[Finding]:
-        related = (
-            finding for check in (reference_findings, *self.checks) for finding in check(entities, self.store.get)
-        )
-        return gravest_first([*own_findings(entities), *related])
+        return gravest_first(own_findings(entities) + _findings_among_others(entities, self.store.get, self.checks))
 
     def write(self, plan: Plan) -> Outcome:
         """Validates a change and applies all of it or none. When this returns, it is on disk."""
@@ -107,58 +128,59 @@ class KnowledgeGraph:
         change = plan(lookup)
         entities, findings = assess(change, lookup, self.checks)
         refuse_errors(findings)
-        after: dict[str, Entity | None] = {**dict.fromkeys(change.delete), **{entity.id: entity for entity in entities}}
-        before = lookup(list(after))
-        deleted = [old for each, old in before.items() if after[each] is None]
-        after |= {entity.id: entity for entity in with_earlier_results(deleted, self.store, overlaid(after, lookup))}
-        after |= {entity.id: entity for entity in self._relinked(after, before, lookup)}
-        before, fresh = lookup(list(after)), Stamp(uuid.uuid4().hex[:16], moment := now(), moment)
-        revisions = [
-            Revision(each, before.get(each), new and _stamped(new, before.get(each), fresh))
-            for each, new in after.items()
-            if new != before.get(each)
-        ]
-        if revisions:
-            self.store.commit(revisions)
-        stored = {**before, **{each.id: each.new for each in revisions if each.new}}
+
+        after = _state_after(entities, change.delete)
+        self._add_consequences(after, lookup)
+        replacements = _replacements(lookup(list(after)), after)
+        if replacements:
+            self.store.commit(replacements)
+
+        written = {replacement.id: replacement.new for replacement in replacements}
+        stored = overlaid(written, lookup)([entity.id for entity in entities])
         return Outcome(
-            [stored[entity.id] for entity in entities],
-            frozenset(each.id for each in revisions if each.old is None),
-            [each.old for each in revisions if each.old and not each.new],
-            findings,
+            entities=[stored[entity.id] for entity in entities],
+            created=frozenset(replacement.id for replacement in replacements if replacement.old is None),
+            deleted=[replacement.old for replacement in replacements if replacement.old and not replacement.new],
+            findings=findings,
         )
+
+    def _add_consequences(self, after: dict[str, Entity | None], lookup: Lookup) -> None:
+        """Adds the other entities that change with these: a scenario that loses its result, say."""
+        before = lookup(list(after))
+        deleted = [old for old in before.values() if after[old.id] is None]
+        after |= _by_id(with_earlier_results(deleted, self.store, overlaid(after, lookup)))
+        came_or_went = [entity_id for entity_id, new in after.items() if new is None or entity_id not in before]
+        waiting = lookup(sorted(self._with_bare_references_to(came_or_went) - after.keys()))
+        after |= _by_id(resolved(list(waiting.values()), overlaid(after, lookup)))
+
+    def _with_bare_references_to(self, entity_ids: Sequence[str]) -> set[str]:
+        """The stored entities with an unresolved reference that could mean one of these."""
+        references = [reference for entity_id in entity_ids if (reference := ids.bare_reference_to(entity_id))]
+        return {ids.owner_of(subject) for subject, _, _ in self.store.referrers(references)}
 
     def keep_series_digests(self, digests: Mapping[str, str]) -> None:
         """Puts digests into the stamps of results, by id. The results themselves do not change, nor do their times."""
         with self._writing:
-            revisions = []
+            replacements = []
             for result in self.store.get(list(digests)).values():
-                stamp = result.stamp._replace(revision=uuid.uuid4().hex[:16], series_digest=digests[result.id])
-                revisions.append(Revision(result.id, result, replace(result, stamp=stamp)))
-            self.store.commit(revisions)
+                stamp = result.stamp._replace(revision=fresh_stamp().revision, series_digest=digests[result.id])
+                replacements.append(Replacement(result.id, result, replace(result, stamp=stamp)))
+            self.store.commit(replacements)
         self.store.sync()
-
-    def _relinked(
-        self, after: Mapping[str, Entity | None], before: Mapping[str, Entity], lookup: Lookup
-    ) -> list[Entity]:
-        """The stored entities whose bare references find their target through this change."""
-        came_or_went = (each for each, new in after.items() if new is None or each not in before)
-        bare = [reference for each in came_or_went if (reference := ids.bare_reference_to(each))]
-        waiting = {ids.locate(row[0])[0] for row in self.store.referrers(bare)} - after.keys()
-        return resolved(list(lookup(sorted(waiting)).values()), overlaid(after, lookup))
 
     def export(
         self, root: str | None, write: Callable[[Iterator[list[Entity]], Lookup], Iterator[bytes]]
     ) -> Iterator[bytes]:
         """Everything, or one entity and all that it refers to, as it was at one moment."""
         with self.store.snapshot() as snapshot:
-            yield from write(snapshot.batches(reachable(root, snapshot.get) if root else snapshot.ids()), snapshot.get)
+            entity_ids = reachable(root, snapshot.get) if root else snapshot.ids()
+            yield from write(snapshot.batches(entity_ids), snapshot.get)
 
-    def rebuild(self, source: Callable[[Store], Iterable[Sequence[Entity]]]) -> None:
-        """Replaces all that is stored with what `source` gives. Writers wait, and readers go on."""
+    @contextmanager
+    def pausing_writes(self) -> Iterator[None]:
+        """For work on the store as a whole, such as a restore. Readers go on."""
         with self._writing:
-            self.store = self.store.rebuilt(source(self.store))
-        gc.collect()  # the old store keeps its files for as long as anything refers to it
+            yield
 
 
 def reachable(root: str, lookup: Lookup) -> list[str]:
@@ -166,25 +188,40 @@ def reachable(root: str, lookup: Lookup) -> list[str]:
     found, seen, frontier = [], {root}, [root]
     while frontier:
         targets: dict[str, None] = {}
-        for some in batches(frontier, 20 * BATCH):
-            entities = lookup(some)
-            found += [each for each in some if each in entities]
-            targets |= dict.fromkeys(link.target for each in some if each in entities for link in links(entities[each]))
-        frontier = [each for each in targets if each not in seen and not ids.is_private(each)]
+        for batch in batches(frontier, 20 * BATCH):
+            entities = lookup(batch)
+            for entity_id in batch:
+                if entity_id in entities:
+                    found.append(entity_id)
+                    targets |= dict.fromkeys(link.target for link in links(entities[entity_id]))
+        frontier = [target for target in targets if target not in seen and not ids.is_private(target)]
         seen.update(frontier)
     return found
 
 
-def remembering(lookup: Lookup) -> Lookup:
-    """Each entity is read once."""
-    known: dict[str, Entity | None] = {}
+def _by_id(entities: Iterable[Entity]) -> dict[str, Entity | None]:
+    return {entity.id: entity for entity in entities}
 
-    def get(entity_ids: Sequence[str]) -> Mapping[str, Entity]:
-        if unknown := [each for each in entity_ids if each not in known]:
-            known.update(dict.fromkeys(unknown) | dict(lookup(unknown)))
-        return {each: entity for each in entity_ids if (entity := known[each])}
 
-    return get
+def _state_after(put: Iterable[Entity], deleted_ids: Iterable[str]) -> dict[str, Entity | None]:
+    return dict.fromkeys(deleted_ids) | _by_id(put)
+
+
+def _findings_among_others(entities: Sequence[Entity], lookup: Lookup, checks: Sequence[Check]) -> list[Finding]:
+    findings: list[Finding] = []
+    for check in (reference_findings, *checks):
+        findings += check(entities, lookup)
+    return findings
+
+
+def _replacements(before: Mapping[str, Entity], after: Mapping[str, Entity | None]) -> list[Replacement]:
+    """An entity that is written as it already is keeps its stamp, and is left out."""
+    fresh, replacements = fresh_stamp(), []
+    for entity_id, new in after.items():
+        old = before.get(entity_id)
+        if new != old:
+            replacements.append(Replacement(entity_id, old, new and _stamped(new, old, fresh)))
+    return replacements
 
 
 def _stamped(new: Entity, old: Entity | None, fresh: Stamp) -> Entity:
@@ -192,15 +229,20 @@ def _stamped(new: Entity, old: Entity | None, fresh: Stamp) -> Entity:
     stamp = fresh._replace(guessed=new.stamp.guessed) if new.stamp.guessed else fresh
     if series_digest := (old if old and old.type == new.type else new).stamp.series_digest:
         stamp = stamp._replace(series_digest=series_digest)
-    if old is None:
-        return Entity(new.id, new.type, new.attributes, new.meta, stamp)
-    changed, moment = {}, fresh.modified_at
+    if old:
+        stamp = stamp._replace(created_at=old.stamp.created_at, changed=_attribute_times(new, old, fresh.modified_at))
+    return Entity(new.id, new.type, new.attributes, new.meta, stamp)
+
+
+def _attribute_times(new: Entity, old: Entity, moment: str) -> dict[str, Sequence[str]]:
+    """When each attribute was created and last modified, for those written since the entity was created."""
+    times: dict[str, Sequence[str]] = {}
     for name, instances in new.attributes.items():
-        times = old.stamp.changed.get(name)
+        earlier = old.stamp.changed.get(name)
         if name not in old.attributes:
-            changed[name] = [moment, moment]
+            times[name] = [moment, moment]
         elif instances != old.attributes[name]:
-            changed[name] = [times[0] if times else old.stamp.created_at, moment]
-        elif times:
-            changed[name] = list(times)
-    return replace(new, stamp=stamp._replace(created_at=old.stamp.created_at, changed=changed))
+            times[name] = [earlier[0] if earlier else old.stamp.created_at, moment]
+        elif earlier:
+            times[name] = earlier
+    return times

@@ -4,8 +4,8 @@ from importlib.util import find_spec
 
 from graph.errors import StoreError, WatergraphError
 from graph.knowledge import KnowledgeGraph
-from graph.store.embedded import EmbeddedStore
-from graph.store.folder import DataFolder
+from graph.store.embedded.folder import DataFolder
+from graph.store.embedded.store import EmbeddedStore
 from graph.store.remote.endpoint import Endpoint
 from graph.store.remote.store import RemoteStore
 from hydraulics.results.files import files_at, needs_fsspec
@@ -94,4 +94,4 @@ def _remote_store(settings: Settings) -> RemoteStore:
         password or None,
         settings.store_max_rows,
     )
-    return RemoteStore(endpoint, settings.store_graph)
+    return RemoteStore(endpoint, settings.store_graph, read_only=settings.read_only)

@@ -6,26 +6,32 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import NamedTuple, TypeVar
 
+from rdflib import XSD, Literal
+
 from contexts.namespaces import OWN
+from graph import ids
 from graph.entity import Entity, Json, Lookup
 from graph.forms.literals import parse_time
-from graph.ids import RESERVED, is_private
 from graph.query.search import Search
 from graph.query.sparql import values_of
-from graph.terms import NUMERIC_TYPES, TIME_TYPES, quoted
+from graph.terms import NUMERIC_TYPES, Term, quoted
 
 RECORD = OWN + "record"
+ALL_IDS_QUERY = f"SELECT ?s {{ ?s <{RECORD}> ?record }}"
 BATCH = 500  # entities that are read or written together, where there may be any number
 T = TypeVar("T")
 Row = Sequence[Json]
+Solution = Sequence[Term | None]
+_DATE_TIME = XSD.dateTime
 
 
-class Revision(NamedTuple):
-    """One entity before and after a write."""
+class Replacement(NamedTuple):
+    """One entity before and after a write. None means that it is not there."""
 
     id: str
     old: Entity | None
     new: Entity | None
+    strays: Sequence[str] = ()  # further subjects to clear, which `watergraph check` has found
 
 
 class Snapshot(NamedTuple):
@@ -35,10 +41,11 @@ class Snapshot(NamedTuple):
     get: Lookup
 
     def ids(self) -> list[str]:
-        return [each for each in self.all_ids() if not is_private(each)]
+        return [entity_id for entity_id in self.all_ids() if not ids.is_private(entity_id)]
 
     def batches(self, entity_ids: Sequence[str]) -> Iterator[list[Entity]]:
-        return (list(self.get(some).values()) for some in batches(entity_ids, BATCH))
+        for batch in batches(entity_ids, BATCH):
+            yield list(self.get(batch).values())
 
 
 class Store(ABC):
@@ -47,12 +54,12 @@ class Store(ABC):
         """Those of the entities that exist."""
 
     @abstractmethod
-    def select(self, query: str, *, private: bool = False) -> list[Row]:
+    def solutions(self, query: str, *, private: bool = False) -> list[Solution]:
         """The rows of one of our own SELECT queries, over the public triples or the private ones."""
 
     @abstractmethod
-    def commit(self, revisions: Sequence[Revision]) -> None:
-        """Applies all of the revisions or none, or raises ConflictError. The embedded store takes one at a time."""
+    def commit(self, replacements: Sequence[Replacement]) -> None:
+        """Applies all of the replacements or none, or raises ConflictError. The embedded store takes one at a time."""
 
     @abstractmethod
     def sync(self) -> None:
@@ -62,8 +69,8 @@ class Store(ABC):
     def snapshot(self) -> AbstractContextManager[Snapshot]: ...
 
     @abstractmethod
-    def rebuilt(self, entities: Iterable[Sequence[Entity]]) -> "Store":
-        """Replaces everything, in one step, and gives the store to use from now on. Nothing commits meanwhile."""
+    def replace_all(self, entities: Iterable[Sequence[Entity]]) -> None:
+        """Replaces everything that is stored, in one step. Nothing may commit meanwhile."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -73,12 +80,21 @@ class Store(ABC):
         """How many ids one query can list."""
         return sys.maxsize
 
+    @property
+    def keeps_literals(self) -> bool:
+        """Whether a literal is read back with the value that was written, however it is then spelled."""
+        return True
+
     def check_ready(self) -> None:
         """Raises StoreError unless the store answers."""
-        self.get([RESERVED + "nothing"])
+        self.get([ids.RESERVED + "nothing"])
 
     def in_batches(self, entity_ids: Sequence[str]) -> Iterator[Sequence[str]]:
         return batches(entity_ids, self.most_values if entity_ids else 1)
+
+    def select(self, query: str, *, private: bool = False) -> list[Row]:
+        """`solutions`, with each term as a plain value."""
+        return [list(map(plain_value, solution)) for solution in self.solutions(query, private=private)]
 
     def find(self, search: Search, after: str | None = None, limit: int | None = None) -> list[str]:
         """The ids of the matches, in order."""
@@ -91,20 +107,52 @@ class Store(ABC):
 
     def referrers(self, targets: Sequence[str]) -> list[Row]:
         """Rows of a subject, a predicate and the target that they refer to."""
-        queries = (f"SELECT ?s ?p ?o {{ {values_of('?o', some)} ?s ?p ?o }}" for some in self.in_batches(targets))
-        return [row for query in queries for row in self.select(query)]
+        rows = []
+        for batch in self.in_batches(targets):
+            rows += self.select(f"SELECT ?s ?p ?o {{ {values_of('?o', batch)} ?s ?p ?o }}")
+        return rows
+
+    def subjects_to_clear(self, replacements: Sequence[Replacement]) -> list[str]:
+        """The subjects of the triples that a write replaces. Parts come before what holds them.
+
+        The parts are looked up in the store, and not worked out from the old entity, so what is deleted is what is
+        really there. Triples are deleted by subject because a store may have rewritten their literals.
+        """
+        replaced = [replacement.id for replacement in replacements if replacement.old]
+        subjects = dict.fromkeys(replaced)
+        holders = [entity_id for entity_id in replaced if not ids.is_private(entity_id)]
+        while holders:
+            holders = [part for part in self._parts_of(holders) if part not in subjects]
+            subjects.update(dict.fromkeys(holders))
+        for replacement in replacements:
+            subjects.update(dict.fromkeys(replacement.strays))
+        return list(reversed(subjects))
+
+    def _parts_of(self, holders: Sequence[str]) -> set[str]:
+        """Not those of another entity, which an attribute may refer to."""
+        parts = set()
+        for batch in self.in_batches(holders):
+            pattern = f"{values_of('?s', batch)} ?s ?p ?o FILTER(isIRI(?o) && STRSTARTS(STR(?o), {quoted(ids.PART)}))"
+            for holder, part in self.select(f"SELECT ?s ?o {{ {pattern} }}"):
+                if ids.owner_of(part) == ids.owner_of(holder):
+                    parts.add(part)
+        return parts
 
 
 def records_query(entity_ids: Sequence[str]) -> str:
-    return f"SELECT ?record {{ {values_of('?s', entity_ids)} ?s <{RECORD}> ?record }}"
+    return f"SELECT ?s ?record {{ {values_of('?s', entity_ids)} ?s <{RECORD}> ?record }}"
 
 
-def row_value(text: str, datatype: str | None) -> Json:
-    """A literal in a form that sorts as SPARQL would sort it."""
-    if datatype in NUMERIC_TYPES:
-        return float(text)
-    moment = parse_time(text) if datatype == TIME_TYPES["DateTime"] else None
-    return moment.timestamp() if moment else text
+def plain_value(term: Term | None) -> Json:
+    """A term in a form that sorts as SPARQL would sort it: a time becomes its seconds since 1970."""
+    if term is None:
+        return None
+    if not isinstance(term, Literal):
+        return str(term)
+    if str(term.datatype) in NUMERIC_TYPES:
+        return float(term)
+    moment = parse_time(term) if term.datatype == _DATE_TIME else None
+    return moment.timestamp() if moment else str(term)
 
 
 def batches(items: Sequence[T], size: int) -> Iterator[Sequence[T]]:

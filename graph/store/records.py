@@ -9,9 +9,17 @@ from sys import intern
 import orjson
 
 from graph.entity import NOTHING, PROPERTY, Attribute, Attributes, Entity, Json, Stamp, prop
+from graph.errors import DamagedRecordError, StoreError, WatergraphError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _LEFT_OUT: list[Json] = [None, PROPERTY, None, None]
+
+
+def check_version(version: object, source: str, refusal: type[WatergraphError] = StoreError) -> None:
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise refusal(
+            f"{source} has format version {version}, and this Watergraph reads up to {FORMAT_VERSION}; upgrade it"
+        )
 
 
 def encode(entity: Entity) -> str:
@@ -25,6 +33,13 @@ def encode(entity: Entity) -> str:
 def decode(record: str | bytes) -> Entity:
     entity_id, entity_type, attributes, meta, stamp = orjson.loads(record)
     return Entity(entity_id, entity_type, _unpacked(attributes), meta, Stamp(*stamp))
+
+
+def decode_stored(entity_id: str, record: str) -> Entity:
+    try:
+        return decode(record)
+    except (ValueError, LookupError, TypeError, AttributeError):
+        raise DamagedRecordError(f"the stored record of {entity_id} is damaged; run `watergraph check`") from None
 
 
 def _packed(attributes: Attributes) -> dict[str, Json]:

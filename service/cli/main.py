@@ -219,6 +219,19 @@ def restore(
 
 
 @app.command()
+def check(
+    data: Data = None,
+    url: Url = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Report, and repair nothing.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Hold records, triples and series files against each other, and repair them. Exits with 1 where it cannot."""
+    from service.cli import upkeep
+
+    raise typer.Exit(upkeep.check(data, url, repair=not dry_run, as_json=as_json))
+
+
+@app.command()
 def compact(data: Data = None, url: Url = None) -> None:
     """Reclaim the disk space of what was deleted or replaced."""
     from service.cli import upkeep

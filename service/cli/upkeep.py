@@ -1,4 +1,4 @@
-"""`watergraph backup`, `restore` and `compact`."""
+"""`watergraph backup`, `restore`, `check` and `compact`."""
 
 import sys
 from pathlib import Path
@@ -7,7 +7,7 @@ import httpx
 
 from graph.errors import WatergraphError
 from service.cli.client import checked, connect, json_in
-from service.cli.output import counted, print_line, progress, write_chunks
+from service.cli.output import counted, print_json, print_line, progress, write_chunks
 
 
 def backup(file: Path, data: Path | None, url: str | None, *, skip_damaged: bool) -> None:
@@ -44,6 +44,26 @@ def restore(file: Path, data: Path | None, url: str | None, *, overwrite: bool) 
     print_line(
         f"restored {counted(counts['entities'], 'entity', 'entities')} and {counted(counts['results'], 'result file')}"
     )
+
+
+def check(data: Path | None, url: str | None, *, repair: bool, as_json: bool) -> int:
+    """Gives the exit status, which is 1 where a problem remains."""
+    with connect(data, url) as client, progress() as bar:
+        bar.add_task("Checking", total=None)
+        report = json_in(client.post("/check", params={"repair": repair}))
+    problems = report["problems"]
+    remaining = sum(not problem["repaired"] for problem in problems)
+    if as_json:
+        print_json(report)
+        return int(remaining > 0)
+    for problem in problems:
+        print_line(f"{'repaired' if problem['repaired'] else 'problem '}  {problem['entity']}: {problem['message']}")
+    checked_things = f"{counted(report['entities'], 'entity', 'entities')} and {counted(report['triples'], 'triple')}"
+    outcome = (
+        f"{counted(len(problems), 'problem')}, {len(problems) - remaining:,} repaired" if problems else "all agree"
+    )
+    print_line(f"checked {checked_things}: {outcome}")
+    return int(remaining > 0)
 
 
 def compact(data: Path | None, url: str | None) -> None:

@@ -1,4 +1,4 @@
-"""`/backup`, `/restore` and `/compact`."""
+"""`/backup`, `/restore`, `/check` and `/compact`."""
 
 import tempfile
 
@@ -12,6 +12,7 @@ from graph.store.disk import write_failure
 from service.http.bodies import chunks_of
 from service.http.lanes import lanes
 from service.http.messages import Stream, application, json_response, refuse_others
+from service.storage.checking import Checker
 
 
 def backup(request: Request) -> Response:
@@ -21,13 +22,6 @@ def backup(request: Request) -> Response:
     chunks = app.upkeep.backup(skip_damaged=_flag(request, "skipDamaged"))
     next(chunks)  # runs its checks, so that a refusal comes before the reply starts
     return Stream(chunks, {"Content-Disposition": 'attachment; filename="watergraph-backup.zip"'}, "application/zip")
-
-
-def _flag(request: Request, name: str) -> bool:
-    value = request.query_params.get(name, "false")
-    if value not in ("true", "false"):
-        raise WatergraphError(f"{name} is true or false")
-    return value == "true"
 
 
 async def restore(request: Request) -> Response:
@@ -45,6 +39,14 @@ async def restore(request: Request) -> Response:
     return json_response(counts)
 
 
+async def check(request: Request) -> Response:
+    refuse_others(request.query_params, "repair")
+    app, repair = application(request), _flag(request, "repair", default=True)
+    report = await lanes(request).writing.run(lambda: Checker(app.graph, app.files, app.reader).check(repair=repair))
+    problems = [problem._asdict() for problem in report.problems]
+    return json_response({"entities": report.entities, "triples": report.triples, "problems": problems})
+
+
 async def compact(request: Request) -> Response:
     refuse_others(request.query_params)
     app = application(request)
@@ -60,8 +62,16 @@ async def compact(request: Request) -> Response:
     return json_response(await lanes(request).writing.run(work))
 
 
+def _flag(request: Request, name: str, *, default: bool = False) -> bool:
+    value = request.query_params.get(name, str(default).lower())
+    if value not in ("true", "false"):
+        raise WatergraphError(f"{name} is true or false")
+    return value == "true"
+
+
 ROUTES = [
     Route("/backup", backup),
     Route("/restore", restore, methods=["POST"]),
+    Route("/check", check, methods=["POST"]),
     Route("/compact", compact, methods=["POST"]),
 ]

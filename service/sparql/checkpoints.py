@@ -18,7 +18,7 @@ import pyoxigraph as ox
 
 from contexts.namespaces import PREFIXES
 from graph.knowledge import KnowledgeGraph
-from graph.store.embedded import EmbeddedStore
+from graph.store.embedded.store import EmbeddedStore
 from service.sparql.evaluation import Results, Source
 
 

@@ -19,7 +19,7 @@ from graph.ids import is_private
 from graph.knowledge import now
 from graph.store import records
 from graph.store.base import BATCH
-from graph.store.folder import check_version
+from graph.store.records import check_version
 from graph.triples import triples
 from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.results.integrity import UNKNOWN_DIGEST, digest_of, has_file, series_problem, verified_chunks

@@ -12,7 +12,7 @@ from graph.entity import Entity
 from graph.errors import AlreadyExistsError, WatergraphError
 from graph.knowledge import KnowledgeGraph
 from graph.query.search import Search
-from graph.store.base import Store
+from graph.store.upgrading import upgraded
 from hydraulics.results import format_1
 from hydraulics.results.files import ResultFiles, file_name
 from service.logs import log
@@ -25,11 +25,14 @@ class Upkeep:
         self._holds, self._unwanted, self._lock = 0, set[str](), threading.Lock()
 
     def free_files(self, deleted: Sequence[Entity]) -> None:
-        self._remove([file_name(each.id) for each in deleted if each.type == RESULT.name])
+        self._remove([file_name(entity.id) for entity in deleted if entity.type == RESULT.name])
 
     def remove_strays(self, folder: Path) -> None:
         """The files of no result, which a killed process can leave. No run may be under way."""
-        self._remove([path.name for path in folder.glob("*")])
+        strays = {path.name for path in folder.glob("*")} - self._wanted_files()
+        if strays:  # a result that has lost its triples still has its record, and `check` can mend it
+            with self._graph.store.snapshot() as snapshot:
+                self._remove(sorted(strays - set(map(file_name, snapshot.ids()))))
 
     def _wanted_files(self) -> set[str]:
         return set(map(file_name, self._graph.store.find(Search([RESULT.iri]))))
@@ -74,9 +77,9 @@ class Upkeep:
         """All of the backup takes the place of all that is stored, or nothing changes."""
         archive, count, ours = Archive(file), 0, set[str]()  # the files that were in use, and those that we add
 
-        def source(store: Store) -> Iterator[list[Entity]]:
+        def source() -> Iterator[list[Entity]]:
             nonlocal count
-            if not overwrite and store.select("SELECT ?s { ?s ?p ?o } LIMIT 1"):
+            if not overwrite and self._graph.store.select("SELECT ?s { ?s ?p ?o } LIMIT 1"):
                 raise AlreadyExistsError(
                     "the store is not empty; to replace all that it holds, give --overwrite (or ?overwrite=true)"
                 )
@@ -84,7 +87,7 @@ class Upkeep:
             self._check_room(archive.size)
             for some in archive.batches():
                 count += len(some)
-                yield some
+                yield list(map(upgraded, some))
             ours.update(name for name in archive.file_names if not self._files.exists(name))
             for name in archive.file_names:
                 with self._files.writing(name) as copy:
@@ -92,15 +95,14 @@ class Upkeep:
 
         with self._keeping_files():
             try:
-                self._graph.rebuild(source)
+                with self._graph.pausing_writes():
+                    self._graph.store.replace_all(source())
             finally:
                 self._remove([*ours])
         self.guard_old_files()
         return {"entities": count, "results": len(archive.file_names)}
 
     def compact(self) -> None:
-        def source(store: Store) -> Iterator[list[Entity]]:
-            with store.snapshot() as snapshot:
-                yield from snapshot.batches(snapshot.all_ids())
-
-        self._graph.rebuild(source)
+        store = self._graph.store
+        with self._graph.pausing_writes(), store.snapshot() as snapshot:
+            store.replace_all(snapshot.batches(snapshot.all_ids()))

@@ -1,5 +1,6 @@
 """Contexts, general JSON-LD and RDF written by others."""
 
+import hashlib
 import json
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,10 +12,11 @@ from contexts.processor import Processor
 from contexts.terms import Glossary
 from graph.errors import UnreadableError
 from graph.reading.reader import Reader
-from graph.triples import triples
+from graph.triples import SHAPE_VERSION, triples
 from graph.writing.ngsi import ngsi_ld
 from tests.support import (
     READER,
+    ROOT,
     SHARED,
     change,
     codes,
@@ -27,6 +29,7 @@ from tests.support import (
     scenario,
     urn,
     values,
+    written,
 )
 
 JUNCTION = entity(
@@ -206,3 +209,10 @@ def test_an_array_as_separate_triples_gets_a_warning():
 def test_an_attribute_named_object_is_no_relationship():
     device = entity("Device", 1, object=2, part={"object": "valve 3", "n": 1})
     assert values(device) == device
+
+
+def test_the_shape_version_goes_up_with_any_change_to_the_triples():
+    """Stores make their triples again only when the version or the declaration differs."""
+    stored = read((ROOT / "tests/backups/format-1.json").read_text())[0]
+    digest = hashlib.sha256(written(stored, "ntriples").encode()).hexdigest()[:12]
+    assert (SHAPE_VERSION, digest) == (2, "4458b89f3e6f"), "raise SHAPE_VERSION, and put both new values here"

@@ -8,6 +8,7 @@ from hypothesis import assume, given
 from pyld import jsonld
 
 from graph.store import records
+from graph.store.upgrading import upgraded
 from graph.writing.formats import FORMATS
 from graph.writing.ngsi import ngsi_ld
 from tests.strategies import payloads
@@ -20,11 +21,28 @@ def entity_in(payload):
     return reading.entities[0]
 
 
+def with_integers(entity):
+    """RDF has 2.0 as the integer 2."""
+
+    def number(text):
+        return int(float(text)) if float(text).is_integer() and abs(float(text)) < 2**53 else float(text)
+
+    return records.decode(json.dumps(json.loads(records.encode(entity), parse_float=number)))
+
+
+@given(payloads())
+def test_what_the_reader_gives_needs_no_upgrade(payload):
+    entity = entity_in(payload)
+    assert upgraded(entity) == entity
+
+
 @given(payloads())
 def test_every_export_format_gives_the_entity_back(payload):
     entity = entity_in(payload)
     for form in FORMATS:
-        assert READER.read_text(written([entity], form)).entities == (entity,), form
+        (read_back,) = READER.read_text(written([entity], form)).entities
+        is_rdf = form in ("jsonld", "turtle", "ntriples", "nquads", "rdfxml")
+        assert (with_integers(read_back) == with_integers(entity)) if is_rdf else read_back == entity, form
 
 
 @given(payloads())

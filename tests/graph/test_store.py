@@ -10,9 +10,9 @@ import rdflib
 
 from graph.errors import StoreError
 from graph.knowledge import Change, KnowledgeGraph
-from graph.store import flusher
-from graph.store.embedded import EmbeddedStore
-from graph.store.folder import DataFolder
+from graph.store.embedded import flusher
+from graph.store.embedded.folder import DataFolder
+from graph.store.embedded.store import EmbeddedStore
 from graph.writing.formats import FORMATS
 from tests.support import delete, entity, eventually, one, prop, put, urn
 

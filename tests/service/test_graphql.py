@@ -1,6 +1,6 @@
 import pytest
 
-from graph.store.embedded import EmbeddedStore
+from graph.store.embedded.store import EmbeddedStore
 from tests.support import change, control, entity, prop, rel, running, scenario, urn
 
 PUMP, TANK, NETWORK, USER = urn("Pump", "p"), urn("Tank", "t"), urn("WaterNetwork", "n"), urn("User", "u")

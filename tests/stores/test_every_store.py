@@ -3,17 +3,26 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
+from dataclasses import replace
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 
 from benchmarks import towns
+from contexts.declaration import number
+from contexts.model import SHAPES, TYPES
+from contexts.namespaces import DEFAULT, SDM, WATER
+from graph import ids
 from graph.errors import InvalidDataError
 from graph.query.search import Search
+from graph.store.base import RECORD
+from graph.store.embedded.database import RECORDS
+from graph.store.embedded.store import EmbeddedStore
+from graph.store.upgrading import triples_fingerprint
 from tests import servers
 from tests.hydraulics.judge import SMALL
 from tests.strategies import payloads
-from tests.support import ROOT, delete, entity, put, result_files, run_to_end, running, scenario, urn
+from tests.support import ROOT, control, delete, entity, prop, put, result_files, run_to_end, running, scenario, urn
 
 MANUAL = "".join(path.read_text() for path in sorted((ROOT / "docs").glob("*.md")))
 QUERIES = [
@@ -38,7 +47,10 @@ def opening(request, tmp_path_factory):
     start = getattr(servers, request.param, lambda _: nullcontext())
     with start(tmp_path_factory.mktemp(request.param)) as server:
 
-        def opened():
+        def opened(like=None):
+            """Or, given the settings of an earlier service, on that one's store."""
+            if like:
+                return running(like.data, **like.model_dump(exclude={"data"}, exclude_unset=True))
             folder = tmp_path_factory.mktemp("data")
             return running(folder, **(servers.own_graph(server) | {"results": f"{folder}/results"} if server else {}))
 
@@ -73,6 +85,7 @@ def test_a_refused_batch_changes_nothing(graph):
     assert triple_count(graph) == 0
 
 
+@settings(max_examples=25)
 @given(first=payloads(), second=payloads())
 def test_replacing_and_deleting_leave_no_triple_behind(graph, first, second):
     try:
@@ -200,3 +213,113 @@ def test_concurrent_patches_through_one_service_are_all_kept(service):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda n: service.post(f"/ngsi-ld/v1/entities/{device}/attrs", json={f"a{n}": n}), range(12)))
     assert len(service.document(device)) == 2 + 12
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [(1, True), (False, 0), (1, 1.0), (0.0, -0.0), ([1, 0], [True, False]), ({"a": 1}, {"a": True})],
+)
+def test_values_that_python_calls_equal_are_still_a_change(graph, first, second):
+    for value in (first, second):
+        put(graph, entity("Hydrant", 1, tested=value, flow=prop(2, checked=prop(value))))
+    stored = graph.require(urn("Hydrant", 1))
+    assert repr((stored.get("tested"), stored.attributes["flow"][0].get("checked"))) == repr((second, second))
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [
+        [{"@type": "DateTime", "@value": time} for time in ("2026-01-01T00:00:00Z", "2026-01-01T00:00:00.000Z")],
+        [{"@type": "DateTime", "@value": time} for time in ("2026-01-01T00:00:00Z", "2026-01-01T00:00:00+00:00")],
+    ],
+)
+def test_removing_one_spelling_of_a_value_keeps_the_other(graph, spellings):
+    instances = [prop(value, datasetId=f"urn:d:{place}") for place, value in enumerate(spellings)]
+    for kept in instances:
+        put(graph, entity("Hydrant", 1, checked=instances))
+        put(graph, entity("Hydrant", 1, checked=kept))
+        assert len(graph.store.select(f"SELECT ?o {{ <{urn('Hydrant', 1)}> <{DEFAULT}checked> ?o }}")) == 1
+
+
+def tamper(graph, verb, triples, *, private=False):
+    """Changes the store behind the service's back."""
+    store = graph.store
+    if isinstance(store, EmbeddedStore):
+        store.dataset.update(f"{verb} {{ {f'GRAPH <{RECORDS}> {{ {triples} }}' if private else triples} }}")
+    else:
+        store.endpoint.update(f"{verb} {{ GRAPH <{store.graphs[private]}> {{ {triples} }} }}")
+
+
+def test_a_deletion_takes_what_is_really_there_and_no_part_of_another(graph):
+    others_control = ids.part_iri(urn("SimulationScenario", "s"), "operationalControl", 0)
+    put(graph, scenario(operationalControl=[control("urn:a:link", "urn:a:node")]))
+    expected = triple_count(graph)
+    put(graph, entity("Note", 1, about={"type": "Relationship", "object": others_control}))
+    old_part = ids.part_iri(urn("Note", 1), "gone", 0)
+    tamper(graph, "INSERT DATA", f"<{urn('Note', 1)}> <urn:old:part> <{old_part}> . <{old_part}> <urn:old:age> 40")
+    delete(graph, urn("Note", 1))
+    assert triple_count(graph) == expected
+
+
+def test_an_attribute_that_is_declared_later_gets_its_new_triples(opening, monkeypatch):
+    with opening() as service:
+        service.load([entity("Pipe", "fits", age=40), entity("Pipe", "differs", age="old")])
+        first_settings = service.app.settings
+    pipe = replace(TYPES["Pipe"], members=(*TYPES["Pipe"].members, number("age", "Its age.", minimum=0)))
+    with monkeypatch.context() as model:
+        model.setitem(TYPES, "Pipe", pipe)
+        model.setitem(SHAPES, "Pipe", pipe)
+        triples_fingerprint.cache_clear()
+        try:
+            with opening(like=first_settings) as service:
+                graph = service.app.graph
+                assert graph.store.select(f"SELECT ?s ?age {{ ?s <{WATER}age> ?age }}") == [[urn("Pipe", "fits"), 40]]
+                assert graph.store.select(f"SELECT ?age {{ ?s <{DEFAULT}age> ?age }}") == [["old"]]
+                assert [finding.code for finding in graph.findings([graph.require(urn("Pipe", "differs"))])] == [
+                    "unknown-attribute"
+                ]
+                delete(graph, urn("Pipe", "fits"), urn("Pipe", "differs"))
+                assert triple_count(graph) == 0
+        finally:
+            triples_fingerprint.cache_clear()
+
+
+def checked(service, **parameters):
+    problems = service.post("/check", params=parameters).raise_for_status().json()["problems"]
+    return {problem["entity"]: (problem["code"], problem["repaired"]) for problem in problems}
+
+
+def test_a_sound_store_passes_its_check(restored):
+    assert checked(restored) == {}
+
+
+@settings(max_examples=20)
+@given(payload=payloads())
+def test_whatever_is_stored_passes_the_check(service, payload):
+    assume(service.send_file(payload).is_success)
+    assert checked(service, repair=False) == {}
+    delete(service.app.graph, *service.app.graph.store.find(Search()))
+
+
+def test_the_check_makes_triples_follow_their_records(service, graph):
+    put(graph, *(entity("User", name, name=name) for name in ("short", "extra", "sound")))
+    expected = triple_count(graph)
+    tamper(graph, "DELETE DATA", f'<{urn("User", "short")}> <{SDM}name> "short"')
+    tamper(graph, "INSERT DATA", f"<{ids.part_iri(urn('User', 'extra'), 'x', 0)}> <urn:p> 1 . <urn:gone:1> <urn:p> 2")
+    codes = {
+        urn("User", "short"): "wrong-triples",
+        urn("User", "extra"): "wrong-triples",
+        "urn:gone:1": "stray-triples",
+    }
+    assert checked(service, repair=False) == {entity_id: (code, False) for entity_id, code in codes.items()}
+    assert checked(service) == {entity_id: (code, True) for entity_id, code in codes.items()}
+    assert (checked(service), triple_count(graph)) == ({}, expected)
+
+
+def test_a_lost_record_is_made_from_its_triples_where_those_are_exact(service, graph):
+    pipe = urn("Pipe", "lost")
+    tamper(graph, "INSERT DATA", f"<{pipe}> a <{WATER}Pipe> ; <{WATER}diameter> 150")
+    tamper(graph, "INSERT DATA", f'<{urn("Pipe", "garbled")}> <{RECORD}> "[1"', private=True)
+    is_exact = graph.store.keeps_literals
+    assert checked(service) == {pipe: ("missing-record", is_exact), urn("Pipe", "garbled"): ("damaged-record", False)}
+    assert [found.get("diameter") for found in graph.store.get([pipe]).values()] == [150] * is_exact

@@ -13,6 +13,7 @@ class Server:
     caveat: str
     takes_any_wkt: bool = True  # Virtuoso refuses a whole update for one point that is no longitude and latitude
     cuts_graphs_silently: bool = False
+    keeps_literals: bool = False  # Virtuoso gives a double back with six digits
 
 
 _KNOWN = (
@@ -20,6 +21,7 @@ _KNOWN = (
         "Oxigraph",
         most_triples=500_000,  # it takes a body of 128 MB
         most_values=100_000,
+        keeps_literals=True,
         caveat=f"Oxigraph on disk does not detect conflicting updates; unless it runs in memory, {_ONE_WRITER}",
     ),
     Server(
@@ -40,4 +42,7 @@ _OTHER = Server(
 
 
 def server_named(header: str) -> Server:
-    return next((each for each in _KNOWN if each.name.lower() in header.lower()), _OTHER)
+    for server in _KNOWN:
+        if server.name.lower() in header.lower():
+            return server
+    return _OTHER

@@ -1,49 +1,90 @@
 """The store itself. It remembers no entity, so a replica reads what another has just written."""
 
 import re
+import threading
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cached_property
 from itertools import chain
 
 import orjson
+from rdflib import Literal, URIRef
 
 from contexts.names import is_iri
 from contexts.namespaces import OWN
 from graph import ids
-from graph.entity import Entity, Json
+from graph.entity import Entity
 from graph.errors import ConflictError, StoreError
 from graph.store import records
-from graph.store.base import Revision, Row, Snapshot, Store, records_query, row_value
-from graph.store.folder import check_version
+from graph.store.auditing import holdings
+from graph.store.base import Replacement, Snapshot, Solution, Store, records_query
 from graph.store.remote import updates
 from graph.store.remote.endpoint import CappedError, Endpoint
 from graph.store.remote.servers import Server, server_named
 from graph.store.remote.updates import Graphs, Operation
+from graph.store.upgrading import triples_fingerprint, upgraded
+from graph.terms import Term, quoted, typed_literal
 
-_FORMAT = f"<{ids.RESERVED}store> <{OWN}formatVersion>"
+# The store says of itself which format it is in, and which model its triples were made with.
+_STORE, _FORMAT, _FINGERPRINT = f"{ids.RESERVED}store", f"{OWN}formatVersion", f"{OWN}triplesFingerprint"
 _READS, _READY_S = 5, 4
-Solution = dict[str, dict[str, str]]
+Binding = dict[str, dict[str, str]]
 
 
 class RemoteStore(Store):
-    def __init__(self, endpoint: Endpoint, graph: str) -> None:
-        self.endpoint, self.graphs = endpoint, Graphs.named(graph)
-        self._left_to_do = {self._format_mark(self.graphs)}  # these go with the next write
+    def __init__(self, endpoint: Endpoint, graph: str, *, read_only: bool = False) -> None:
+        self.endpoint, self.graphs, self._is_read_only = endpoint, Graphs.named(graph), read_only
+        self._left_to_do = {self._marks(self.graphs)}  # these go with the next write
+        self._server: Server | None = None
+        self._contacting = threading.RLock()  # an upgrade asks for the server again, and other threads wait for it
 
-    @cached_property
+    @property
     def server(self) -> Server:
-        """Found at the first contact, which also refuses data of a newer format."""
-        reply = self.endpoint.query(f"SELECT ?version {{ {_FORMAT} ?version }}", self.graphs.private)
-        for solution in _parsed(reply.content)[1]:
-            check_version(int(solution["version"]["value"]), f"the graph {self.graphs.public}")
-        return server_named(reply.headers.get("server", ""))
+        """Found at the first contact, which also upgrades older data and refuses newer."""
+        with self._contacting:
+            return self._server or self._first_contact()
+
+    def _first_contact(self) -> Server:
+        reply = self.endpoint.query(f"SELECT ?p ?o {{ <{_STORE}> ?p ?o }}", self.graphs.private)
+        marks = {(binding["p"]["value"], binding["o"]["value"]) for binding in _parsed(reply.content)[1]}
+        for predicate, value in marks:
+            if predicate == _FORMAT:
+                records.check_version(int(value), f"the graph {self.graphs.public}")
+        server = self._server = server_named(reply.headers.get("server", ""))
+        try:
+            if marks and marks != {(_FORMAT, str(records.FORMAT_VERSION)), (_FINGERPRINT, triples_fingerprint())}:
+                self._upgrade()
+        except BaseException:
+            self._server = None
+            raise
+        return server
+
+    def _upgrade(self) -> None:
+        """Writes every entity again, in place. The old marks go last, so one that breaks off is begun again."""
+        if self._is_read_only:
+            raise StoreError("the store was written by another release; start a replica that may write, to upgrade it")
+        in_private = f"GRAPH <{self.graphs.private}>"
+        # An old release refuses the store from here on. The version 1 beside it keeps it due for an upgrade.
+        versions = f"<{_STORE}> <{_FORMAT}> 1, {records.FORMAT_VERSION}"
+        self.endpoint.update(f"INSERT DATA {{ {in_private} {{ {versions} }} }}")
+        for batch in holdings(self):
+            replacements = []
+            for holding in batch:
+                if not holding.has_lost_record:  # that is for `watergraph check` to report
+                    new = holding.entity and upgraded(holding.entity)
+                    replacements.append(Replacement(holding.id, holding.entity, new, holding.subjects))
+            self.commit(replacements)
+        old_marks = f"{in_private} {{ <{_STORE}> ?p ?o }}"
+        self._send([Operation(f"DELETE {{ {old_marks} }} WHERE {{ {old_marks} }}", 1), self._marks(self.graphs)])
 
     @property
     def most_values(self) -> int:
         return self.server.most_values
+
+    @property
+    def keeps_literals(self) -> bool:
+        return self.server.keeps_literals
 
     def check_ready(self) -> None:
         """A store that is frozen is found out sooner than a long query would be given up."""
@@ -51,39 +92,42 @@ class RemoteStore(Store):
         super().check_ready()
 
     def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
-        wanted = [each for each in dict.fromkeys(entity_ids) if each and is_iri(each)]
-        found = {entity.id: entity for some in self.in_batches(wanted) for entity in self._read(some)}
-        return {each: found[each] for each in wanted if each in found}
+        wanted = [entity_id for entity_id in dict.fromkeys(entity_ids) if entity_id and is_iri(entity_id)]
+        found = {}
+        for batch in self.in_batches(wanted):
+            for entity in self._read(batch):
+                found[entity.id] = entity
+        return {entity_id: found[entity_id] for entity_id in wanted if entity_id in found}
 
     def _read(self, entity_ids: Sequence[str]) -> list[Entity]:
         """Virtuoso gives a row with no value for a record that is replaced while it is read."""
         query = records_query(entity_ids)
         for _ in range(_READS):
-            texts = [row[0] for row in self.select(query, private=True)]
-            if all(texts):
-                return [*map(records.decode, texts)]
+            rows = self.select(query, private=True)
+            if all(record for _, record in rows):
+                return [records.decode_stored(entity_id, record) for entity_id, record in rows]
         raise StoreError("the data keeps changing while it is read from the store; try again")
 
-    def select(self, query: str, *, private: bool = False) -> list[Row]:
+    def solutions(self, query: str, *, private: bool = False) -> list[Solution]:
         graph = self.graphs.private if private else self.graphs.public
         try:
             return self._rows(query, graph)
         except CappedError as cap:
             return self._in_pages(query, graph, cap.rows - 1)
 
-    def _rows(self, query: str, graph: str) -> list[Row]:
+    def _rows(self, query: str, graph: str) -> list[Solution]:
         assert self.server
-        names, solutions = _parsed(self.endpoint.query(query, graph).content)
-        self.endpoint.check_whole(len(solutions))
-        return [[_value(solution.get(name)) for name in names] for solution in solutions]
+        names, bindings = _parsed(self.endpoint.query(query, graph).content)
+        self.endpoint.check_whole(len(bindings))
+        return [tuple(_term(binding.get(name)) for name in names) for binding in bindings]
 
-    def _in_pages(self, query: str, graph: str, size: int) -> list[Row]:
+    def _in_pages(self, query: str, graph: str, size: int) -> list[Solution]:
         """Sorted inside and cut outside, as Virtuoso's manual advises. Each page repeats the last row of the one
         before, which shows where a write has moved the rows meanwhile."""
         projection = re.sub(r"\(.*? AS (\?\w+)\)", r"\1", query.partition("{")[0])
         names = " ".join(re.findall(r"\?\w+", projection))
         ordered = query if "ORDER BY" in query.rpartition("}")[2] else f"{query} ORDER BY {names}"
-        rows: list[Row] = []
+        rows: list[Solution] = []
         while True:
             page = self._rows(f"SELECT {names} {{ {{ {ordered} }} }} OFFSET {len(rows[1:])} LIMIT {size}", graph)
             if rows and page[:1] != rows[-1:]:
@@ -92,17 +136,18 @@ class RemoteStore(Store):
             if len(page) < size:
                 return rows
 
-    def commit(self, revisions: Sequence[Revision]) -> None:
-        receipt = f"{ids.RESERVED}write:{uuid.uuid4().hex}"
+    def commit(self, replacements: Sequence[Replacement]) -> None:
+        receipt = f"{ids.RESERVED}receipt:{uuid.uuid4().hex}"
+        write = updates.GuardedWrite(receipt, self.graphs, self.server)
         earlier = self._left_to_do.copy()
-        self._send(chain(earlier, updates.guarded(revisions, receipt, self.graphs, self.server)))
+        self._send(chain(earlier, write.operations(replacements, self.subjects_to_clear(replacements))))
         if not self.select(f"SELECT ?o {{ <{receipt}> <{updates.RECEIPT}> ?o }}", private=True):
             raise ConflictError("another replica keeps changing the same entities; try again")
         self._left_to_do -= earlier
         self._left_to_do.add(updates.withdrawal(receipt, self.graphs))
 
     def _send(self, operations: Iterable[Operation]) -> None:
-        for request in updates.requests(iter(operations), self.server):
+        for request in updates.requests(operations, self.server):
             self.endpoint.update(request)
 
     def sync(self) -> None:
@@ -117,12 +162,12 @@ class RemoteStore(Store):
 
         yield Snapshot(all_ids, self.get)
 
-    def rebuilt(self, entities: Iterable[Sequence[Entity]]) -> "RemoteStore":
+    def replace_all(self, entities: Iterable[Sequence[Entity]]) -> None:
         """Into graphs of its own, which then take the place of ours in one request."""
         draft = Graphs.named(f"{self.graphs.public}:restoring")
         dropping = [Operation(f"DROP SILENT GRAPH <{each}>", 1) for each in draft]
         try:
-            self._send([*dropping, self._format_mark(draft)])
+            self._send([*dropping, self._marks(draft)])
             for some in entities:
                 self._send(updates.unguarded(some, draft, self.server))
             self._send(
@@ -132,17 +177,17 @@ class RemoteStore(Store):
         finally:
             with suppress(StoreError):
                 self._send(dropping)
-        return self
 
     @staticmethod
-    def _format_mark(graphs: Graphs) -> Operation:
-        return Operation(f"INSERT DATA {{ GRAPH <{graphs.private}> {{ {_FORMAT} {records.FORMAT_VERSION} }} }}", 1)
+    def _marks(graphs: Graphs) -> Operation:
+        marks = f"<{_STORE}> <{_FORMAT}> {records.FORMAT_VERSION} ; <{_FINGERPRINT}> {quoted(triples_fingerprint())}"
+        return Operation(f"INSERT DATA {{ GRAPH <{graphs.private}> {{ {marks} }} }}", 2)
 
     def close(self) -> None:
         """The last receipt stays behind: one triple, for which a store that is down should not hold us up."""
 
 
-def _parsed(content: bytes) -> tuple[list[str], list[Solution]]:
+def _parsed(content: bytes) -> tuple[list[str], list[Binding]]:
     """A reply that was cut short is no JSON."""
     try:
         answer = orjson.loads(content)
@@ -151,5 +196,11 @@ def _parsed(content: bytes) -> tuple[list[str], list[Solution]]:
         raise StoreError("the store's answer is not a whole SPARQL result; is --store its query URL?") from None
 
 
-def _value(term: dict[str, str] | None) -> Json:
-    return term and row_value(term["value"], term.get("datatype"))
+def _term(term: dict[str, str] | None) -> Term | None:
+    if not term:
+        return None
+    if "literal" not in term["type"]:
+        return URIRef(term["value"])
+    if "datatype" in term:
+        return typed_literal(term["value"], term["datatype"])
+    return Literal(term["value"], lang=term.get("xml:lang"))

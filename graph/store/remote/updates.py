@@ -4,22 +4,25 @@ The first one leaves a receipt, but only if every entity is still at the revisio
 does nothing without that receipt. An update gives no count, so the receipt is also how the writer learns the outcome.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from rdflib import Literal, URIRef
+
 from contexts.namespaces import GEO, OWN
+from graph import ids
 from graph.entity import Entity
-from graph.ids import is_private
 from graph.query.sparql import values_of
-from graph.store.base import Revision, batches
-from graph.store.quads import Quads
+from graph.store.base import Replacement, batches
 from graph.store.remote.servers import Server
+from graph.store.statements import Statements
 from graph.terms import quoted
-from graph.triples import triple_text, triples
+from graph.triples import Triple, triple_text
 
 REVISION, RECEIPT = OWN + "revision", OWN + "receipt"
 _COST = 25  # in triples, of an ordinary entity, and of an operation with no data
-_AS_WKT = f'"^^<{GEO}wktLiteral> .\n'
+_LARGEST_BLOCK = 10_000  # triples in one operation
+_WKT_LITERAL = URIRef(GEO + "wktLiteral")
 
 
 class Graphs(NamedTuple):
@@ -36,79 +39,95 @@ class Operation(NamedTuple):
     size: int
 
 
-def guarded(revisions: Sequence[Revision], receipt: str, graphs: Graphs, server: Server) -> Iterator[Operation]:
-    """The receipt is given first and withdrawn on any mismatch, so that the check can come in parts."""
-    private, mark = f"GRAPH <{graphs.private}>", f"<{receipt}> <{RECEIPT}> 1"
-    has_receipt = f"{private} {{ {mark} }}"
-    yield Operation(f"INSERT DATA {{ {has_receipt} }}", 1)
-    by_revision: dict[str | None, list[str]] = {}
-    for each in revisions:
-        by_revision.setdefault(each.old.stamp.revision if each.old else None, []).append(each.id)
-    for revision, entity_ids in by_revision.items():
-        stands = f"{private} {{ ?e <{REVISION}> {quoted(revision) if revision else '?any'} }}"
-        for some in batches(entity_ids, server.most_values):
-            count = f"SELECT (COUNT(?e) AS ?n) {{ {values_of('?e', some)} {stands} }}"
-            yield Operation(
-                f"DELETE {{ {has_receipt} }} WHERE {{ {{ {count} }} FILTER(?n != {len(some) if revision else 0}) }}",
-                _COST,
-            )
-    for group in batches(revisions, server.most_triples // _COST):
-        yield from _replacements(group, has_receipt, graphs, server)
+class GuardedWrite:
+    def __init__(self, receipt: str, graphs: Graphs, server: Server) -> None:
+        self._graphs, self._server = graphs, server
+        self._has_receipt = _receipt_pattern(receipt, graphs)
 
+    def operations(self, replacements: Sequence[Replacement], subjects_to_clear: Sequence[str]) -> Iterator[Operation]:
+        yield from self._guards(replacements)
+        subjects_by_owner: dict[str, list[str]] = {}
+        for subject in subjects_to_clear:
+            subjects_by_owner.setdefault(ids.owner_of(subject), []).append(subject)
+        for group in batches(replacements, self._server.most_triples // _COST):
+            subjects = []
+            for replacement in group:
+                subjects += subjects_by_owner.get(replacement.id, ())
+            yield from self._replace_group(group, subjects)
 
-def _replacements(revisions: Sequence[Revision], condition: str, graphs: Graphs, server: Server) -> Iterator[Operation]:
-    """Records go last, in one request. So a write that breaks off loses no entity, and sending it again mends it."""
+    def _guards(self, replacements: Sequence[Replacement]) -> Iterator[Operation]:
+        """The receipt is given first and withdrawn on any mismatch, so that the check can come in parts."""
+        yield Operation(f"INSERT DATA {{ {self._has_receipt} }}", 1)
+        by_revision: dict[str | None, list[str]] = {}
+        for replacement in replacements:
+            revision = replacement.old.stamp.revision if replacement.old else None
+            by_revision.setdefault(revision, []).append(replacement.id)
+        for revision, entity_ids in by_revision.items():
+            stored = f"GRAPH <{self._graphs.private}> {{ ?e <{REVISION}> {quoted(revision) if revision else '?any'} }}"
+            for batch in batches(entity_ids, self._server.most_values):
+                count = f"SELECT (COUNT(?e) AS ?n) {{ {values_of('?e', batch)} {stored} }}"
+                expected = len(batch) if revision else 0
+                text = f"DELETE {{ {self._has_receipt} }} WHERE {{ {{ {count} }} FILTER(?n != {expected}) }}"
+                yield Operation(text, _COST)
 
-    def replacing(graph: str, subjects: Sequence[str], lines: Sequence[str]) -> Iterator[Operation]:
+    def _replace_group(self, group: Sequence[Replacement], subjects: Sequence[str]) -> Iterator[Operation]:
+        """Records go last, in one request. A write that breaks off then loses no entity, and can be sent again."""
+        statements = _statements_of([replacement.new for replacement in group if replacement.new], self._server)
+        public_subjects = [subject for subject in subjects if not ids.is_private(ids.owner_of(subject))]
+        yield from self._replace_in(self._graphs.public, public_subjects, statements.public)
+        entity_ids = [subject for subject in subjects if not subject.startswith(ids.PART)]
+        on_records = list(self._replace_in(self._graphs.private, entity_ids, statements.private))
+        if on_records:
+            yield Operation(" ;\n".join(text for text, _ in on_records), sum(size for _, size in on_records))
+
+    def _replace_in(self, graph: str, subjects: Sequence[str], triples: Sequence[Triple]) -> Iterator[Operation]:
         described = f"GRAPH <{graph}> {{ ?s ?p ?o }}"
-        for some in batches(subjects, server.most_values):
-            yield Operation(
-                f"DELETE {{ {described} }} WHERE {{ {condition} {values_of('?s', some)} {described} }}", _COST
-            )
-        for text, size in _blocks(graph, lines, server):
-            yield Operation(f"INSERT {{ {text} }} WHERE {{ {condition} }}", size)
-
-    olds, quads = (
-        [each.old for each in revisions if each.old],
-        _quads([each.new for each in revisions if each.new], server),
-    )
-    subjects = [subject for each in olds if not is_private(each.id) for subject in _subjects(each)]
-    yield from replacing(graphs.public, subjects, quads.public)
-    texts, sizes = zip(*replacing(graphs.private, [each.id for each in olds], quads.private), strict=True)
-    yield Operation(" ;\n".join(texts), sum(sizes))
+        for batch in batches(subjects, self._server.most_values):
+            where = f"{self._has_receipt} {values_of('?s', batch)} {described}"
+            yield Operation(f"DELETE {{ {described} }} WHERE {{ {where} }}", _COST)
+        for text, size in _blocks(graph, triples, self._server):
+            yield Operation(f"INSERT {{ {text} }} WHERE {{ {self._has_receipt} }}", size)
 
 
 def unguarded(entities: Sequence[Entity], graphs: Graphs, server: Server) -> Iterator[Operation]:
-    quads = _quads(entities, server)
-    for graph, lines in zip(graphs, (quads.public, quads.private), strict=True):
-        yield from (Operation(f"INSERT DATA {{ {text} }}", size) for text, size in _blocks(graph, lines, server))
+    """Adds entities to graphs that nothing else writes to."""
+    statements = _statements_of(entities, server)
+    for graph, triples in ((graphs.public, statements.public), (graphs.private, statements.private)):
+        for text, size in _blocks(graph, triples, server):
+            yield Operation(f"INSERT DATA {{ {text} }}", size)
 
 
 def withdrawal(receipt: str, graphs: Graphs) -> Operation:
-    return Operation(f"DELETE DATA {{ GRAPH <{graphs.private}> {{ <{receipt}> <{RECEIPT}> 1 }} }}", 1)
+    return Operation(f"DELETE DATA {{ {_receipt_pattern(receipt, graphs)} }}", 1)
 
 
-def _subjects(entity: Entity) -> set[str]:
-    """Old triples go by their subject, for a server may have rewritten their literals."""
-    return {subject for subject, _, _ in triples(entity)}
+def _receipt_pattern(receipt: str, graphs: Graphs) -> str:
+    return f"GRAPH <{graphs.private}> {{ <{receipt}> <{RECEIPT}> 1 }}"
 
 
-def _quads(entities: Sequence[Entity], server: Server) -> Quads:
-    quads = Quads()
+def _statements_of(entities: Sequence[Entity], server: Server) -> Statements:
+    statements = Statements()
     for entity in entities:
-        lines = [*map(triple_text, triples(entity))]
-        quads.add(entity, lines if server.takes_any_wkt else [line.replace(_AS_WKT, '" .\n') for line in lines])
-        quads.private.append(f"<{entity.id}> <{REVISION}> {quoted(entity.stamp.revision)} .\n")
-    return quads
+        statements.add(entity)
+        statements.private.append((URIRef(entity.id), URIRef(REVISION), Literal(entity.stamp.revision)))
+    if not server.takes_any_wkt:
+        statements.public = [_with_plain_wkt(triple) for triple in statements.public]
+    return statements
 
 
-def _blocks(graph: str, lines: Sequence[str], server: Server) -> Iterator[tuple[str, int]]:
-    for some in batches(lines, min(server.most_triples, 10_000)):
-        yield f"GRAPH <{graph}> {{ {''.join(some)} }}", len(some)
+def _with_plain_wkt(triple: Triple) -> Triple:
+    subject, predicate, term = triple
+    is_wkt = isinstance(term, Literal) and term.datatype == _WKT_LITERAL
+    return (subject, predicate, Literal(str(term))) if is_wkt else triple
 
 
-def requests(operations: Iterator[Operation], server: Server) -> Iterator[str]:
-    """As few as the server takes."""
+def _blocks(graph: str, triples: Sequence[Triple], server: Server) -> Iterator[tuple[str, int]]:
+    for batch in batches(triples, min(server.most_triples, _LARGEST_BLOCK)):
+        yield f"GRAPH <{graph}> {{ {''.join(map(triple_text, batch))} }}", len(batch)
+
+
+def requests(operations: Iterable[Operation], server: Server) -> Iterator[str]:
+    """Joins operations into as few requests as the server takes."""
     texts: list[str] = []
     room = server.most_triples
     for text, size in operations:

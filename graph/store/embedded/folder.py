@@ -8,18 +8,16 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from graph.errors import StoreError, WatergraphError
-from graph.store.disk import check_room, durably, write_failure
-from graph.store.records import FORMAT_VERSION
+from graph.errors import StoreError
+from graph.store.disk import check_room, durably, sync_path, write_failure
+from graph.store.records import FORMAT_VERSION, check_version
+from graph.store.upgrading import triples_fingerprint
 
 _MARKER, _PARTS = "watergraph.json", ("results", "scratch", "graph")
 
 
-def check_version(version: object, source: str, refusal: type[WatergraphError] = StoreError) -> None:
-    if version not in range(1, FORMAT_VERSION + 1):
-        raise refusal(
-            f"{source} has format version {version}, and this Watergraph reads up to {FORMAT_VERSION}; upgrade it"
-        )
+def _marker_for(graph: Path) -> dict[str, object]:
+    return {"format": FORMAT_VERSION, "graph": graph.name, "triples": triples_fingerprint()}
 
 
 class DataFolder:
@@ -31,10 +29,8 @@ class DataFolder:
             self.path.mkdir(parents=True, exist_ok=True, mode=0o700)
             self._check_ours()
             self._lock.acquire(blocking=False)
-            self.graph = self._current_graph()
-            for left in (self.scratch, *(each for each in self._graphs.iterdir() if each != self.graph)):
-                shutil.rmtree(left, ignore_errors=True)  # by a process that was killed
-            self.scratch.mkdir(exist_ok=True)
+            self._read_marker()
+            self._clear_leftovers()
         except Timeout:
             raise StoreError(
                 f"another Watergraph process is using {self.path}; stop it, or talk to it with --url, "
@@ -55,7 +51,8 @@ class DataFolder:
                 f"{self.path} is no Watergraph store, and already holds {taken[0]}; choose an empty folder"
             )
 
-    def _current_graph(self) -> Path:
+    def _read_marker(self) -> None:
+        """Finds the current database, and whether this release and this model wrote it."""
         marker = self.path / _MARKER
         if not marker.exists():
             self.switch_to(self._graphs / "first")
@@ -68,15 +65,28 @@ class DataFolder:
         if not graph.is_dir() and (graph.name != "first" or any(self._graphs.glob("*"))):
             raise StoreError(f"{graph} is missing; restore a backup into an empty folder")
         self._graphs.mkdir(exist_ok=True)
-        return graph
+        self.graph = graph
+        self.is_up_to_date = content == _marker_for(graph)
+
+    def _clear_leftovers(self) -> None:
+        """Of a process that was killed."""
+        unused_graphs = [path for path in self._graphs.iterdir() if path != self.graph]
+        for path in (self.scratch, *unused_graphs):
+            shutil.rmtree(path, ignore_errors=True)
+        self.scratch.mkdir(exist_ok=True)
 
     def new_graph(self) -> Path:
         return self._graphs / uuid.uuid4().hex[:12]
 
     def switch_to(self, graph: Path) -> None:
         """In one step, this graph becomes the one that the folder opens with."""
-        with durably(self.path / _MARKER) as file:
-            file.write(json.dumps({"format": FORMAT_VERSION, "graph": graph.name}).encode())
+        try:
+            if graph.exists():
+                sync_path(graph.parent)
+            with durably(self.path / _MARKER) as file:
+                file.write(json.dumps(_marker_for(graph)).encode())
+        except OSError as cause:
+            raise write_failure(f"the data folder {self.path} cannot be used", cause) from cause
         self.graph = graph
 
     def check_room(self, size: int = 0) -> None:

@@ -16,29 +16,31 @@ import pyoxigraph as ox
 from graph.store.disk import sync_path
 
 _MOST_UNWRITTEN = 5_000  # triples in the log and in memory, but in no table; each makes the next slower to insert
+_TRIPLES_OF_A_SUBJECT = 10  # roughly; an update does not say how many it deleted
 
 
 class Flusher:
     def __init__(self, oxigraph: ox.Store, path: Path) -> None:
         self._oxigraph, self._path = oxigraph, path
-        self.commits = 0
+        self._commits = 0
         self._synced = 0  # of the commits
         self._newest_log = -1  # at the last sync; nothing is added to older ones
-        self._triples, self._written = 0, 0
+        self._triples = 0  # committed so far
+        self._written = 0  # how many of those are in tables
         self._behind: threading.Thread | None = None
         self._syncing = threading.Lock()
         self._writing_tables = threading.Lock()  # a flush that overlaps a checkpoint can wait for ever
 
-    def count_commit(self, triples: int) -> None:
-        self._triples += triples
-        self.commits += 1
+    def count_commit(self, added_triples: int, cleared_subjects: int) -> None:
+        self._triples += added_triples + _TRIPLES_OF_A_SUBJECT * cleared_subjects
+        self._commits += 1
 
     def sync(self) -> None:
         """Writers that wait at the same time share one sync."""
-        wanted = self.commits
+        wanted = self._commits
         with self._syncing:
             if self._synced < wanted:
-                covered = self.commits
+                covered = self._commits
                 if not self._sync_logs():
                     self._write_tables()
                 self._synced = covered
@@ -48,12 +50,13 @@ class Flusher:
 
     def _sync_logs(self) -> bool:
         """False where there is none that we can sync."""
-        logs = {int(each.stem): each for each in self._path.glob("[0-9]*.log") if each.stem.isdigit()}
+        logs = {int(path.stem): path for path in self._path.glob("[0-9]*.log") if path.stem.isdigit()}
         if not logs or os.name != "posix":
             return False
-        for path in (path for number, path in logs.items() if number >= self._newest_log):
-            with suppress(FileNotFoundError):  # it is reused, under a new name, once all of it is in tables
-                sync_path(path)
+        for number, path in logs.items():
+            if number >= self._newest_log:
+                with suppress(FileNotFoundError):  # it is reused, under a new name, once all of it is in tables
+                    sync_path(path)
         if max(logs) != self._newest_log:
             sync_path(self._path)
             self._newest_log = max(logs)
@@ -92,5 +95,5 @@ class Flusher:
             self._write_tables()
 
     def wait(self) -> None:
-        if self._behind and self._behind is not threading.current_thread():  # the collector runs on any thread
+        if self._behind:
             self._behind.join()

@@ -1,0 +1,1 @@
+"""The embedded store: an rdflib Dataset on Oxigraph, in a folder that one process owns."""

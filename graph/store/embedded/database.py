@@ -1,0 +1,156 @@
+"""One Oxigraph folder, read and written as an rdflib Dataset.
+
+The default graph holds the public triples, and a private named graph holds each entity's record.
+"""
+
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import pyoxigraph
+from oxrdflib import OxigraphStore
+from rdflib import Dataset, URIRef
+
+from contexts.namespaces import OWN
+from graph.entity import Entity
+from graph.ids import is_private
+from graph.query.sparql import values_of
+from graph.store import records
+from graph.store.base import ALL_IDS_QUERY, Replacement, Snapshot, Solution, records_query
+from graph.store.disk import write_failure
+from graph.store.embedded.cache import EntityCache, Sized
+from graph.store.embedded.flusher import Flusher
+from graph.store.embedded.folder import DataFolder
+from graph.store.statements import Statements
+from graph.triples import triple_text
+
+RECORDS = URIRef("urn:watergraph:records")
+_PREFIXES = {"wg": OWN}  # given none, rdflib would hand its own thirty to each query
+_CACHE_CHARACTERS = 24_000_000
+_BYTES_FOR_A_TRIPLE = 600  # in the log and the indexes, before they are compressed
+
+
+class Database:
+    def __init__(self, folder: DataFolder, path: Path) -> None:
+        self.path, self._folder = path, folder
+        with self._disk_errors():
+            oxigraph = pyoxigraph.Store(path)
+        self.dataset = Dataset(store=OxigraphStore(store=oxigraph))
+        self._flusher = Flusher(oxigraph, path)
+        self._cache = EntityCache(_CACHE_CHARACTERS)
+        self._snapshots: dict[object, dict[str, Entity | None]] = {}  # for each, the entities that have changed since
+        self._committing = threading.Lock()
+
+    @contextmanager
+    def _disk_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, RuntimeError) as cause:
+            raise write_failure(f"the store in {self._folder.path} cannot be written", cause) from cause
+
+    def solutions(self, query: str, *, private: bool = False) -> list[Solution]:
+        graph = self.dataset.get_context(RECORDS) if private else self.dataset
+        result = graph.query(query, initNs=_PREFIXES)
+        return [tuple(binding.values()) for binding in result.bindings]  # type: ignore[arg-type]
+
+    def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
+        found, ticket = self._cache.get(entity_ids)
+        read = self._read_others(entity_ids, found)
+        self._cache.offer(read, ticket)
+        return found | {entity.id: entity for entity, _ in read}
+
+    def _read_others(self, entity_ids: Sequence[str], found: Mapping[str, Entity]) -> list[Sized]:
+        others = [entity_id for entity_id in dict.fromkeys(entity_ids) if entity_id not in found]
+        if not others:
+            return []
+        read = []
+        for subject, record in self.solutions(records_query(others), private=True):
+            text = str(record)
+            read.append((records.decode_stored(str(subject), text), len(text)))
+        return read
+
+    def commit(self, replacements: Sequence[Replacement], subjects_to_clear: Sequence[str]) -> None:
+        """One SPARQL update, which Oxigraph runs as one transaction. It has no other kind that rdflib can reach."""
+        statements, written = Statements(), []
+        for replacement in replacements:
+            if replacement.new:
+                written.append((replacement.new, statements.add(replacement.new)))
+        if _grows_the_data(replacements):
+            self._folder.check_room(_BYTES_FOR_A_TRIPLE * len(statements.public))
+        update = _update_text(subjects_to_clear, statements)
+        with self._committing:
+            self._tell_snapshots(replacements)
+            replaced_ids = [replacement.id for replacement in replacements]
+            with self._cache.replacing(replaced_ids, written), self._disk_errors():
+                self.dataset.update(update, initNs=_PREFIXES)
+            self._flusher.count_commit(len(statements), len(subjects_to_clear))
+
+    def _tell_snapshots(self, replacements: Sequence[Replacement]) -> None:
+        for earlier in list(self._snapshots.values()):
+            for replacement in replacements:
+                earlier.setdefault(replacement.id, replacement.old)
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Snapshot]:
+        """Reads the present state, and puts back whatever a write has replaced since the snapshot began."""
+        key, earlier = object(), dict[str, Entity | None]()
+
+        def get(entity_ids: Sequence[str]) -> Mapping[str, Entity]:
+            present, _ = self._cache.get(entity_ids)  # nothing is offered: an export would push out what queries need
+            for entity, _ in self._read_others(entity_ids, present):
+                present[entity.id] = entity
+            found = {}
+            for entity_id in entity_ids:
+                if then := earlier.get(entity_id, present.get(entity_id)):
+                    found[entity_id] = then
+            return found
+
+        def all_ids() -> list[str]:
+            present = {str(solution[0]) for solution in self.solutions(ALL_IDS_QUERY, private=True)}
+            return sorted(entity_id for entity_id in present | set(earlier) if earlier.get(entity_id, True))
+
+        with self._committing:
+            self._snapshots[key] = earlier
+        try:
+            yield Snapshot(all_ids, get)
+        finally:
+            del self._snapshots[key]
+
+    def sync(self) -> None:
+        with self._disk_errors():
+            self._flusher.sync()
+
+    def checkpoint(self, path: Path) -> None:
+        with self._disk_errors():
+            self._flusher.checkpoint(path, self._committing)
+
+    def flush(self) -> None:
+        """Leaves no log to replay at the next start."""
+        with self._disk_errors():
+            self._flusher.finish()
+
+    def close(self) -> None:
+        """pyoxigraph has no `close`. It frees the folder when the last reference to its store goes."""
+        self._flusher.wait()
+        self.dataset.close()
+        del self._flusher
+
+
+def _grows_the_data(replacements: Sequence[Replacement]) -> bool:
+    """On a full disk, a user can still delete, and a run can still end."""
+    public = [replacement for replacement in replacements if not is_private(replacement.id)]
+    deletions = sum(replacement.new is None for replacement in public)
+    return len(public) - deletions > deletions
+
+
+def _update_text(subjects_to_clear: Sequence[str], statements: Statements) -> str:
+    operations = []
+    if subjects_to_clear:
+        subjects = values_of("?s", subjects_to_clear)
+        for pattern in ("?s ?p ?o", f"GRAPH <{RECORDS}> {{ ?s ?p ?o }}"):
+            operations.append(f"DELETE {{ {pattern} }} WHERE {{ {subjects} {pattern} }}")
+    public = "".join(map(triple_text, statements.public))
+    private = "".join(map(triple_text, statements.private))
+    operations.append(f"INSERT DATA {{ {public} GRAPH <{RECORDS}> {{ {private} }} }}")
+    return " ;\n".join(operations)

@@ -1,0 +1,171 @@
+"""The store that a data folder holds. A restore, a compaction or an upgrade moves it to a new database."""
+
+import logging
+import shutil
+import threading
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from rdflib import Dataset
+
+from graph.entity import Entity
+from graph.errors import StoreError
+from graph.query.search import Search
+from graph.query.sparql import Compiler, is_trivial, values_of
+from graph.store.base import Replacement, Snapshot, Solution, Store
+from graph.store.embedded.database import Database
+from graph.store.embedded.folder import DataFolder
+from graph.store.embedded.type_index import TypeIndex
+from graph.store.upgrading import upgraded
+
+_LOOK_AHEAD = 8  # how many pages' worth of ids a filter is tried on before the whole type is searched
+
+
+class EmbeddedStore(Store):
+    def __init__(self, folder: DataFolder) -> None:
+        self.folder = folder
+        self.commits = 0  # goes up with each change to what is stored
+        self._index = TypeIndex(lambda type_iri: Store.find(self, Search([type_iri])))
+        self._users: Counter[Database] = Counter()
+        self._lock = threading.Lock()
+        self._is_closed = False
+        try:
+            self._database = Database(folder, folder.graph)
+        except BaseException:
+            folder.release()
+            raise
+        if not folder.is_up_to_date:
+            self._upgrade()
+
+    def _upgrade(self) -> None:
+        """Copies the records into a new database. Until that is whole, the folder still opens with the old one."""
+        logging.getLogger("watergraph").warning("upgrading the store in %s, which is done once", self.folder.path)
+        try:
+            with self.snapshot() as snapshot:
+                old_batches = snapshot.batches(snapshot.all_ids())
+                self.replace_all(list(map(upgraded, batch)) for batch in old_batches)
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def path(self) -> Path:
+        return self._database.path
+
+    @property
+    def dataset(self) -> Dataset:
+        return self._database.dataset
+
+    @contextmanager
+    def _open_database(self) -> Iterator[Database]:
+        """The current database, which stays open for the block even if it is replaced meanwhile."""
+        with self._lock:
+            if self._is_closed:
+                raise StoreError("the store is closed, as the service is stopping")
+            database = self._database
+            self._users[database] += 1
+        try:
+            yield database
+        finally:
+            self._leave(database)
+
+    def _leave(self, database: Database) -> None:
+        """The last user of a replaced database closes it, and deletes its folder."""
+        with self._lock:
+            self._users[database] -= 1
+            is_replaced = database is not self._database
+            if self._users[database] or not (is_replaced or self._is_closed):
+                return
+            del self._users[database]
+        database.close()
+        if is_replaced:
+            shutil.rmtree(database.path, ignore_errors=True)
+
+    def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
+        with self._open_database() as database:
+            return database.get(entity_ids)
+
+    def solutions(self, query: str, *, private: bool = False) -> list[Solution]:
+        with self._open_database() as database:
+            return database.solutions(query, private=private)
+
+    def find(self, search: Search, after: str | None = None, limit: int | None = None) -> list[str]:
+        """Tries the filter on the next few pages of ids first, which is enough where many entities match."""
+        if not search.types or limit is None:
+            return super().find(search, after, limit)
+        if is_trivial(search.where):
+            return self._index.next_ids(search.types, after, limit)
+        pattern = Compiler().pattern(search.where, "?s")
+        matches: list[str] = []
+        tried = 0
+        while len(matches) < limit:
+            if tried >= limit * _LOOK_AHEAD:
+                return matches + super().find(search, after, limit - len(matches))
+            candidates = self._index.next_ids(search.types, after, max(limit + 8, tried // 2))
+            if not candidates:
+                break
+            rows = self.select(f"SELECT DISTINCT ?s {{ {values_of('?s', candidates)} {pattern} }}")
+            matches += sorted(row[0] for row in rows)
+            after = candidates[-1]
+            tried += len(candidates)
+        return matches[:limit]
+
+    def count(self, search: Search) -> int:
+        if len(search.types) == 1 and is_trivial(search.where):
+            return len(self._index.ids_of(search.types[0]))
+        return super().count(search)
+
+    def commit(self, replacements: Sequence[Replacement]) -> None:
+        with self._open_database() as database, self._index.updating(replacements):
+            database.commit(replacements, self.subjects_to_clear(replacements))
+            self.commits += 1
+        if any(replacement.strays for replacement in replacements):
+            self._index.clear()  # it may have been read from the triples that are now mended
+
+    def sync(self) -> None:
+        with self._open_database() as database:
+            database.sync()
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Snapshot]:
+        with self._open_database() as database, database.snapshot() as snapshot:
+            yield snapshot
+
+    def replace_all(self, entities: Iterable[Sequence[Entity]]) -> None:
+        """In a new folder, because Oxigraph never forgets a string that it has stored."""
+        path = self.folder.new_graph()
+        try:
+            self._fill(path, entities)
+            fresh = Database(self.folder, path)  # opening it a second time frees the spent logs
+        except BaseException:
+            shutil.rmtree(path, ignore_errors=True)
+            raise
+        self.folder.switch_to(path)
+        with self._open_database(), self._lock:
+            self._database = fresh
+        self._index.clear()
+        self.commits += 1
+
+    def _fill(self, path: Path, entities: Iterable[Sequence[Entity]]) -> None:
+        with closing(Database(self.folder, path)) as database:
+            for batch in entities:
+                database.commit([Replacement(entity.id, None, entity) for entity in batch], ())
+                database.sync()
+            database.flush()
+
+    def checkpoint(self, path: Path) -> None:
+        """A read-only copy for another process, made of hard links."""
+        with self._open_database() as database:
+            database.checkpoint(path)
+
+    def close(self) -> None:
+        if self._is_closed:
+            return
+        try:
+            with self._open_database() as database:
+                self._is_closed = True
+                database.flush()
+        finally:
+            self.folder.release()

@@ -1,0 +1,80 @@
+"""Stored data meets a newer model.
+
+Triples follow from an entity's record, the declaration and `graph/triples.py`. A store keeps a fingerprint of the last
+two. When it opens and finds another, it makes every entity's triples again from the records.
+"""
+
+import hashlib
+from dataclasses import replace
+from functools import cache
+from urllib.parse import quote
+
+import orjson
+
+from contexts.declaration import Field, Kind, Shape
+from contexts.model import SHAPES
+from contexts.names import STANDARD_TERMS
+from contexts.namespaces import DEFAULT
+from graph.entity import PROPERTY, RELATIONSHIP, Attribute, Attributes, Entity, Instances, Json, declared
+from graph.geometry import is_geometry, is_number
+from graph.triples import SHAPE_VERSION
+
+
+@cache
+def triples_fingerprint() -> str:
+    """Changes whenever the triples of a stored entity could."""
+    model = {}
+    for shape in SHAPES.values():
+        model[shape.iri] = {field.name: _what_shapes_triples(field) for field in shape.members}
+    text = orjson.dumps([SHAPE_VERSION, model, STANDARD_TERMS], option=orjson.OPT_SORT_KEYS)
+    return hashlib.sha256(text).hexdigest()[:16]
+
+
+def _what_shapes_triples(field: Field) -> list[Json]:
+    return [field.iri, field.kind.name, field.many, field.shape and field.shape.iri, field.measure]
+
+
+def upgraded(entity: Entity) -> Entity:
+    """A stored entity as today's model has it.
+
+    A user's own attribute can share its name with one that the model declares later. If its value is of the declared
+    kind, it becomes that attribute. Otherwise it is kept as it is under its full IRI, where nothing misreads it.
+    """
+    return replace(entity, attributes=_fitted(entity.shape, entity.attributes))
+
+
+def _fitted(shape: Shape, attributes: Attributes) -> Attributes:
+    fitted: dict[str, Instances] = {}
+    for name, field, instances in declared(shape, attributes):
+        if field and not all(_fits(instance, field) for instance in instances):
+            fitted[DEFAULT + quote(name, safe="")] = instances
+        elif field and field.shape:
+            fitted[name] = tuple(_fitted_part(field.shape, part) for part in instances)
+        else:
+            fitted[name] = instances
+    return fitted
+
+
+def _fitted_part(shape: Shape, part: Attribute) -> Attribute:
+    return part._replace(attributes=_fitted(shape, part.attributes))
+
+
+def _fits(instance: Attribute, field: Field) -> bool:
+    value = instance.value
+    if field.kind is Kind.JSON or value is None:
+        return True
+    if field.kind is Kind.GEOMETRY:
+        return is_geometry(value)
+    if field.shape or instance.kind != (RELATIONSHIP if field.kind is Kind.LINK else PROPERTY):
+        return False
+    if field.many or field.kind is Kind.NUMBERS or (field.kind is Kind.TEXTS and isinstance(value, list)):
+        return isinstance(value, list) and all(_is_of_kind(item, field) for item in value)
+    return _is_of_kind(value, field)
+
+
+def _is_of_kind(value: Json, field: Field) -> bool:
+    if field.kind in (Kind.NUMBER, Kind.NUMBERS):
+        return is_number(value)
+    if field.kind is Kind.FLAG:
+        return isinstance(value, bool)
+    return isinstance(value, str) and (field.choices is None or value in field.choices.values)
