@@ -82,6 +82,10 @@ class DamagedRecordError(WatergraphError):
     code, title, status = "damaged", "Stored data is damaged", 500
 
 
+class InconsistentStoreError(WatergraphError):
+    code, title, status = "inconsistent-store", "The store does not add up", 500
+
+
 class DiskFullError(StoreError):
     code, title, status = "disk-full", "The disk is full", 507
 

@@ -65,13 +65,20 @@ def oxigraph(folder=None, port=None):
 @contextmanager
 def virtuoso(folder):
     """With a low cap on rows, so that tests meet it; and behind Digest authentication."""
+    with virtuoso_process(folder) as (_, settings):
+        yield settings
+
+
+@contextmanager
+def virtuoso_process(folder):
+    """The process and its settings. It opens the database that an earlier one left in the folder."""
     if not shutil.which("virtuoso-t"):
         lacking("Virtuoso")
     sql, http = free_port(), free_port()
     (folder / "virtuoso.ini").write_text(_VIRTUOSO.format(sql=sql, http=http))
-    with started("virtuoso-t", "+foreground", port=sql, cwd=folder):
+    with started("virtuoso-t", "+foreground", port=sql, cwd=folder) as process:
         eventually(lambda: _answers(http))
-        yield {"store": f"http://127.0.0.1:{http}/sparql-auth", "store_user": "dba", "store_password": "dba"}
+        yield process, {"store": f"http://127.0.0.1:{http}/sparql-auth", "store_user": "dba", "store_password": "dba"}
 
 
 def own_graph(server):

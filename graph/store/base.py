@@ -89,6 +89,9 @@ class Store(ABC):
         """Raises StoreError unless the store answers."""
         self.get([ids.RESERVED + "nothing"])
 
+    def check_whole(self) -> None:  # noqa: B027
+        """Raises InconsistentStoreError where a server has lost part of what it was given. A backup asks first."""
+
     def in_batches(self, entity_ids: Sequence[str]) -> Iterator[Sequence[str]]:
         return batches(entity_ids, self.most_values if entity_ids else 1)
 

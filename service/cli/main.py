@@ -196,7 +196,7 @@ def backup(
     data: Data = None,
     url: Url = None,
     skip_damaged: Annotated[
-        bool, typer.Option("--skip-damaged", help="Leave out series files that are damaged or missing.")
+        bool, typer.Option("--skip-damaged", help="Back up the rest where something is damaged or missing.")
     ] = False,
 ) -> None:
     """Write everything, results included, to one file. With --url, the service goes on serving."""

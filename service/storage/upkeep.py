@@ -66,6 +66,8 @@ class Upkeep:
 
     def backup(self, *, skip_damaged: bool = False) -> Iterator[bytes]:
         """Everything as it was at one moment, while writes go on. The first chunk is empty, and follows all checks."""
+        if not skip_damaged:
+            self._graph.store.check_whole()
         with self._keeping_files(), self._graph.store.snapshot() as snapshot:
             entity_ids = snapshot.ids()
             results = chain.from_iterable(snapshot.batches(self._graph.store.find(Search([RESULT.iri]))))

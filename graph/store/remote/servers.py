@@ -13,6 +13,7 @@ class Server:
     caveat: str
     takes_any_wkt: bool = True  # Virtuoso refuses a whole update for one point that is no longitude and latitude
     cuts_graphs_silently: bool = False
+    copies_graphs_durably: bool = True  # Virtuoso loses triples when it replays CLEAR and ADD from its log
     keeps_literals: bool = False  # Virtuoso gives a double back with six digits
 
 
@@ -28,6 +29,7 @@ _KNOWN = (
         "Virtuoso",
         takes_any_wkt=False,
         cuts_graphs_silently=True,
+        copies_graphs_durably=False,
         most_triples=500,
         most_values=1000,
         caveat=f"Virtuoso takes a large batch in several requests, so that is not atomic; {_ONE_WRITER}",

@@ -1,6 +1,7 @@
 """The store itself. It remembers no entity, so a replica reads what another has just written."""
 
 import re
+import tempfile
 import threading
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,10 +16,10 @@ from contexts.names import is_iri
 from contexts.namespaces import OWN
 from graph import ids
 from graph.entity import Entity
-from graph.errors import ConflictError, StoreError
+from graph.errors import ConflictError, InconsistentStoreError, StoreError
 from graph.store import records
-from graph.store.auditing import holdings
-from graph.store.base import Replacement, Snapshot, Solution, Store, records_query
+from graph.store.auditing import differences, holdings
+from graph.store.base import RECORD, Replacement, Snapshot, Solution, Store, records_query
 from graph.store.remote import updates
 from graph.store.remote.endpoint import CappedError, Endpoint
 from graph.store.remote.servers import Server, server_named
@@ -28,7 +29,8 @@ from graph.terms import Term, quoted, typed_literal
 
 # The store says of itself which format it is in, and which model its triples were made with.
 _STORE, _FORMAT, _FINGERPRINT = f"{ids.RESERVED}store", f"{OWN}formatVersion", f"{OWN}triplesFingerprint"
-_READS, _READY_S = 5, 4
+_UNFINISHED = f"{OWN}unfinished"
+_READS, _AUDITS, _READY_S = 5, 3, 4
 Binding = dict[str, dict[str, str]]
 
 
@@ -68,6 +70,7 @@ class RemoteStore(Store):
         # An old release refuses the store from here on. The version 1 beside it keeps it due for an upgrade.
         versions = f"<{_STORE}> <{_FORMAT}> 1, {records.FORMAT_VERSION}"
         self.endpoint.update(f"INSERT DATA {{ {in_private} {{ {versions} }} }}")
+        self._mend_revisions()  # a restore by format 1 could cost Virtuoso some
         for batch in holdings(self):
             replacements = []
             for holding in batch:
@@ -156,20 +159,59 @@ class RemoteStore(Store):
     @contextmanager
     def snapshot(self) -> Iterator[Snapshot]:
         """SPARQL has no transaction that outlasts a request, so this shows each batch as it is when it is read."""
+        yield Snapshot(lambda: sorted(self._subjects_with(RECORD)), self.get)
 
-        def all_ids() -> list[str]:
-            return sorted(row[0] for row in self.select(f"SELECT ?s {{ ?s <{updates.REVISION}> ?r }}", private=True))
+    def _subjects_with(self, predicate: str) -> set[str]:
+        """In the private graph."""
+        return {row[0] for row in self.select(f"SELECT ?s {{ ?s <{predicate}> ?o }}", private=True)}
 
-        yield Snapshot(all_ids, self.get)
+    def check_whole(self) -> None:
+        """An entity that is being written can look broken for a moment, so it must look so in every audit."""
+        if self._subjects_with(_UNFINISHED):
+            raise InconsistentStoreError("a restore of this store has not finished; restore again, with --overwrite")
+        broken = self._broken_ids()
+        for _ in range(_AUDITS - 1):
+            if broken:
+                broken &= self._broken_ids()
+        if broken:
+            raise InconsistentStoreError(
+                f"the store does not add up: the record, revision or triples of {min(broken)} are missing or damaged "
+                f"(entities like it: {len(broken):,}). `watergraph check` says what can be mended. To back up every "
+                "record that is left, give --skip-damaged (or ?skipDamaged=true); restoring that makes the rest again"
+            )
+
+    def _broken_ids(self) -> set[str]:
+        """Each entity should have a record, a revision, and the triples that follow from its record."""
+        unpaired = self._subjects_with(RECORD) ^ self._subjects_with(updates.REVISION)
+        broken = {entity_id for entity_id in unpaired if not ids.is_private(entity_id)}
+        for batch in holdings(self):
+            for holding in batch:
+                missing, _ = differences(holding, keeps_literals=self.keeps_literals)
+                if missing or holding.has_lost_record:
+                    broken.add(holding.id)
+        return broken
+
+    def _mend_revisions(self) -> None:
+        """No write can replace an entity that has lost its revision, but its record has that too."""
+        lost = sorted(self._subjects_with(RECORD) - self._subjects_with(updates.REVISION))
+        for batch in self.in_batches(lost):
+            self._send(updates.unguarded(self._read(batch), self.graphs, self.server))
 
     def replace_all(self, entities: Iterable[Sequence[Entity]]) -> None:
+        """Our graphs do not change until the last of the entities has been read."""
+        if self.server.copies_graphs_durably:
+            self._replace_by_copying(entities)
+        else:
+            self._replace_by_inserting(entities)
+
+    def _replace_by_copying(self, entities: Iterable[Sequence[Entity]]) -> None:
         """Into graphs of its own, which then take the place of ours in one request."""
         draft = Graphs.named(f"{self.graphs.public}:restoring")
-        dropping = [Operation(f"DROP SILENT GRAPH <{each}>", 1) for each in draft]
+        dropping = [Operation(f"DROP SILENT GRAPH <{graph}>", 1) for graph in draft]
         try:
             self._send([*dropping, self._marks(draft)])
-            for some in entities:
-                self._send(updates.unguarded(some, draft, self.server))
+            for batch in entities:
+                self._send(updates.unguarded(batch, draft, self.server))
             self._send(
                 Operation(f"CLEAR SILENT GRAPH <{ours}> ; ADD SILENT GRAPH <{new}> TO GRAPH <{ours}>", 1)
                 for ours, new in zip(self.graphs, draft, strict=True)
@@ -177,6 +219,21 @@ class RemoteStore(Store):
         finally:
             with suppress(StoreError):
                 self._send(dropping)
+
+    def _replace_by_inserting(self, entities: Iterable[Sequence[Entity]]) -> None:
+        """The requests wait in a local file. Sending them is not atomic, so a mark shows if it has broken off."""
+        mark = f"GRAPH <{self.graphs.private}> {{ <{ids.RESERVED}restore> <{_UNFINISHED}> 1 }}"
+        with tempfile.TemporaryFile() as waiting:
+            for batch in entities:
+                for request in updates.requests(updates.unguarded(batch, self.graphs, self.server), self.server):
+                    waiting.write(orjson.dumps(request) + b"\n")
+            waiting.seek(0)
+            self.endpoint.update(f"CLEAR SILENT GRAPH <{self.graphs.private}> ; INSERT DATA {{ {mark} }}")
+            self.endpoint.update(f"CLEAR SILENT GRAPH <{self.graphs.public}>")
+            self._send([self._marks(self.graphs)])
+            for line in waiting:
+                self.endpoint.update(orjson.loads(line))
+        self.endpoint.update(f"DELETE DATA {{ {mark} }}")
 
     @staticmethod
     def _marks(graphs: Graphs) -> Operation:
