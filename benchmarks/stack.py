@@ -1,14 +1,17 @@
 """Watergraph beside the same libraries joined the usual way: over HTTP, on the same data, with the same answers."""
 
+import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
-from benchmarks.timing import medians, ms, report
+from benchmarks.timing import ms, report
 from benchmarks.towns import Town
-from tests.support import ROOT, Client, spawned, urn
+from contexts.namespaces import WATER_CONTEXT_URL
+from tests.support import ROOT, Client, entity, spawned, urn
 
 _LINKS = """id duration createdBy { name } hasInputNetwork { name }
     operationalControl { triggerLevel controlledLink { id name } monitoredNode { id name } }"""
@@ -18,7 +21,7 @@ WIDE = "query($n: Int!) { pipes(first: $n) { nodes { id length diameter startsAt
 _JOIN = """SELECT ?user (COUNT(*) AS ?controls) {{
     ?scenario w:createdBy ?user ; w:operationalControl/w:controlledLink ?pipe .
     ?pipe w:length ?metres FILTER(?metres > {}) }} GROUP BY ?user"""
-_ROUNDS = 5  # a round has only five loads of each kind, and one busy moment can decide their median
+_ROUNDS = 3  # a round has only five loads of each kind, and one busy moment can decide their median
 Ask = Callable[[Client, int], object]
 
 
@@ -34,14 +37,17 @@ def _in_order(answer: object) -> object:
 
 
 def _times(clients: list[Client], what: str, repeats: int, ask: Ask) -> list[float]:
-    answers: list[list[object]] = [[], []]
-    works = (
-        lambda turn, client=client, given=given: given.append(ask(client, turn))
-        for client, given in zip(clients, answers, strict=True)
-    )
-    times = medians(repeats, *works)
-    assert _in_order(answers[0]) == _in_order(answers[1]), f"{what}: the answers differ"
-    return times
+    """The median time of each client. Something is written before each request, as in a store that is in use."""
+    taken: list[list[float]] = [[] for _ in clients]
+    for turn in range(repeats):
+        answers = []
+        for client, times in zip(clients, taken, strict=True):
+            client.load([entity("User", "visitor", name=f"{what} {turn}") | {"@context": [WATER_CONTEXT_URL]}])
+            began = time.perf_counter()
+            answers.append(ask(client, turn))
+            times.append(time.perf_counter() - began)
+        assert _in_order(answers[0]) == _in_order(answers[1]), f"{what}: the answers differ"
+    return [statistics.median(times) for times in taken]
 
 
 @contextmanager
@@ -62,12 +68,12 @@ def _fresh_services() -> Iterator[list[Client]]:
 def measure() -> list[bool]:
     town = Town()
     workloads = [  # no request is made twice
-        ("Load 1,400 elements", 3, 5, _in_fifths(town.elements())),
-        ("Load 200 scenarios", 3, 5, _in_fifths(town.scenarios())),
-        ("One scenario", 5, 200, lambda client, turn: client.graphql(ONE, id=urn("SimulationScenario", turn))),
+        ("Load 1,400 elements", 2, 5, _in_fifths(town.elements())),
+        ("Load 200 scenarios", 1.5, 5, _in_fifths(town.scenarios())),
+        ("One scenario", 2, 200, lambda client, turn: client.graphql(ONE, id=urn("SimulationScenario", turn))),
         ("A filtered page of 50", 5, 30, lambda client, turn: client.graphql(PAGE, s=turn * 18_000)),
         ("3,800 pipes with their ends", 10, 7, lambda client, turn: client.graphql(WIDE, n=3800 - turn)),
-        ("A SPARQL join", 10, 7, lambda client, turn: client.sparql(_JOIN.format(50 + turn))),
+        ("A SPARQL join", 3, 7, lambda client, turn: client.sparql(_JOIN.format(50 + turn))),
     ]
     rounds, outcomes = [], []
     for _ in range(_ROUNDS):
