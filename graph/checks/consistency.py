@@ -3,17 +3,24 @@
 from collections.abc import Callable, Iterator
 
 from contexts.model import SETTABLE
-from graph.entity import Attributes, Entity, Json
+from graph.entity import Entity, Json
 from graph.findings import Finding, did_you_mean, shown, warning
 
 Problem = tuple[str, str]  # the attribute at fault, and what to say of it
 
 
 def consistency_findings(entity: Entity) -> Iterator[Finding]:
-    for check in _CHECKS.get(entity.type, ()):
-        yield from (warning("contradiction", message, entity.id, path) for path, message in check(entity))
-    for index, change in enumerate(entity.attributes.get("inputParameter", ()) if entity.type in _CHECKS else ()):
-        name = change.get("parameterName")
+    if entity.type not in _CHECKS:
+        return
+    for check in _CHECKS[entity.type]:
+        for path, message in check(entity):
+            yield warning("contradiction", message, entity.id, path)
+    yield from _unknown_parameters(entity)
+
+
+def _unknown_parameters(entity: Entity) -> Iterator[Finding]:
+    for index, parameter in enumerate(entity.attributes.get("inputParameter", ())):
+        name = parameter.get("parameterName")
         if isinstance(name, str) and name not in SETTABLE:
             known = (field.name for field in SETTABLE.values())
             message = f"no component has an attribute {shown(name)}{did_you_mean(name, known)}"
@@ -21,17 +28,24 @@ def consistency_findings(entity: Entity) -> Iterator[Finding]:
 
 
 def _in_declared_unit(entity: Entity, name: str) -> Json:
-    attributes: Attributes = entity.attributes
+    """An attribute's value in the model's unit for it. None if it is absent, or its unit cannot be converted."""
     measure = entity.shape.fields[name].measure
-    factor = measure and name in attributes and measure.factor(attributes[name][0].unit_code)
+    if not measure or name not in entity.attributes:
+        return None
+    factor = measure.factor(entity.attributes[name][0].unit_code)
     return entity.get(name) * factor if factor else None
 
 
 def _at_most(low: str, high: str, *, strictly: bool = False) -> Callable[[Entity], Iterator[Problem]]:
+    """Makes a check that the attribute named `low` does not exceed the one named `high`."""
+    relation = "must be less than" if strictly else "must not be more than"
+
     def check(entity: Entity) -> Iterator[Problem]:
-        small, large = _in_declared_unit(entity, low), _in_declared_unit(entity, high)
-        if small is not None and large is not None and (small >= large if strictly else small > large):
-            relation = "must be less than" if strictly else "must not be more than"
+        low_value = _in_declared_unit(entity, low)
+        high_value = _in_declared_unit(entity, high)
+        if low_value is None or high_value is None:
+            return
+        if low_value > high_value or (strictly and low_value == high_value):
             yield low, f"{low} ({shown(entity.get(low))}) {relation} {high} ({shown(entity.get(high))})"
 
     return check

@@ -1,4 +1,4 @@
-"""Holds an entity against the declaration of its type."""
+"""Checks an entity against the declaration of its type: missing and unknown attributes, ranges and units."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,7 +13,8 @@ from graph.forms.literals import is_date_time
 
 
 def declaration_findings(entity: Entity) -> Iterator[Finding]:
-    if (shape := entity.shape) is not UNDECLARED:
+    shape = entity.shape
+    if shape is not UNDECLARED:
         yield from _findings(entity.id, shape, entity.attributes, "")
     elif match := nearest(entity.type, TYPES, cutoff=0.9):
         message = f"{entity.type} is not a type of the model, so nothing in it is checked; did you mean {match}?"
@@ -24,55 +25,61 @@ def _holds(condition: When, attributes: Attributes) -> bool:
     return value_of(attributes, condition.name) in condition.values
 
 
-def _findings(entity: str, shape: Shape, attributes: Attributes, parent: str) -> Iterator[Finding]:
+def _findings(entity_id: str, shape: Shape, attributes: Attributes, parent: str) -> Iterator[Finding]:
+    """Checks the attributes of an entity, or of a part of it such as a control. `parent` is the path to that part."""
     for needed in shape.needed:
         if needed.name not in attributes:
-            yield from _missing(entity, shape, needed, attributes, parent)
+            yield from _missing(entity_id, shape, needed, attributes, parent)
     for name, field, instances in declared(shape, attributes):
         if field is None:
-            yield from _unknown(entity, shape, name, parent)
+            yield from _unknown(entity_id, shape, name, parent)
             continue
         if not field.has_rules and len(instances) == 1 and not instances[0].meta:
-            continue
+            continue  # most attributes are one plain value, with nothing to check
         if field.ignored:
             message = f"{name} describes a component, so a run ignores it here; set it with an inputParameter"
-            yield warning("ignored-attribute", message, entity, path_to(parent, name))
+            yield warning("ignored-attribute", message, entity_id, path_to(parent, name))
         if field.used_when and not _holds(field.used_when, attributes):
             message = f"{name} has no effect unless {field.used_when}; set that, or remove it"
-            yield warning("unused-setting", message, entity, path_to(parent, name))
+            yield warning("unused-setting", message, entity_id, path_to(parent, name))
         for index, instance in enumerate(instances):
             if field.shape:
-                yield from _findings(entity, field.shape, instance.attributes, path_to(parent, name, field, index))
+                yield from _findings(entity_id, field.shape, instance.attributes, path_to(parent, name, field, index))
             elif problem := _value_problem(field, instance):
-                yield replace(problem, entity=entity, path=path_to(parent, name, field, index))
+                yield replace(problem, entity=entity_id, path=path_to(parent, name, field, index))
 
 
-def _missing(entity: str, shape: Shape, field: Field, attributes: Attributes, parent: str) -> Iterator[Finding]:
+def _missing(entity_id: str, shape: Shape, field: Field, attributes: Attributes, parent: str) -> Iterator[Finding]:
+    """Reports an absent attribute, unless another stands in for it or it is not needed in this case."""
     need = field.need
-    if need and need.unless not in attributes and (need.when is None or _holds(need.when, attributes)):
-        reason = f"where {need.when}" if need.when else f"in every {shape.name}"
-        message = f"{field.name} is missing, and is needed {reason}; add it"
-        yield Finding(Severity(need.severity), "missing-attribute", message, entity, path_to(parent, field.name))
+    if not need or need.unless in attributes:
+        return
+    if need.when is not None and not _holds(need.when, attributes):
+        return
+    reason = f"where {need.when}" if need.when else f"in every {shape.name}"
+    message = f"{field.name} is missing, and is needed {reason}; add it"
+    yield Finding(Severity(need.severity), "missing-attribute", message, entity_id, path_to(parent, field.name))
 
 
-def _unknown(entity: str, shape: Shape, name: str, parent: str) -> Iterator[Finding]:
-    if name not in CORE_TERMS or name in ("status", "value"):
-        match = None if is_iri(name) else nearest(name, shape.fields, cutoff=0)
-        hint = f"; the nearest known name is {match}" if match else ""
-        message = f"{name} is not an attribute of {shape.name}, and is kept as it is{hint}"
-        yield warning("unknown-attribute", message, entity, path_to(parent, name))
+def _unknown(entity_id: str, shape: Shape, name: str, parent: str) -> Iterator[Finding]:
+    if name in CORE_TERMS and name not in ("status", "value"):
+        return
+    match = None if is_iri(name) else nearest(name, shape.fields, cutoff=0)
+    hint = f"; the nearest known name is {match}" if match else ""
+    message = f"{name} is not an attribute of {shape.name}, and is kept as it is{hint}"
+    yield warning("unknown-attribute", message, entity_id, path_to(parent, name))
 
 
 def _value_problem(field: Field, instance: Attribute) -> Finding | None:
+    """The first thing wrong with a value or its unit. The caller fills in the entity and the path."""
     value, code = instance.value, instance.meta.get("unitCode")
     if field.minimum is not None and value < field.minimum:
         return error("out-of-range", f"{field.name} is {shown(value)}; give {field.minimum:g} or more")
     if code and code not in DIMENSIONS:
         return warning("unknown-unit", f"the unitCode {shown(code)} of {field.name} is not known; {_unit_hint(field)}")
     if code and field.measure and field.measure.factor(code) is None:
-        return warning(
-            "wrong-unit", f"{code} is a unit of {DIMENSIONS[code]}, not of {field.name}; {_unit_hint(field)}"
-        )
+        message = f"{code} is a unit of {DIMENSIONS[code]}, not of {field.name}; {_unit_hint(field)}"
+        return warning("wrong-unit", message)
     if field.is_time and not is_date_time(value):
         return warning("not-a-date-time", f"{field.name} {shown(value)} is kept, but a full date and time is expected")
     return None

@@ -1,4 +1,4 @@
-"""Holds an entity's references against what is stored. These findings come and go with the other entities."""
+"""Checks an entity's references against what is stored. These findings change as other entities come and go."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -9,42 +9,59 @@ from graph.entity import Attribute, Entity, Link, Lookup, links
 from graph.findings import Finding, warning
 from graph.linking import candidates
 
-_LOGIC = ("operationalControl", "rule")
-_DEFINE_UNITS = {"emitterExponent": 0.5, "bulkOrder": 1, "wallOrder": 1, "tankOrder": 1}  # with EPANET's defaults
+# The settings that decide the units of a network's coefficients, with EPANET's defaults.
+_UNIT_SETTINGS = {"emitterExponent": 0.5, "bulkOrder": 1, "wallOrder": 1, "tankOrder": 1}
 
 
 def reference_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Finding]:
-    made = [(entity, links(entity)) for entity in entities]
-    wanted = [link.target for _, found in made for link in found]
-    if any(entity.stamp.guessed for entity in entities) or any(each.startswith(ids.UNRESOLVED) for each in wanted):
-        wanted += [name for entity, found in made for link in found for name in _rivals(entity, link)]
-    wanted += [base for entity in entities if (base := _base_scenario(entity))]
-    stored = lookup(wanted)
-    for entity, found in made:
-        for link in found:
+    linked = [(entity, links(entity)) for entity in entities]
+    stored = lookup(_ids_to_look_up(linked))
+    for entity, its_links in linked:
+        for link in its_links:
             if problem := _link_problem(entity, link, stored):
-                yield warning(*problem, entity.id, link.path)
+                code, message = problem
+                yield warning(code, message, entity.id, link.path)
         if entity.type == "SimulationScenario":
-            yield from _scenario_findings(entity, stored)
+            yield from _swapped_controls(entity, stored)
+            yield from _wrong_parameters(entity, stored)
+            yield from _differences_from_base(entity, stored)
 
 
-def _rivals(entity: Entity, link: Link) -> Sequence[str]:
-    """The entities that a reference could mean, where it was written bare."""
+def _ids_to_look_up(linked: Sequence[tuple[Entity, Sequence[Link]]]) -> list[str]:
+    """Every id that the checks will ask about, so that the store is read once."""
+    wanted = []
+    for entity, its_links in linked:
+        for link in its_links:
+            wanted.append(link.target)
+            if entity.stamp.guessed or link.target.startswith(ids.UNRESOLVED):
+                wanted.extend(_possible_targets(entity, link))
+        if base_id := _base_scenario_id(entity):
+            wanted.append(base_id)
+    return wanted
+
+
+def _possible_targets(entity: Entity, link: Link) -> Sequence[str]:
+    """The ids that a bare reference such as "J1" could mean. A reference that was written in full has none."""
     if link.target.startswith(ids.UNRESOLVED):
         return candidates(None, link.target)
-    bare = link.target in entity.stamp.guessed and ids.bare_reference_to(link.target)
+    if link.target not in entity.stamp.guessed:
+        return ()
+    bare = ids.bare_reference_to(link.target)
     return candidates(link.field, bare) if bare else ()
 
 
 def _link_problem(entity: Entity, link: Link, stored: Mapping[str, Entity]) -> tuple[str, str] | None:
+    """The code and message for a reference that is ambiguous, missing or of the wrong type."""
     allowed = link.field.targets if link.field else ()
-    if not entity.stamp.guessed and (target := stored.get(link.target)) and target.type in allowed:
+    target = stored.get(link.target)
+    if target and target.type in allowed and not entity.stamp.guessed:
         return None
-    namesakes = [name for name in _rivals(entity, link) if name in stored]
-    rivals = [name for name in namesakes if not allowed or stored[name].type in allowed]
-    if len(rivals) > 1:
-        return "ambiguous-reference", f"{link.path} could mean {' or '.join(rivals)}; write the full id"
-    target = stored.get(link.target) or (stored[namesakes[0]] if namesakes and not rivals else None)
+    namesakes = [candidate for candidate in _possible_targets(entity, link) if candidate in stored]
+    fitting = [namesake for namesake in namesakes if not allowed or stored[namesake].type in allowed]
+    if len(fitting) > 1:
+        return "ambiguous-reference", f"{link.path} could mean {' or '.join(fitting)}; write the full id"
+    if target is None and namesakes and not fitting:
+        target = stored[namesakes[0]]  # the name is known, but only under a type that is not allowed
     if target is None and allowed:
         return "missing-reference", f"{link.path} refers to {ids.as_written(link.target)}, which is not loaded; load it"
     if target and allowed and target.type not in allowed:
@@ -53,18 +70,23 @@ def _link_problem(entity: Entity, link: Link, stored: Mapping[str, Entity]) -> t
 
 
 def _type_of(target: str | None, stored: Mapping[str, Entity]) -> str | None:
+    """The type of the stored entity or, if it is not loaded, the type that its id names."""
+    if not target:
+        return None
     if target in stored:
-        return stored[str(target)].type
-    named = ids.split(target) if target else None
-    return named and named[0]
+        return stored[target].type
+    type_and_name = ids.split(target)
+    return type_and_name[0] if type_and_name else None
 
 
 def looks_swapped(control: Attribute, stored: Mapping[str, Entity]) -> bool:
-    link, node = (_type_of(control.get(name), stored) for name in ("controlledLink", "monitoredNode"))
-    return link in NODES and node in LINKS
+    """Whether a control names a node as its link, and a link as its node."""
+    controlled_type = _type_of(control.get("controlledLink"), stored)
+    monitored_type = _type_of(control.get("monitoredNode"), stored)
+    return controlled_type in NODES and monitored_type in LINKS
 
 
-def _scenario_findings(scenario: Entity, stored: Mapping[str, Entity]) -> Iterator[Finding]:
+def _swapped_controls(scenario: Entity, stored: Mapping[str, Entity]) -> Iterator[Finding]:
     for index, control in enumerate(scenario.attributes.get("operationalControl", ())):
         if looks_swapped(control, stored):
             message = (
@@ -72,33 +94,51 @@ def _scenario_findings(scenario: Entity, stored: Mapping[str, Entity]) -> Iterat
                 f"({control.get('monitoredNode')}): they look swapped; exchange them"
             )
             yield warning("swapped-control", message, scenario.id, f"operationalControl[{index}]")
-    for index, change in enumerate(scenario.attributes.get("inputParameter", ())):
-        name, shape = change.get("parameterName"), TYPES.get(_type_of(change.get("targetURI"), stored) or "")
+
+
+def _wrong_parameters(scenario: Entity, stored: Mapping[str, Entity]) -> Iterator[Finding]:
+    """Parameters that set an attribute which their target lacks, such as the diameter of a junction."""
+    for index, parameter in enumerate(scenario.attributes.get("inputParameter", ())):
+        name = parameter.get("parameterName")
+        target = parameter.get("targetURI")
+        shape = TYPES.get(_type_of(target, stored) or "")
         if shape and name in SETTABLE and not can_set(shape.name, name):
-            message = (
-                f"{change.get('targetURI')} is a {shape.name}, which has no {name}; choose another attribute or target"
-            )
+            message = f"{target} is a {shape.name}, which has no {name}; choose another attribute or target"
             yield warning("wrong-parameter", message, scenario.id, f"inputParameter[{index}].parameterName")
-    base = stored.get(_base_scenario(scenario) or "")
-    for name, default in _DEFINE_UNITS.items() if base else ():
-        if base and name not in scenario.attributes and base.get(name, default) != default:
+
+
+def _differences_from_base(scenario: Entity, stored: Mapping[str, Entity]) -> Iterator[Finding]:
+    """What the network's EPANET file had, and this scenario leaves out."""
+    base = stored.get(_base_scenario_id(scenario) or "")
+    if base is None:
+        return
+    for name, default in _UNIT_SETTINGS.items():
+        if name not in scenario.attributes and base.get(name, default) != default:
             message = f"{name} is left at {default}, but the network's coefficients came with {base.get(name)}; set it"
             yield warning("other-default", message, scenario.id, name)
-    if base and not base.attributes.keys().isdisjoint(_LOGIC) and scenario.attributes.keys().isdisjoint(_LOGIC):
+    if _has_controls_or_rules(base) and not _has_controls_or_rules(scenario):
         message = (
             f"the scenario has no controls or rules, and inherits none from {base.id}; derive it from that to keep them"
         )
         yield warning("no-controls", message, scenario.id, "operationalControl")
 
 
+def _has_controls_or_rules(scenario: Entity) -> bool:
+    return "operationalControl" in scenario.attributes or "rule" in scenario.attributes
+
+
 def can_set(entity_type: str, name: str) -> bool:
+    """Whether the type has the attribute, either itself or in one of its parts, such as a demand category."""
     fields = TYPES[entity_type].fields
     return name in fields or any(name in field.shape.fields for field in fields.values() if field.shape)
 
 
-def _base_scenario(entity: Entity) -> str | None:
-    """For a scenario, the one that its network's EPANET file came with."""
+def _base_scenario_id(entity: Entity) -> str | None:
+    """For a scenario, the id of the scenario that was imported with its network's EPANET file."""
     if entity.type != "SimulationScenario":
         return None
     network = ids.split(entity.get("hasInputNetwork", ""))
-    return network and f"{ids.urn(entity.type)}:{network[1]}:base"
+    if not network:
+        return None
+    _, network_name = network
+    return f"{ids.urn(entity.type)}:{network_name}:base"

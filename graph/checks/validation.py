@@ -12,12 +12,15 @@ Check = Callable[[Sequence[Entity], Lookup], Iterable[Finding]]
 
 
 def own_findings(entities: Iterable[Entity], earlier: Sequence[Finding] = ()) -> list[Finding]:
-    """What each entity's own attributes give, after the `earlier` findings of reading it."""
-    unread = {(finding.entity, finding.path) for finding in earlier if finding.severity is Severity.ERROR}
-    found = (
-        finding
-        for entity in entities
-        for check in (declaration_findings, consistency_findings)
-        for finding in check(entity)
-    )
-    return [*earlier, *(finding for finding in found if (finding.entity, finding.path) not in unread)]
+    """The `earlier` findings, from reading the entities, followed by those of the checks that need no other entity.
+
+    An attribute that could not be read already has an error, so nothing more is said about it.
+    """
+    unreadable = {(finding.entity, finding.path) for finding in earlier if finding.severity is Severity.ERROR}
+    findings = list(earlier)
+    for entity in entities:
+        for check in (declaration_findings, consistency_findings):
+            for finding in check(entity):
+                if (finding.entity, finding.path) not in unreadable:
+                    findings.append(finding)
+    return findings

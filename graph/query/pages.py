@@ -6,7 +6,6 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import total_ordering
-from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 import orjson
@@ -18,7 +17,7 @@ from graph.query.search import Order, Search, Via
 from graph.store.base import Store
 
 T = TypeVar("T")
-Keys = Sequence[Json]  # a node's sort keys, and last its id
+Keys = Sequence[Json]  # one match: its sort keys, followed by its id
 
 
 class Page(NamedTuple):
@@ -31,10 +30,12 @@ class Page(NamedTuple):
 
 
 def cursor_of(row: Keys) -> str:
+    """A cursor holds the row itself, so it still marks a place after that match is deleted."""
     return base64.urlsafe_b64encode(orjson.dumps(row)).decode()
 
 
 def _row_at(cursor: str, length: int) -> Keys:
+    """Decodes a cursor. `length` is the number of values in a row of this search."""
     try:
         row = orjson.loads(base64.urlsafe_b64decode(cursor))
     except (binascii.Error, ValueError):
@@ -48,6 +49,8 @@ def _row_at(cursor: str, length: int) -> Keys:
 @total_ordering
 @dataclass(frozen=True, slots=True)
 class _Reversed:
+    """Wraps a value so that it sorts in descending order."""
+
     value: Any
 
     def __lt__(self, other: "_Reversed") -> bool:
@@ -55,18 +58,26 @@ class _Reversed:
 
 
 def _sort_key(order: Sequence[Order], row: Keys) -> list[Any]:
-    """Missing values come last in either direction."""
+    """What Python sorts a row by. Missing values come last in either direction, and the id breaks ties."""
+    id_key = ids.locate(row[-1])
+    values = iter(row)
     keys: list[Any] = []
-    values, place = iter(row), ids.locate(row[-1])
-    for each in order:
-        value = next(values) if each.path else place
-        key = (isinstance(value, str), value)
-        keys.append((1,) if value is None else (0, _Reversed(key) if each.descending else key))
-    return [*keys, place]
+    for criterion in order:
+        value = next(values) if criterion.path else id_key
+        if value is None:
+            keys.append((1,))
+            continue
+        key = (isinstance(value, str), value)  # Python cannot compare a number with text
+        keys.append((0, _Reversed(key) if criterion.descending else key))
+    return [*keys, id_key]
 
 
 class Pages:
-    """One search from many parents at once, or from none. It asks the store only for what is then read."""
+    """The pages of one search, a page for each parent: for example, the first ten pipes of each of three networks.
+
+    A search at the top of a query has the one parent `None`. The store is not asked until `count` or `page` is
+    called, and its answer then serves every parent.
+    """
 
     def __init__(
         self,
@@ -77,30 +88,43 @@ class Pages:
         via: Via | None = None,
         parents: Sequence[str] = (),
     ) -> None:
-        self._store, self._search, self._first, self._via, self._parents = store, search, first, via, parents
-        self._after = _row_at(after, 1 + sum(bool(order.path) for order in search.order)) if after else None
-        self._in_id_order = not via and not search.order
-        self._known: dict[str, Any] = {}
+        self._store = store
+        self._search = search
+        self._first = first
+        self._via = via
+        self._parents = parents
+        key_count = sum(1 for criterion in search.order if criterion.path)
+        self._after = _row_at(after, key_count + 1) if after else None
+        self._in_id_order = not via and not search.order  # then the store can count and page by itself
+        self._answers: dict[str, Any] = {}
 
     def _once(self, ask: Callable[[], T]) -> T:
-        """functools.cached_property would make every request in the process wait on one lock."""
-        if ask.__name__ not in self._known:
-            self._known[ask.__name__] = ask()
-        found: T = self._known[ask.__name__]
-        return found
+        """Calls `ask` the first time, and remembers its answer.
+
+        functools.cached_property would do the same, but make every request in the process wait on one lock.
+        """
+        if ask.__name__ not in self._answers:
+            self._answers[ask.__name__] = ask()
+        answer: T = self._answers[ask.__name__]
+        return answer
 
     def count(self, parent: str | None) -> int:
-        return self._once(self._ask_count) if self._in_id_order else len(self._once(self._ask_matches).get(parent, ()))
+        if self._in_id_order:
+            return self._once(self._ask_count)
+        return len(self._matches_of(parent))
 
     def page(self, parent: str | None) -> Page:
+        # One row more than the page holds tells whether another page follows.
         if self._in_id_order:
             rows = self._once(self._ask_ids)
         else:
-            rows, start = self._once(self._ask_matches).get(parent, []), 0
-            if self._after:
-                start = bisect_right(rows, self._key(self._after), key=self._key)
-            rows = rows[start : start + self._first + 1]
-        return Page(rows[: self._first], len(rows) > self._first)
+            matches = self._matches_of(parent)
+            start = bisect_right(matches, self._key(self._after), key=self._key) if self._after else 0
+            rows = matches[start : start + self._first + 1]
+        return Page(rows[: self._first], has_next=len(rows) > self._first)
+
+    def _matches_of(self, parent: str | None) -> list[Keys]:
+        return self._once(self._ask_matches).get(parent, [])
 
     def _key(self, row: Keys) -> list[Any]:
         return _sort_key(self._search.order, row)
@@ -109,15 +133,20 @@ class Pages:
         return self._store.count(self._search)
 
     def _ask_ids(self) -> list[Keys]:
-        return [
-            [each] for each in self._store.find(self._search, self._after[-1] if self._after else None, self._first + 1)
-        ]
+        after_id = self._after[-1] if self._after else None
+        node_ids = self._store.find(self._search, after_id, self._first + 1)
+        return [[node_id] for node_id in node_ids]
 
     def _ask_matches(self) -> dict[str | None, list[Keys]]:
-        found: dict[Json, dict[str, Keys]] = {}
-        groups = self._store.in_batches(self._parents) if self._via else [()]
-        queries = (self._search.keyed_query(self._via, parents) for parents in groups)
-        for node, parent, *keys in chain.from_iterable(map(self._store.select, queries)):
-            matches, row = found.setdefault(parent, {}), [*keys, node]
-            matches[node] = min(row, matches[node], key=self._key) if node in matches else row
-        return {parent: sorted(matches.values(), key=self._key) for parent, matches in found.items()}
+        """Every parent's matches, sorted. Of a node's several values for one key, the first in order counts."""
+        rows_by_parent: dict[Json, dict[str, Keys]] = {}
+        batches = self._store.in_batches(self._parents) if self._via else [()]
+        for parents in batches:
+            query = self._search.keyed_query(self._via, parents)
+            for node_id, parent, *keys in self._store.select(query):
+                rows = rows_by_parent.setdefault(parent, {})
+                row: Keys = [*keys, node_id]
+                if node_id in rows:
+                    row = min(row, rows[node_id], key=self._key)
+                rows[node_id] = row
+        return {parent: sorted(rows.values(), key=self._key) for parent, rows in rows_by_parent.items()}

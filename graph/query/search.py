@@ -14,13 +14,16 @@ from graph.terms import quoted
 
 @dataclass(frozen=True, slots=True)
 class Order:
-    path: Sequence[str]  # the predicates that lead to the key; none orders by id
+    path: Sequence[str]  # the predicates that lead from a node to its sort key; an empty path orders by id
     descending: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Via:
-    """The paths of predicates that lead from the nodes to a parent or, forward, from it to them."""
+    """How the wanted nodes are linked to a parent. Any one of the paths of predicates will do.
+
+    A backward path leads from a node to the parent, and a forward path from the parent to a node.
+    """
 
     paths: Sequence[Sequence[str]]
     backward: bool = True
@@ -33,6 +36,7 @@ class Search:
     order: Sequence[Order] = ()
 
     def pattern(self, compiler: Compiler | None = None) -> str:
+        """The SPARQL graph pattern that binds `?s` to every match."""
         compiler = compiler or Compiler()
         types = constants(map(URIRef, self.types))
         if len(types) == 1:
@@ -44,13 +48,23 @@ class Search:
         return f"{compiler.pattern(self.where, '?s')} {typed}"
 
     def keyed_query(self, via: Via | None, parents: Sequence[str]) -> str:
-        """Rows of a node, its parent and its sort keys."""
-        keys = [(f"?key{index}", order.path) for index, order in enumerate(self.order) if order.path]
-        optional = " ".join(f"OPTIONAL {{ ?s <{'>/<'.join(path)}> {key} }}" for key, path in keys)
-        reach = f"{values_of('?parent', parents)} {_step(via)}" if via else ""
-        return f"SELECT ?s ?parent {' '.join(key for key, _ in keys)} {{ {reach} {self.pattern()} {optional} }}"
+        """A SELECT whose rows hold a match, its parent, and then its sort keys."""
+        keys = []
+        key_patterns = []
+        for index, criterion in enumerate(self.order):
+            if criterion.path:
+                key = f"?key{index}"
+                keys.append(key)
+                key_patterns.append(f"OPTIONAL {{ ?s {_property_path(criterion.path)} {key} }}")
+        from_parents = f"{values_of('?parent', parents)} {_link_to_parent(via)}" if via else ""
+        return f"SELECT ?s ?parent {' '.join(keys)} {{ {from_parents} {self.pattern()} {' '.join(key_patterns)} }}"
 
 
-def _step(via: Via) -> str:
-    path = "|".join(f"<{'>/<'.join(steps)}>" for steps in via.paths)
-    return f"?s {path} ?parent ." if via.backward else f"?parent {path} ?s ."
+def _property_path(predicates: Sequence[str]) -> str:
+    """The predicates one after another, as in `<a>/<b>`."""
+    return "<" + ">/<".join(predicates) + ">"
+
+
+def _link_to_parent(via: Via) -> str:
+    any_path = "|".join(_property_path(path) for path in via.paths)
+    return f"?s {any_path} ?parent ." if via.backward else f"?parent {any_path} ?s ."

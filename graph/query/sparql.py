@@ -6,7 +6,7 @@ from itertools import count
 from rdflib import Literal, URIRef
 
 from contexts.names import is_iri
-from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Not, OneOf, Some
+from graph.query.filters import Compare, Every, Filter, Has, Not, OneOf, Some
 from graph.terms import Term, term_text
 
 _TRUE, _FALSE = "(1 = 1)", "(1 = 0)"
@@ -18,16 +18,18 @@ _FUNCTIONS = {
 
 
 def constants(values: Iterable[Term]) -> list[str]:
-    """An id that is no IRI names nothing, and is left out."""
+    """The values as SPARQL text. An id that is not a valid IRI can match nothing, so it is left out."""
     return [term_text(value) for value in values if not isinstance(value, URIRef) or is_iri(value)]
 
 
 def values_of(variable: str, iris: Iterable[str]) -> str:
-    return f"VALUES {variable} {{ {' '.join([f'<{each}>' for each in iris if is_iri(each)])} }}"
+    """A clause such as `VALUES ?parent { <urn:a> <urn:b> }`. An id that is not a valid IRI is left out."""
+    listed = " ".join([f"<{iri}>" for iri in iris if is_iri(iri)])
+    return f"VALUES {variable} {{ {listed} }}"
 
 
 class Compiler:
-    """One for each query, so that its variables are its own."""
+    """Turns filters into SPARQL. Use one compiler for a whole query, so that no two variables get the same name."""
 
     def __init__(self) -> None:
         self._numbers = count()
@@ -36,44 +38,61 @@ class Compiler:
         return f"?v{next(self._numbers)}"
 
     def pattern(self, where: Filter | None, node: str) -> str:
-        """Joins where it can, which lets the store start from the most selective part."""
+        """The graph pattern that holds where `node`, a variable such as `?s`, passes the filter.
+
+        Triple patterns are preferred to FILTER, because the store can then start from the most selective one.
+        """
         match where:
             case None:
                 return ""
             case Every(filters):
-                return " ".join(self.pattern(each, node) for each in filters)
+                return " ".join(self.pattern(part, node) for part in filters)
             case Has(predicate, inner, backward):
-                known = _only_value(inner)
-                other = known or self.variable()
-                subject, item = (other, node) if backward else (node, other)
-                return f"{subject} <{predicate}> {item} . {'' if known else self.pattern(inner, other)}"
+                constant = _only_value(inner)
+                other = constant or self.variable()
+                triple = f"{other} <{predicate}> {node}" if backward else f"{node} <{predicate}> {other}"
+                conditions = "" if constant else self.pattern(inner, other)
+                return f"{triple} . {conditions}"
             case _:
                 return f"FILTER({self._test(where, node)})"
 
     def _test(self, where: Filter, node: str) -> str:
+        """The filter as a boolean expression, for use inside FILTER."""
         match where:
             case Compare(operator, value):
-                if not (given := constants([value])):
-                    return _TRUE if operator == "!=" else _FALSE
-                return _FUNCTIONS.get(operator, f"({{0}} {operator} {{1}})").format(node, given[0])
+                return _comparison(node, operator, value)
             case OneOf(values):
-                return f"({node} IN ({', '.join(given)}))" if (given := constants(values)) else _FALSE
+                allowed = ", ".join(constants(values))
+                return f"({node} IN ({allowed}))" if allowed else _FALSE
             case Every(filters):
-                return f"({' && '.join(self._test(each, node) for each in filters)})" if filters else _TRUE
+                return self._joined(filters, " && ", node) if filters else _TRUE
             case Some(filters):
-                return f"({' || '.join(self._test(each, node) for each in filters)})" if filters else _FALSE
+                return self._joined(filters, " || ", node) if filters else _FALSE
             case Not(Has() as inner):
                 return f"NOT EXISTS {{ {self.pattern(inner, node)} }}"
             case Not(Not(inner)):
                 return self._test(inner, node)
             case Not(Every(filters)):  # negation goes inwards, for Virtuoso cannot compile EXISTS inside COALESCE
-                return self._test(Some([*map(Not, filters)]), node)
+                return self._test(Some([Not(part) for part in filters]), node)
             case Not(Some(filters)):
-                return self._test(Every([*map(Not, filters)]), node)
+                return self._test(Every([Not(part) for part in filters]), node)
             case Not(inner):  # comparing values of different types is an error in SPARQL, and no match here
                 return f"(!COALESCE({self._test(inner, node)}, {_FALSE}))"
             case Has():
                 return f"EXISTS {{ {self.pattern(where, node)} }}"
+
+    def _joined(self, filters: Iterable[Filter], operator: str, node: str) -> str:
+        tests = [self._test(part, node) for part in filters]
+        return f"({operator.join(tests)})"
+
+
+def _comparison(node: str, operator: str, value: Term) -> str:
+    texts = constants([value])
+    if not texts:  # the value is an invalid id, which differs from everything
+        return _TRUE if operator == "!=" else _FALSE
+    if operator in _FUNCTIONS:
+        return _FUNCTIONS[operator].format(node, texts[0])
+    return f"({node} {operator} {texts[0]})"
 
 
 def _only_value(where: Filter | None) -> str | None:
@@ -84,8 +103,10 @@ def _only_value(where: Filter | None) -> str | None:
         return None
     if isinstance(where.value, Literal) and where.value.datatype:  # a number or a time is compared by its value
         return None
-    return next(iter(constants([where.value])), None)
+    texts = constants([where.value])
+    return texts[0] if texts else None
 
 
 def is_trivial(where: Filter) -> bool:
-    return where == ANYTHING or (isinstance(where, Every) and all(map(is_trivial, where.filters)))
+    """Whether the filter has no conditions, so that everything passes it."""
+    return isinstance(where, Every) and all(is_trivial(part) for part in where.filters)

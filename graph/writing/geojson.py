@@ -9,20 +9,41 @@ from graph.geometry import positions
 
 
 def geometry_of(entity: Entity, name: str = "location") -> Json:
-    return next((each.value for each in entity.attributes.get(name, ()) if each.kind == GEO_PROPERTY), None)
+    """The geometry that the attribute holds, or None."""
+    for instance in entity.attributes.get(name, ()):
+        if instance.kind == GEO_PROPERTY:
+            return instance.value
+    return None
 
 
 def ends_of(entity: Entity) -> list[str]:
-    return [*entity.targets("startsAt")[:1], *entity.targets("endsAt")[:1]] if entity.type in LINKS else []
+    """The ids of the nodes where a pipe, pump or valve starts and ends. Other entities have none."""
+    if entity.type not in LINKS:
+        return []
+    return [*entity.targets("startsAt")[:1], *entity.targets("endsAt")[:1]]
 
 
 def feature(entity: Entity, document: dict[str, Json], nodes: Mapping[str, Entity]) -> dict[str, Json]:
-    """`document` is the entity as JSON, and `nodes` holds the ends of a link."""
+    """`document` is the entity as JSON. A link without a location is drawn between its ends, found in `nodes`."""
     properties = {name: value for name, value in document.items() if name != "id"}
-    found = {"id": entity.id, "type": "Feature", "geometry": geometry_of(entity), "properties": properties}
-    ends = [geometry_of(nodes[end]) for end in ends_of(entity) if end in nodes]
-    if found["geometry"] is None and len(ends) == 2 and all(end and end["type"] == "Point" for end in ends):
-        bends = positions(vertices) if (vertices := geometry_of(entity, "vertices")) else []
-        line = [ends[0]["coordinates"], *bends, ends[1]["coordinates"]]
-        found |= {"geometry": {"type": "LineString", "coordinates": line}, DERIVED_GEOMETRY: True}
-    return found
+    geometry = geometry_of(entity)
+    written = {"id": entity.id, "type": "Feature", "geometry": geometry, "properties": properties}
+    if geometry is None and (line := _line_between_ends(entity, nodes)):
+        written["geometry"] = line
+        written[DERIVED_GEOMETRY] = True
+    return written
+
+
+def _line_between_ends(link: Entity, nodes: Mapping[str, Entity]) -> Json:
+    """A line from the start node through the link's vertices to the end node. None unless both ends are points."""
+    points = []
+    for node_id in ends_of(link):
+        geometry = geometry_of(nodes[node_id]) if node_id in nodes else None
+        if geometry and geometry["type"] == "Point":
+            points.append(geometry["coordinates"])
+    if len(points) != 2:
+        return None
+    start, end = points
+    vertices = geometry_of(link, "vertices")
+    bends = positions(vertices) if vertices else []
+    return {"type": "LineString", "coordinates": [start, *bends, end]}
