@@ -14,13 +14,16 @@ from service.settings import load_settings
 
 
 def load(paths: Sequence[Path], options: ReadOptions, data: Path | None, url: str | None, *, as_json: bool) -> int:
-    networks: dict[str, Path] = {}
+    network_files: dict[str, Path] = {}  # the EPANET file that first took each network name
 
     def send(route: str, path: Path) -> Report:
         try:
-            content, parameters = read_bytes(path), options.for_file(path)
-            if path.suffix.lower() == ".inp" and networks.setdefault(parameters["name"], path) != path:
-                raise WatergraphError(f"it would replace {networks[parameters['name']]}; load it with another --name")
+            content = read_bytes(path)
+            parameters = options.for_file(path)
+            if path.suffix.lower() == ".inp":
+                first_file = network_files.setdefault(parameters["name"], path)
+                if first_file != path:
+                    raise WatergraphError(f"it would replace {first_file}; load it with another --name")
         except WatergraphError as refusal:
             return Report.refused(str(path), refusal)
         return _report(str(path), client.post(route, content=content, params=parameters))
@@ -28,12 +31,15 @@ def load(paths: Sequence[Path], options: ReadOptions, data: Path | None, url: st
     with connect(data, url, may_create=True) as client:
         reports = [send("/import", path) for path in each_file(paths)]
         # A later file may have brought what an earlier one refers to.
-        reports[:-1] = [send("/validate", Path(each.file)) if _may_be_stale(each) else each for each in reports[:-1]]
+        for index, report in enumerate(reports[:-1]):
+            if _may_be_stale(report):
+                reports[index] = send("/validate", Path(report.file))
     return print_reports(reports, "loaded", as_json=as_json)
 
 
 def _may_be_stale(report: Report) -> bool:
-    is_waiting = any(each.code == "missing-reference" for each in report.findings)
+    """Whether a file was loaded with missing references, and can be read again to see if they still are."""
+    is_waiting = any(finding.code == "missing-reference" for finding in report.findings)
     return is_waiting and report.is_ok and Path(report.file).is_file()
 
 

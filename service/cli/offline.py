@@ -5,7 +5,7 @@ from pathlib import Path
 
 from graph.entity import Entity
 from graph.errors import WatergraphError, refuse_errors
-from graph.findings import Severity
+from graph.findings import Finding, Severity
 from graph.knowledge import Change, assess, overlaid
 from graph.reading.reader import Reader
 from service.cli.inputs import ReadOptions, each_file, read_bytes
@@ -15,7 +15,7 @@ from service.settings import load_settings
 
 
 def validate(paths: Sequence[Path], options: ReadOptions, *, as_json: bool) -> int:
-    """The files may refer to each other's entities."""
+    """Reads all the files before it checks any, because they may refer to each other's entities."""
     reader = reader_for(load_settings())
     changes: dict[str, Change | WatergraphError] = {}
     for path in each_file(paths):
@@ -23,26 +23,39 @@ def validate(paths: Sequence[Path], options: ReadOptions, *, as_json: bool) -> i
             changes[str(path)] = _read(reader, path, options)
         except WatergraphError as refusal:
             changes[str(path)] = refusal
-    lookup = overlaid(
-        {entity.id: entity for each in changes.values() if isinstance(each, Change) for entity in each.put}
-    )
-    reports = [
-        Report(file, [entity.id for entity in each.put], assess(each, lookup, CHECKS)[1])
-        if isinstance(each, Change)
-        else Report.refused(file, each)
-        for file, each in changes.items()
-    ]
+
+    entities = {}
+    for change in changes.values():
+        if isinstance(change, Change):
+            entities.update({entity.id: entity for entity in change.put})
+    lookup = overlaid(entities)
+
+    reports = []
+    for file, change in changes.items():
+        if isinstance(change, Change):
+            _, findings = assess(change, lookup, CHECKS)
+            reports.append(Report(file, [entity.id for entity in change.put], findings))
+        else:
+            reports.append(Report.refused(file, change))
     return print_reports(reports, "valid", as_json=as_json)
 
 
 def convert(path: Path, options: ReadOptions, to: str, output: Path | None) -> None:
-    chosen = None if to == INP else format_named(to)
-    entities, findings = assess(_read(reader_for(load_settings()), path, options), overlaid({}), CHECKS)
+    export_format = None if to == INP else format_named(to)
+    change = _read(reader_for(load_settings()), path, options)
+    entities, findings = assess(change, overlaid({}), CHECKS)
     refuse_errors(findings)
-    doubts = [each for each in findings if each.severity is Severity.WARNING and each.code != "missing-reference"]
-    print_findings(doubts, str(path), stderr=True)
+    print_findings([finding for finding in findings if _is_worth_showing(finding)], str(path), stderr=True)
     lookup = overlaid({entity.id: entity for entity in entities})
-    write_chunks(chosen.write([entities], lookup) if chosen else [inp_of(_only_scenario(entities), lookup)], output)
+    if export_format:
+        write_chunks(export_format.write([entities], lookup), output)
+    else:
+        write_chunks([inp_of(_only_scenario(entities), lookup)], output)
+
+
+def _is_worth_showing(finding: Finding) -> bool:
+    """A file is converted by itself, so references to entities outside it are expected."""
+    return finding.severity is Severity.WARNING and finding.code != "missing-reference"
 
 
 def _read(reader: Reader, path: Path, options: ReadOptions) -> Change:

@@ -25,12 +25,12 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 @dataclass(frozen=True, slots=True)
 class Report:
-    """What came of one file."""
+    """The outcome of loading or validating one file."""
 
     file: str
     ids: Sequence[str]
     findings: Sequence[Finding]
-    scenario: str | None = None  # an EPANET file's
+    scenario: str | None = None  # the id of the scenario that an EPANET file brings
 
     @classmethod
     def refused(cls, file: str, refusal: WatergraphError) -> "Report":
@@ -46,7 +46,7 @@ def _console(*, stderr: bool = False) -> Console:
 
 
 def _text(content: object, style: str = "") -> Text:
-    """A user's text cannot steer the terminal."""
+    """Shows control characters as escapes such as `\\x1b`, so that a user's text cannot steer the terminal."""
     return Text(_CONTROL_CHARACTERS.sub(lambda match: repr(match[0])[1:-1], str(content)), style)
 
 
@@ -83,51 +83,64 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
 def print_findings(findings: Sequence[Finding], file: str = "", *, stderr: bool = False) -> None:
     """Every error is shown. Of the milder findings, the first few of each kind are."""
-    console, seen = _console(stderr=stderr), Counter[str]()
+    console = _console(stderr=stderr)
+    seen = Counter[str]()
     for finding in findings:
         seen[finding.code] += 1
         if finding.severity is Severity.ERROR or seen[finding.code] <= _SHOWN_OF_A_KIND:
-            line = f"{file}:{finding.line}" if file and finding.line else finding.line and f"line {finding.line}"
-            place = " ".join(str(each) for each in (line, finding.entity, finding.path) if each)
             severity = _text(f"  {finding.severity.lower():7} ", _COLOURS[finding.severity])
-            console.print(severity + _text(f"{place}: " if place else "", "dim") + _text(finding.message))
-    errors = {finding.code for finding in errors_in(findings)}
+            console.print(severity + _text(_place(finding, file), "dim") + _text(finding.message))
+    error_codes = {finding.code for finding in errors_in(findings)}
     for code, count in seen.items():
-        if count > _SHOWN_OF_A_KIND and code not in errors:
-            console.print(
-                _text(f"  and {count - _SHOWN_OF_A_KIND:,} more of the kind {code}; --json lists them all", "dim")
-            )
+        hidden = count - _SHOWN_OF_A_KIND
+        if hidden > 0 and code not in error_codes:
+            console.print(_text(f"  and {hidden:,} more of the kind {code}; --json lists them all", "dim"))
+
+
+def _place(finding: Finding, file: str) -> str:
+    """What stands before a finding's message: its line, entity and attribute, as far as they are known."""
+    parts = []
+    if finding.line:
+        parts.append(f"{file}:{finding.line}" if file else f"line {finding.line}")
+    if finding.entity:
+        parts.append(str(finding.entity))
+    if finding.path:
+        parts.append(str(finding.path))
+    return " ".join(parts) + ": " if parts else ""
 
 
 def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
+    """A number with its noun, such as "1 error" or "2,000 errors". `many` gives an irregular plural."""
+    plural = many or one + "s"
+    return f"{count:,} {one if count == 1 else plural}"
 
 
 def print_reports(reports: Sequence[Report], done: str, *, as_json: bool) -> int:
-    """Gives the exit status."""
+    """Returns the exit status: 1 if any file was refused. `done` is the word for success, such as "loaded"."""
     if as_json:
-        print_json(
-            [
-                {
-                    "file": each.file,
-                    "ok": each.is_ok,
-                    "ids": each.ids,
-                    "findings": [*map(Finding.as_json, each.findings)],
-                }
-                for each in reports
-            ]
-        )
-    for report in () if as_json else reports:
-        severities = Counter(finding.severity for finding in report.findings)
-        counts = [
-            counted(severities[each], each.lower()) for each in (Severity.ERROR, Severity.WARNING) if severities[each]
-        ]
-        outcome = f"{counted(len(report.ids), 'entity', 'entities')} {done}" if report.is_ok else "refused"
-        _console().print(_text(f"{report.file}: {', '.join([outcome, *counts])}", "bold"))
-        if report.scenario:
-            print_line(f"  its scenario is {report.scenario}")
-        print_findings(report.findings, report.file)
-    return int(not all(report.is_ok for report in reports))
+        print_json([_report_json(report) for report in reports])
+    else:
+        for report in reports:
+            _print_report(report, done)
+    return 0 if all(report.is_ok for report in reports) else 1
+
+
+def _report_json(report: Report) -> Json:
+    findings = [finding.as_json() for finding in report.findings]
+    return {"file": report.file, "ok": report.is_ok, "ids": report.ids, "findings": findings}
+
+
+def _print_report(report: Report, done: str) -> None:
+    entities = counted(len(report.ids), "entity", "entities")
+    summary = [f"{entities} {done}" if report.is_ok else "refused"]
+    counts = Counter(finding.severity for finding in report.findings)
+    for severity in (Severity.ERROR, Severity.WARNING):
+        if counts[severity]:
+            summary.append(counted(counts[severity], severity.lower()))
+    _console().print(_text(f"{report.file}: {', '.join(summary)}", "bold"))
+    if report.scenario:
+        print_line(f"  its scenario is {report.scenario}")
+    print_findings(report.findings, report.file)
 
 
 def print_refusal(refusal: WatergraphError) -> None:
@@ -137,7 +150,7 @@ def print_refusal(refusal: WatergraphError) -> None:
 
 
 def write_chunks(chunks: Iterable[bytes], path: Path | None, *, is_private: bool = False) -> None:
-    """A file is replaced only once all of it has been written."""
+    """Writes to `path`, or to standard output without one. A file is replaced only once all of it is written."""
     if path is None:
         sys.stdout.buffer.writelines(chunks)
         sys.stdout.flush()
@@ -150,6 +163,7 @@ def write_chunks(chunks: Iterable[bytes], path: Path | None, *, is_private: bool
             task = bar.add_task(path.name, total=None)
             for chunk in chunks:
                 file.write(chunk)
-                bar.update(task, description=f"{path.name}: {bar.tasks[0].completed / 1e6:.1f} MB", advance=len(chunk))
+                written_mb = bar.tasks[0].completed / 1e6
+                bar.update(task, description=f"{path.name}: {written_mb:.1f} MB", advance=len(chunk))
     except OSError as cause:
         raise WatergraphError(f"cannot write {path}: {cause.strerror}") from None

@@ -17,6 +17,11 @@ _POLL_S = 0.1
 _FINDINGS = "findings { severity code message entity path }"
 RUN_FIELDS = f"""id status error scenario {{ id name }} {_FINDINGS} result {{ id minPressure minPressureAt {{ id name }}
     maxVelocity unmetVolume pumpEnergy pumpCost {_FINDINGS} }}"""
+_START = "mutation($ids: [ID!]!) { runScenarios(ids: $ids) { id } }"
+_CANCEL = "mutation($ids: [ID!]!) { cancelRuns(ids: $ids) { id } }"
+_PROGRESS = "query($ids: [ID!]) { runs(ids: $ids) { id status progress } }"
+_OUTCOMES = f"query($ids: [ID!]) {{ runs(ids: $ids) {{ {RUN_FIELDS} }} }}"
+# The figures of a result that the table shows, each with its heading and its format.
 _COLUMNS = {
     "minPressure": ("Min pressure", "{:.1f} m"),
     "maxVelocity": ("Max velocity", "{:.2f} m/s"),
@@ -28,10 +33,11 @@ _COLUMNS = {
 
 def run(scenarios: Sequence[str], data: Path | None, url: str | None, *, as_json: bool) -> int:
     with connect(data, url) as client:
-        mutation = "mutation($ids: [ID!]!) { runScenarios(ids: $ids) { id } }"
-        run_ids = [each["id"] for each in graphql(client, mutation, ids=[*map(scenario_id, scenarios)])["runScenarios"]]
+        scenario_ids = [scenario_id(scenario) for scenario in scenarios]
+        started = graphql(client, _START, ids=scenario_ids)["runScenarios"]
+        run_ids = [record["id"] for record in started]
         follow(client, run_ids)
-        runs = graphql(client, f"query($ids: [ID!]) {{ runs(ids: $ids) {{ {RUN_FIELDS} }} }}", ids=run_ids)["runs"]
+        runs = graphql(client, _OUTCOMES, ids=run_ids)["runs"]
     return print_runs(runs, as_json=as_json)
 
 
@@ -42,43 +48,61 @@ def follow(client: httpx.Client, run_ids: Sequence[str]) -> None:
         with progress() as bar:
             task = bar.add_task("Solving", total=len(run_ids))
             while waiting:
-                runs = graphql(client, "query($ids: [ID!]) { runs(ids: $ids) { id status progress } }", ids=waiting)[
-                    "runs"
-                ]
+                runs = graphql(client, _PROGRESS, ids=waiting)["runs"]
                 if len(runs) < len(waiting):
                     raise WatergraphError("the runs are no longer in the store; has a backup been restored over it?")
-                going = [each for each in runs if each["status"] in ("QUEUED", "RUNNING")]
-                waiting = [each["id"] for each in going]
-                bar.update(task, completed=len(run_ids) - len(going) + sum(each["progress"] for each in going))
-                time.sleep(_POLL_S * (1 + len(waiting) / 100) if waiting else 0)
+                unfinished = [record for record in runs if record["status"] in ("QUEUED", "RUNNING")]
+                waiting = [record["id"] for record in unfinished]
+                finished_count = len(run_ids) - len(unfinished)
+                bar.update(task, completed=finished_count + sum(record["progress"] for record in unfinished))
+                if waiting:
+                    time.sleep(_POLL_S * (1 + len(waiting) / 100))  # a long list is asked for less often
     except KeyboardInterrupt:
-        graphql(client, "mutation($ids: [ID!]!) { cancelRuns(ids: $ids) { id } }", ids=waiting)
+        graphql(client, _CANCEL, ids=waiting)
 
 
 def _name(entity: Json) -> str:
-    return (entity["name"] or entity["id"]) if entity else ""
+    if not entity:
+        return ""
+    return str(entity["name"] or entity["id"])
 
 
-def _row(each: Json) -> list[str]:
-    result = each["result"] or {}
-    lowest, *figures = (
-        "" if result.get(name) is None else form.format(result[name]) for name, (_, form) in _COLUMNS.items()
-    )
-    place = _name(result.get("minPressureAt"))
-    return [_name(each["scenario"]), each["status"].lower(), f"{lowest} at {place}" if place else lowest, *figures]
+def _row(record: Json) -> list[str]:
+    """One run's line of the table."""
+    result = record["result"] or {}
+    cells = {}
+    for name, (_, template) in _COLUMNS.items():
+        value = result.get(name)
+        cells[name] = "" if value is None else template.format(value)
+    if place := _name(result.get("minPressureAt")):
+        cells["minPressure"] += f" at {place}"
+    return [_name(record["scenario"]), record["status"].lower(), *cells.values()]
+
+
+def _findings_of(record: Json) -> list[Finding]:
+    """The run's own findings or, if it has none, those of its result without their entity and path."""
+    if record["findings"]:
+        return [Finding.from_json(finding) for finding in record["findings"]]
+    result = record["result"] or {}
+    return [Finding.from_json(finding | {"entity": None, "path": None}) for finding in result.get("findings", ())]
+
+
+def _print_problems(record: Json) -> None:
+    scenario = _name(record["scenario"])
+    if findings := _findings_of(record):
+        print_line(f"\n{scenario}: ")
+        print_findings(findings)
+    elif record["error"]:
+        print_line(f"\n{scenario}: {record['error']}")
 
 
 def print_runs(runs: Sequence[Json], *, as_json: bool) -> int:
-    """Gives the exit status."""
+    """Returns the exit status: 1 unless every run succeeded."""
     if as_json:
         print_json(runs)
     else:
-        print_table(["Scenario", "Status", *(heading for heading, _ in _COLUMNS.values())], map(_row, runs))
-        for each in runs:
-            findings = each["findings"] or [
-                found | {"entity": None, "path": None} for found in (each["result"] or {}).get("findings", ())
-            ]
-            if each["error"] or findings:
-                print_line(f"\n{_name(each['scenario'])}: {'' if findings else each['error']}")
-                print_findings([Finding.from_json(finding) for finding in findings])
-    return int(any(each["status"] != "SUCCEEDED" for each in runs))
+        headings = [heading for heading, _ in _COLUMNS.values()]
+        print_table(["Scenario", "Status", *headings], [_row(record) for record in runs])
+        for record in runs:
+            _print_problems(record)
+    return 0 if all(record["status"] == "SUCCEEDED" for record in runs) else 1

@@ -31,24 +31,36 @@ class _Network:
         self.components: list[Json] = found["hasInputNetwork"]["isComposedOf"]
 
     def id_of(self, name: str, types: Sequence[str]) -> str:
-        named = [each for each in self.components if name in (each["id"], each["name"])]
-        fitting = [each["id"] for each in named if each["type"] in types]
+        """The id of the component that has this name or id, and one of these types. An unknown id is passed on."""
+        fitting = []
+        for component in self.components:
+            if name in (component["id"], component["name"]) and component["type"] in types:
+                fitting.append(component["id"])
         if len(fitting) > 1:
             raise WatergraphError(f"{name} could mean {' or '.join(fitting)}; give the full id")
         if not fitting and not name.startswith(("urn:", "http")):
             raise WatergraphError(f"the network has no {' or '.join(types)} named {name}")
         return str(fitting[0]) if fitting else name
 
+    def pipe_ids(self) -> list[str]:
+        return [component["id"] for component in self.components if component["type"] == "Pipe"]
+
+
+def _number_or_word(text: str) -> Json:
+    number = parse_number(text)
+    return text.strip() if number is None else number
+
 
 def _variation(text: str, network: _Network) -> Json:
+    """Reads one `--vary`, such as `P7.diameter=100,150`, as a VariationInput."""
     subject, _, values = text.partition("=")
     target, _, name = subject.strip().rpartition(".")
     if not (name and values.strip()):
         raise WatergraphError(f'"{text}" is not like demandMultiplier=1,1.2 or P7.diameter=100,150')
-    types = [each for each in COMPONENTS if name in TYPES[each].fields]
+    types = [type_name for type_name in COMPONENTS if name in TYPES[type_name].fields]
     if target and not types:
         raise WatergraphError(f'no component has an attribute "{name}"')
-    listed = [each.strip() if (number := parse_number(each)) is None else number for each in values.split(",")]
+    listed = [_number_or_word(value) for value in values.split(",")]
     return {"name": name, "target": network.id_of(target, types) if target else None, "values": listed}
 
 
@@ -64,12 +76,18 @@ def sweep(
     as_json: bool,
 ) -> int:
     with connect(data, url) as client:
-        network = _Network(client, base := scenario_id(base))
-        closing = [network.id_of(name.strip(), LINKS) for names in close for name in names.split(",")]
-        closing += [each["id"] for each in network.components if every_pipe and each["type"] == "Pipe"]
-        variations = [_variation(each, network) for each in vary]
-        started = graphql(client, _START, id=base, vary=variations, close=closing)["runSweep"]
+        base_id = scenario_id(base)
+        network = _Network(client, base_id)
+        closing = []
+        for names in close:
+            for name in names.split(","):
+                closing.append(network.id_of(name.strip(), LINKS))
+        if every_pipe:
+            closing += network.pipe_ids()
+        variations = [_variation(text, network) for text in vary]
+        started = graphql(client, _START, id=base_id, vary=variations, close=closing)["runSweep"]
         follow(client, [run["id"] for run in started["runs"]])
-        by, best_first = ranking[0].upper().replace("-", "_"), ranking[1]
+        outcome, best_first = ranking
+        by = outcome.upper().replace("-", "_")
         runs = graphql(client, _RANKING, id=started["id"], by=by, best=best_first)["sweep"]["ranking"]
     return print_runs(runs, as_json=as_json)

@@ -1,7 +1,7 @@
 """Which entities a parsed `q` selects.
 
-It can look inside JSON values, which triples cannot. So the store narrows the search, and each entity that is left
-is then tested whole.
+A `q` can look inside JSON values, which a search of the triples cannot. So there are two steps: `narrowing` gives
+the store a filter that finds the candidates, and `matches` then tests each candidate in full.
 """
 
 import operator
@@ -12,7 +12,7 @@ from contexts.declaration import Field, Kind, Shape
 from contexts.model import TYPES
 from contexts.names import OWN_TERMS, iri_of
 from contexts.terms import Terms
-from graph.entity import Attribute, Attributes, Entity, Json, inner_shape
+from graph.entity import Attribute, Entity, Json, inner_shape
 from graph.forms.literals import is_date_time, parse_time, plain
 from graph.geometry import is_number
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Some
@@ -25,90 +25,147 @@ _OPPOSITES = {"!=": "==", "!..": "..", "!~=": "~="}
 
 
 def having(name: str, where: Filter | None = None) -> Filter:
-    ways = [Has(iri, where) for iri in {iri_of(name), OWN_TERMS.get(name, iri_of(name))}]
-    return ways[0] if len(ways) == 1 else Some(ways)
+    """A filter for the entities that have the attribute, under either of the IRIs that its name can stand for."""
+    iris = {iri_of(name), OWN_TERMS.get(name, iri_of(name))}
+    filters = [Has(iri, where) for iri in iris]
+    return filters[0] if len(filters) == 1 else Some(filters)
 
 
 def narrowing(query: Query, terms: Terms, types: Sequence[str]) -> Filter:
-    """A filter that every match passes."""
+    """A filter that every match passes. Some entities that do not match may pass it too."""
     if isinstance(query, Junction):
-        parts = [narrowing(each, terms, types) for each in query.parts]
-        return parts[0] if len(parts) == 1 else Every(parts) if query.is_and else Some(parts)
+        parts = [narrowing(part, terms, types) for part in query.parts]
+        if len(parts) == 1:
+            return parts[0]
+        return Every(parts) if query.is_and else Some(parts)
     name = terms.name(query.path[0])
     if query.operator == "!" or name in SYSTEM_TIMES or name.startswith("@"):
         return ANYTHING
-    fields = [TYPES[each].fields.get(name) if each in TYPES else None for each in types]
-    is_numeric = fields and all(field and field.kind is Kind.NUMBER for field in fields) and len(query.path) == 1
-    if is_numeric and len(query.values) == 1 and is_number(query.values[0]) and query.operator in ("==", *_ORDERINGS):
-        return having(name, Compare(query.operator.replace("==", "="), literal_of(query.values[0])))  # type: ignore[arg-type]
+    if _is_declared_number(name, types) and _compares_with_number(query):
+        comparison = Compare(query.operator.replace("==", "="), literal_of(query.values[0]))  # type: ignore[arg-type]
+        return having(name, comparison)
     return having(name)
+
+
+def _is_declared_number(name: str, types: Sequence[str]) -> bool:
+    """Whether types are given, and every one of them declares the attribute as a number."""
+    for type_name in types:
+        field = TYPES[type_name].fields.get(name) if type_name in TYPES else None
+        if field is None or field.kind is not Kind.NUMBER:
+            return False
+    return bool(types)
+
+
+def _compares_with_number(term: Term) -> bool:
+    """Whether the term is as simple as `diameter>100`."""
+    if len(term.path) != 1 or len(term.values) != 1:
+        return False
+    return is_number(term.values[0]) and term.operator in ("==", *_ORDERINGS)
 
 
 def matches(query: Query, entity: Entity, terms: Terms) -> bool:
     if isinstance(query, Junction):
-        return (all if query.is_and else any)(matches(each, entity, terms) for each in query.parts)
-    path = [*map(terms.name, query.path)]
-    if len(path) == 2 and path[0] in entity.attributes and path[1] in SYSTEM_TIMES:
-        owner, path = Attribute(None, meta=system_times(entity.stamp, path[0])), path[1:]
+        outcomes = (matches(part, entity, terms) for part in query.parts)
+        return all(outcomes) if query.is_and else any(outcomes)
+    path = [terms.name(step) for step in query.path]
+    if len(path) == 2 and path[0] in entity.attributes and path[1] in SYSTEM_TIMES:  # such as diameter.modifiedAt
+        owner = Attribute(None, meta=system_times(entity.stamp, path[0]))
+        path = path[1:]
     else:
         owner = Attribute(None, meta=system_times(entity.stamp), attributes=entity.attributes)
     found = list(_values(owner, entity.shape, path, query.keys))
-    if query.operator in ("", "!"):
-        return bool(found) != (query.operator == "!")
+    if query.operator == "":  # a name by itself asks whether the attribute is there
+        return bool(found)
+    if query.operator == "!":
+        return not found
     return any(_holds(query, value, field) for value, field in found)
 
 
 def _values(
     owner: Attribute, shape: Shape, path: Sequence[str], keys: Sequence[str]
 ) -> Iterator[tuple[Json, Field | None]]:
-    name, rest = shape.spellings[path[0]].name if path[0] in shape.spellings else path[0], path[1:]
-    attributes: Attributes = owner.attributes
+    """The values that a term refers to, each with its declaration if it has one.
+
+    In `a.b[c.d]`, the `path` a, b leads through attributes, and the `keys` c, d lead on into the JSON value.
+    """
+    name, rest = path[0], path[1:]
+    if name in shape.spellings:
+        name = shape.spellings[name].name
     if name in owner.meta and not rest and not keys:
         yield owner.meta[name], None
         return
     field = shape.fields.get(name)
-    for instance in attributes.get(name, ()):
+    for instance in owner.attributes.get(name, ()):
         inner = inner_shape(field)
-        if rest or (inner.main and keys):
-            yield from _values(instance, inner, rest or keys, keys if rest else ())
+        if rest:
+            yield from _values(instance, inner, rest, keys)
+        elif inner.main and keys:  # the members of a part, such as a control, are stored as its attributes
+            yield from _values(instance, inner, keys, ())
         elif inner.main:
             yield instance.get(inner.main, ""), None
         else:
-            yield from ((value, field) for value in _inside(instance.value, keys))
+            for value in _inside(instance.value, keys):
+                yield value, field
 
 
 def _inside(value: Json, keys: Sequence[str]) -> Iterator[Json]:
+    """Follows the keys into a JSON value, and into every item of a list. The key `*` stands for any member."""
     if not keys:
         yield value
-    for item in (value if isinstance(value, list) else [value]) if keys else ():
-        if isinstance(item, dict):
-            for key in item if keys[0] == "*" else [keys[0]] * (keys[0] in item):
-                yield from _inside(item[key], keys[1:])
+        return
+    key, rest = keys[0], keys[1:]
+    for item in _as_list(value):
+        if not isinstance(item, dict):
+            continue
+        if key == "*":
+            for member in item.values():
+                yield from _inside(member, rest)
+        elif key in item:
+            yield from _inside(item[key], rest)
+
+
+def _as_list(value: Json) -> list[Json]:
+    return value if isinstance(value, list) else [value]
 
 
 def _holds(term: Term, value: Json, field: Field | None) -> bool:
-    """A list matches where one of its items does, and differs where none does."""
-    test, items = _OPPOSITES.get(term.operator, term.operator), value if isinstance(value, list) else [value]
-    spelled = [
-        field.choices.find(each) or each if field and field.choices and isinstance(each, str) else each
-        for each in term.values
-    ]
-    return any(_passes(test, plain(item), spelled) for item in items) != (term.operator in _OPPOSITES)
+    """Whether a value satisfies the term. A list passes `==` if one of its items does, and `!=` if none is equal."""
+    test = _OPPOSITES.get(term.operator, term.operator)
+    given = [_as_declared(operand, field) for operand in term.values]
+    any_passes = any(_passes(test, plain(item), given) for item in _as_list(value))
+    return not any_passes if term.operator in _OPPOSITES else any_passes
+
+
+def _as_declared(operand: Json, field: Field | None) -> Json:
+    """A word that names one of the field's choices gets the spelling that the model has for it."""
+    if field and field.choices and isinstance(operand, str):
+        return field.choices.find(operand) or operand
+    return operand
 
 
 def _passes(test: str, value: Json, given: Sequence[Json]) -> bool:
+    """Compares one value with the term's operands. Values of different kinds are neither equal nor ordered."""
     if test == "~=":
         return isinstance(value, str) and given[0].search(value) is not None
-    kind, own = _comparable(value)
-    others = [other for its_kind, other in map(_comparable, given) if its_kind == kind]
+    kind, actual = _comparable(value)
+    operands = []
+    for operand in given:
+        operand_kind, comparable = _comparable(operand)
+        if operand_kind == kind:
+            operands.append(comparable)
     if test == "==":
-        return own in others
-    if len(others) < len(given):
+        return actual in operands
+    if len(operands) < len(given):
         return False
-    return bool(others[0] <= own <= others[1] if test == ".." else _ORDERINGS[test](own, others[0]))
+    if test == "..":
+        return bool(operands[0] <= actual <= operands[1])
+    return bool(_ORDERINGS[test](actual, operands[0]))
 
 
 def _comparable(value: Json) -> tuple[str, Json]:
+    """The kind of a value, and the value in a form that Python can compare. A time without a zone is in UTC."""
     if isinstance(value, str) and is_date_time(value) and (moment := parse_time(value)):
         return "time", moment if moment.tzinfo else moment.replace(tzinfo=UTC)
-    return "number" if is_number(value) else type(value).__name__, value
+    if is_number(value):
+        return "number", value
+    return type(value).__name__, value
