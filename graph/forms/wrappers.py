@@ -15,6 +15,7 @@ V2_TYPES = {
     "geo:json": GEO_PROPERTY,
 }
 KINDS = {**V2_TYPES, **{kind: kind for kind in VALUE_MEMBERS}, "VocabularyProperty": "VocabProperty"}
+# The kind that a value member implies: `object` means a Relationship. Of kinds that share one, the first counts.
 _CONCISE_KINDS = {member: kind for kind, member in reversed(VALUE_MEMBERS.items())}
 _V2_MEMBERS = {"type", "value", "metadata"}
 
@@ -31,53 +32,83 @@ def kind_of(value: Json) -> str:
 
 
 def stated_kind(raw: dict[str, Json]) -> str | None:
+    """The NGSI-LD kind that a wrapper's `type` names, if it names one. NGSI-v2's `Number` is a Property."""
     stated = raw.get("type")
     return KINDS.get(stated) if isinstance(stated, str) else None
 
 
 def is_wrapper(raw: Json) -> bool:
+    """Whether `raw` wraps a value, as `{"type": "Property", "value": 5}` and `{"value": 5}` do."""
     if not isinstance(raw, dict) or _CONCISE_KINDS.keys().isdisjoint(raw):
         return False
-    if "type" not in raw:
-        targets = raw.get("object") if isinstance(raw.get("object"), list) else [raw.get("object")]
-        is_link = len(raw) == 1 or all(isinstance(each, str) and as_iri(each) for each in targets or ())
-        return "value" in raw or "object" not in raw or (is_link and isinstance(raw["object"], str | list))
-    return bool(stated_kind(raw)) or (isinstance(raw["type"], str) and raw.keys() <= _V2_MEMBERS)
+    if "type" in raw:
+        return bool(stated_kind(raw)) or (isinstance(raw["type"], str) and raw.keys() <= _V2_MEMBERS)
+    if "object" in raw and "value" not in raw:
+        return _is_concise_relationship(raw)
+    return True
+
+
+def _is_concise_relationship(raw: dict[str, Json]) -> bool:
+    """Plain JSON can have a member named `object` too. So beside other members, it must hold IRIs to be a link."""
+    target = raw["object"]
+    if not isinstance(target, str | list):
+        return False
+    if len(raw) == 1:
+        return True
+    targets = target if isinstance(target, list) else [target]
+    return all(isinstance(text, str) and as_iri(text) for text in targets)
 
 
 def is_instance_list(raw: Json) -> bool:
+    """Whether `raw` is a list of wrappers, and so the instances of an attribute and not one value."""
     return isinstance(raw, list) and bool(raw) and all(map(is_wrapper, raw))
 
 
 def unwrap(raw: Json, *, thoroughly: bool) -> Unwrapped:
-    """A value that is wrapped again is unwrapped where it says that it is a Property, or if told to be thorough."""
+    """Separates an attribute's value from its kind and its other members.
+
+    Wrappers can nest. With `thoroughly`, all are taken off. Without it, an inner one is taken off only if it is
+    inside a Property and states an NGSI-LD kind, since the value may be JSON that only looks like a wrapper.
+    """
     kind, members = None, dict[str, Json]()
     while is_wrapper(raw) and (kind is None or thoroughly or (kind == PROPERTY and raw.get("type") in VALUE_MEMBERS)):
-        member = next(name for name in _CONCISE_KINDS if name in raw)
-        kind = stated_kind(raw) or _CONCISE_KINDS[member]
-        if member != "value":
-            kind = _CONCISE_KINDS[member]
-        elif "type" not in raw:
-            kind = kind_of(raw[member])
-        members |= other_members(raw, member)
+        value_member = next(name for name in _CONCISE_KINDS if name in raw)
+        kind = _wrapper_kind(raw, value_member)
+        members |= other_members(raw, value_member)
         if "type" in raw and not stated_kind(raw):
             members["valueType"] = raw["type"]
-        raw = raw[member]
+        raw = raw[value_member]
     return Unwrapped(raw, kind, members)
 
 
+def _wrapper_kind(wrapper: dict[str, Json], value_member: str) -> str:
+    if value_member != "value":
+        return _CONCISE_KINDS[value_member]
+    if "type" not in wrapper:
+        return kind_of(wrapper["value"])
+    return stated_kind(wrapper) or _CONCISE_KINDS["value"]
+
+
 def other_members(wrapper: dict[str, Json], value_member: str) -> dict[str, Json]:
+    """A wrapper's members apart from its type and value. NGSI-v2's `metadata` is spread among them."""
     members = {name: item for name, item in wrapper.items() if name not in ("type", value_member)}
     metadata = members.get("metadata")
     if isinstance(metadata, dict) and "type" in wrapper and all(map(is_wrapper, metadata.values())):
         del members["metadata"]
-        members |= {DEFAULT + name if name == "type" else name: item for name, item in metadata.items()}
+        for name, item in metadata.items():
+            # Metadata that is named "type" gets its full IRI, or it would be taken for the wrapper's type.
+            members[DEFAULT + name if name == "type" else name] = item
     return members
 
 
 def split_meta(members: dict[str, Json]) -> tuple[dict[str, Json], dict[str, Json]]:
-    """NGSI-LD's own members, and the sub-attributes."""
+    """Splits members into NGSI-LD's own, such as `unitCode`, and the sub-attributes."""
     if members.keys().isdisjoint(MEMBERS):
         return {}, dict(members)
-    meta = {name: members[name] for name in members if name in MEMBERS}
-    return meta, {name: item for name, item in members.items() if name not in meta}
+    meta, sub_attributes = {}, {}
+    for name, item in members.items():
+        if name in MEMBERS:
+            meta[name] = item
+        else:
+            sub_attributes[name] = item
+    return meta, sub_attributes

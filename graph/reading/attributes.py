@@ -36,17 +36,21 @@ SUB_ATTRIBUTES = Shape("", "", "", (OBSERVED_BY,))
 
 
 class AttributeReader:
+    """Reads one entity's attributes, and adds to `findings` whatever it repairs, doubts or cannot read."""
+
     def __init__(self, terms: Terms, entity_id: str | None, findings: list[Finding]) -> None:
         self.terms = terms
         self._entity_id = entity_id
         self._findings = findings
 
     def read(self, members: dict[str, Json], shape: Shape, parent: str = "") -> dict[str, Instances]:
+        """The attributes among `members`, by their declared names. `parent` is the path that findings begin with."""
         attributes: dict[str, Instances] = {}
         meaning_of, spellings = self.terms.meaning, shape.spellings
         for term, raw in members.items():
             meaning = meaning_of(term)
-            field = spellings.get(name := meaning.name)
+            name = meaning.name
+            field = spellings.get(name)
             if field and name == field.name and name not in attributes and (simple := self._simple(raw, field)):
                 attributes[name] = simple
                 continue
@@ -58,65 +62,64 @@ class AttributeReader:
         return attributes
 
     def _simple(self, raw: Json, field: Field) -> Instances | None:
-        """A short way for most values, which are already as their field has them."""
+        """A fast path for a bare value that needs no conversion, as most do. It returns None for any other."""
         if type(raw) in field.plain_types:
             return prop(raw)
         if type(raw) is not str or field.many:
             return None
         if field.choices:
             return prop(raw) if raw in field.choices.values else None
-        return relation(self._reference(text)) if field.kind is Kind.LINK and (text := raw.strip()) else None
+        if field.kind is Kind.LINK and (target := raw.strip()):
+            return relation(self._reference(target))
+        return None
 
     def note(self, make: Json, code: str, message: str, parent: str, name: str) -> None:
+        """Records a finding about an attribute. `make` is `info`, `warning` or `error`."""
         self._findings.append(make(code, message, self._entity_id, path_to(parent, name)))
 
     def _instances(self, raw: Json, name: str, field: Field | None, parent: str, *, is_link: bool = False) -> Instances:
+        """The instances of one attribute. A value that does not fit its field gives none, and an error finding."""
         if raw is None:
             return ()
         try:
             if field and field.shape:
                 return tuple(self._structures(raw, field, field.shape, parent))
-            typed = field is not None and field.kind is not Kind.JSON
             if not isinstance(raw, dict | list):
                 return (self._instance(Unwrapped(raw, None, {}), name, field, parent, is_link),)
-            unwrapped = [unwrap(item, thoroughly=typed) for item in (raw if is_instance_list(raw) else [raw])]
-            if field and typed:
-                unwrapped = [each for item in unwrapped for each in _by_language(item)]
-            return tuple(
-                self._instance(item, name, field, parent, is_link) for item in unwrapped if item.value is not None
-            )
+            instances = []
+            for unwrapped in _unwrapped_instances(raw, field):
+                if unwrapped.value is not None:
+                    instances.append(self._instance(unwrapped, name, field, parent, is_link))
+            return tuple(instances)
         except UnfitError as problem:
             value = unwrap(raw, thoroughly=True).value
             self.note(error, "invalid-value", f"{field.name if field else name} {shown(value)} {problem}", parent, name)
             return ()
 
     def _instance(self, raw: Unwrapped, name: str, field: Field | None, parent: str, is_link: bool) -> Attribute:
-        value = raw.value
         if field and field.kind is not Kind.JSON:
-            kind, value = _KINDS.get(field.kind, PROPERTY), read_value(value, field)
+            kind, value = _KINDS.get(field.kind, PROPERTY), read_value(raw.value, field)
             if value is not raw.value and kind == PROPERTY and _is_repair(raw.value, value):
                 self.note(info, "repaired", f"{field.name} {shown(raw.value)} is read as {shown(value)}", parent, name)
             if isinstance(raw.value, dict) and "@language" in raw.value:
                 raw.members.setdefault("lang", raw.value["@language"])
             raw.members.pop("valueType", None)
         else:
-            kind = raw.kind or (RELATIONSHIP if is_link else kind_of(value))
-            value = read_references(value) if kind in LINK_KINDS else value
-            if kind == GEO_PROPERTY and not is_geometry(value):
-                raise UnfitError("is not a GeoJSON geometry, as a GeoProperty must be")
+            kind, value = _untyped_kind_and_value(raw, is_link)
         if kind in LINK_KINDS:
-            value = [*map(self._reference, value)] if isinstance(value, list) else self._reference(value)
+            value = [self._reference(text) for text in value] if isinstance(value, list) else self._reference(value)
         if not raw.members:
             return Attribute(value, kind)
         meta, members = split_meta(raw.members)
         path = path_to(parent, name)
-        inner = self.read(members, SUB_ATTRIBUTES if field else UNDECLARED, path)
-        return Attribute(value, kind, self._meta(meta, path), inner or NOTHING)
+        sub_attributes = self.read(members, SUB_ATTRIBUTES if field else UNDECLARED, path)
+        return Attribute(value, kind, self._meta(meta, path), sub_attributes or NOTHING)
 
     def _reference(self, text: str) -> str:
         return ids.reference(self.terms.reference(text))
 
     def _meta(self, members: dict[str, Json], path: str) -> dict[str, str]:
+        """NGSI-LD's own members of an attribute, such as `unitCode` and `observedAt`, as text."""
         meta = {}
         for name, raw in members.items():
             value = plain(unwrap(raw, thoroughly=True).value)
@@ -132,38 +135,83 @@ class AttributeReader:
         return meta
 
     def _structures(self, raw: Json, field: Field, shape: Shape, parent: str) -> Iterator[Attribute]:
+        """An instance for every control, parameter, demand or source. Its parts are its sub-attributes."""
         for index, flat in enumerate(structures(raw, shape, self.terms.name)):
-            path = path_to(parent, field.name, field, index)
-            meta, members = split_meta(flat)
-            main = unwrap(members.pop(shape.main, None), thoroughly=True)
-            more_meta, more_members = split_meta(main.members)
-            meta, parts = meta | more_meta, self.read(members | more_members, shape, path)
-            if main.value not in (None, ""):
-                unit = {"unitCode": meta.pop("unitCode")} if "unitCode" in meta else {}
-                wrapped = {"object" if main.kind in LINK_KINDS else "value": main.value, **unit}
-                typed = value_field(shape, value_of(parts, shape.naming))
-                simple = None if unit or main.kind else self._simple(main.value, typed)
-                if instances := simple or self._instances(wrapped, shape.main, typed, path):
-                    parts[shape.main] = instances
-            yield Attribute(None, PROPERTY, self._meta(meta, path), _in_declared_order(parts, shape))
+            yield self._structure(flat, shape, path_to(parent, field.name, field, index))
+
+    def _structure(self, flat: dict[str, Json], shape: Shape, path: str) -> Attribute:
+        meta, members = split_meta(flat)
+        main = unwrap(members.pop(shape.main, None), thoroughly=True)
+        main_meta, main_members = split_meta(main.members)
+        meta = meta | main_meta
+        parts = self.read(members | main_members, shape, path)
+        if main.value not in (None, ""):
+            unit = {"unitCode": meta.pop("unitCode")} if "unitCode" in meta else {}
+            main_field = value_field(shape, value_of(parts, shape.naming))
+            if instances := self._main_value(main, unit, shape.main, main_field, path):
+                parts[shape.main] = instances
+        return Attribute(None, PROPERTY, self._meta(meta, path), _in_declared_order(parts, shape))
+
+    def _main_value(self, main: Unwrapped, unit: dict[str, Json], name: str, field: Field, path: str) -> Instances:
+        """A structure's main value. A unit that is given on the structure belongs to this value."""
+        if not unit and not main.kind and (simple := self._simple(main.value, field)):
+            return simple
+        value_member = "object" if main.kind in LINK_KINDS else "value"
+        return self._instances({value_member: main.value, **unit}, name, field, path)
 
     def _joined(self, earlier: Instances, later: Instances, name: str, field: Field | None, parent: str) -> Instances:
+        """All instances of an attribute, which a document may give under several spellings.
+
+        Bare lists become one list. Of a single-valued attribute, the instance with no `datasetId` comes first.
+        """
         instances = earlier + later
-        if len(instances) == 1 or (field and field.many and field.shape):
+        if len(instances) == 1 or not field:
             return instances
-        if field and field.many and not any(each.meta or each.attributes for each in instances):
-            return (instances[0]._replace(value=[item for each in instances for item in each.value]),)
-        if field and not field.many and not field.shape:
-            datasets = [(each.meta.get("datasetId"), each.meta.get("lang")) for each in instances]
-            if len(set(datasets)) < len(datasets):
-                message = f"{name} has several values that no datasetId tells apart; the first is the one used"
-                self.note(warning, "several-values", message, parent, name)
-        if field and not field.many:
-            return tuple(sorted(instances, key=lambda each: "datasetId" in each.meta))
-        return instances
+        if field.many:
+            return instances if field.shape else _merged_lists(instances)
+        if not field.shape and not _are_told_apart(instances):
+            message = f"{name} has several values that no datasetId tells apart; the first is the one used"
+            self.note(warning, "several-values", message, parent, name)
+        return tuple(sorted(instances, key=lambda instance: "datasetId" in instance.meta))
+
+
+def _merged_lists(instances: Instances) -> Instances:
+    """One instance with the items of all, unless that would lose a unit, a sub-attribute or the like."""
+    items = []
+    for instance in instances:
+        if instance.meta or instance.attributes:
+            return instances
+        items.extend(instance.value)
+    return (instances[0]._replace(value=items),)
+
+
+def _are_told_apart(instances: Instances) -> bool:
+    identities = {(instance.meta.get("datasetId"), instance.meta.get("lang")) for instance in instances}
+    return len(identities) == len(instances)
+
+
+def _unwrapped_instances(raw: Json, field: Field | None) -> list[Unwrapped]:
+    items = raw if is_instance_list(raw) else [raw]
+    if field is None or field.kind is Kind.JSON:
+        return [unwrap(item, thoroughly=False) for item in items]
+    instances = []
+    for item in items:
+        instances.extend(_by_language(unwrap(item, thoroughly=True)))
+    return instances
+
+
+def _untyped_kind_and_value(raw: Unwrapped, is_link: bool) -> tuple[str, Json]:
+    """Reads an attribute that the model gives no type. Its kind comes from its wrapper, its context or its value."""
+    kind = raw.kind or (RELATIONSHIP if is_link else kind_of(raw.value))
+    if kind in LINK_KINDS:
+        return kind, read_references(raw.value)
+    if kind == GEO_PROPERTY and not is_geometry(raw.value):
+        raise UnfitError("is not a GeoJSON geometry, as a GeoProperty must be")
+    return kind, raw.value
 
 
 def _by_language(raw: Unwrapped) -> list[Unwrapped]:
+    """Splits a LanguageProperty into one Property for every language. Any other attribute stays whole."""
     if raw.kind != "LanguageProperty" or not isinstance(raw.value, dict):
         return [raw]
     return [Unwrapped(text, PROPERTY, raw.members | {"lang": language}) for language, text in raw.value.items()]
@@ -179,4 +227,7 @@ def _is_repair(given: Json, read: Json) -> bool:
 
 
 def _in_declared_order(parts: Attributes, shape: Shape) -> Attributes:
-    return {**{name: parts[name] for name in shape.fields if name in parts}, **parts}
+    """The parts in the order of the shape's fields, followed by those that it does not declare."""
+    ordered = {name: parts[name] for name in shape.fields if name in parts}
+    ordered.update(parts)
+    return ordered

@@ -9,41 +9,56 @@ from graph.reading.node_maps import Iri, JsonLiteral, NodeMap
 
 
 def node_map(expanded: list[Json]) -> NodeMap:
-    nodes: NodeMap = {}
-    blanks = count()
+    """Every node of the document by its IRI, however deeply it is nested."""
+    collector = _NodeCollector()
+    for item in expanded:
+        collector.visit(item)
+    return collector.nodes
 
-    def add(subject: str, predicate: str, items: list[Json]) -> None:
-        known = nodes.setdefault(subject, {}).setdefault(predicate, [])
-        known.extend([item for item in items if item not in known] if known else items)
 
-    def visit(item: Json) -> Json:
+class _NodeCollector:
+    def __init__(self) -> None:
+        self.nodes: NodeMap = {}
+        self._blank_numbers = count()
+
+    def visit(self, item: Json) -> Json:
+        """Records the nodes in an item, and returns the item as a triple's object: a literal, a list or an IRI."""
         if "@value" in item:
             return _literal(item)
         if "@list" in item:
-            return [visit(each) for each in item["@list"]]
-        subject = Iri(item.get("@id") or f"_:unnamed{next(blanks)}")
-        nodes.setdefault(subject, {})
+            return [self.visit(element) for element in item["@list"]]
+        subject = Iri(item.get("@id") or f"_:unnamed{next(self._blank_numbers)}")
+        self.nodes.setdefault(subject, {})
         for key, values in item.items():
             if key == "@type":
-                add(subject, TYPE, [Iri(each) for each in values if each])
+                self._add(subject, TYPE, [Iri(type_iri) for type_iri in values if type_iri])
             elif key == "@reverse":
-                for predicate, sources in values.items():
-                    for source in sources:
-                        add(visit(source), predicate, [subject])
+                self._add_links_to(subject, values)
             elif key in ("@graph", "@included"):
-                for each in values:
-                    visit(each)
+                for nested_node in values:
+                    self.visit(nested_node)
             elif not key.startswith("@"):
-                add(subject, key, [visit(each) for each in values])
+                self._add(subject, key, [self.visit(value) for value in values])
         return subject
 
-    for item in expanded:
-        visit(item)
-    return nodes
+    def _add_links_to(self, target: Iri, sources_by_predicate: dict[str, list[Json]]) -> None:
+        for predicate, sources in sources_by_predicate.items():
+            for source in sources:
+                self._add(self.visit(source), predicate, [target])
+
+    def _add(self, subject: str, predicate: str, items: list[Json]) -> None:
+        """One array keeps its repeats. A node that is described twice does not get the same item again."""
+        node = self.nodes.setdefault(subject, {})
+        known = node.setdefault(predicate, [])
+        if known:
+            items = [item for item in items if item not in known]
+        known.extend(items)
 
 
 def _literal(item: Json) -> Json:
     value = item["@value"]
     if item.get("@type") == "@json":
         return JsonLiteral(value)
-    return literal_value(value, item.get("@type"), item.get("@language")) if isinstance(value, str) else value
+    if isinstance(value, str):
+        return literal_value(value, item.get("@type"), item.get("@language"))
+    return value

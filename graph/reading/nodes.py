@@ -1,4 +1,8 @@
-"""Turns RDF nodes into the objects that the entity reader takes: the way back from `graph.triples`."""
+"""Turns RDF nodes into the objects that the entity reader takes: the way back from `graph.triples`.
+
+An *inner* node is written inside the entity that refers to it, as a control is inside its scenario.
+A *note* is a node that holds what an attribute's plain triple cannot, such as its unit or the order of its list.
+"""
 
 from collections.abc import Collection, Iterator
 
@@ -34,6 +38,7 @@ _STRUCTURES = {field.iri for field in _FIELDS if field.shape}
 _SHAPES = {shape.iri for shape in SHAPES.values()}
 _ARRAYS = {field.iri for field in _FIELDS if field.kind is Kind.NUMBERS}
 _UNORDERED = {field.iri for field in _FIELDS if field.many and not field.shape}
+_NOTE_PREDICATES = (PROPERTY, POSITION, ITEMS, HAS_VALUE, HAS_OBJECT)
 _MEMBER_NAMES = {
     HAS_VALUE: "value",
     HAS_OBJECT: "object",
@@ -47,6 +52,7 @@ class Mention(dict[str, Json]):
 
 
 def order_doubts(nodes: NodeMap) -> Iterator[Finding]:
+    """A warning for every array of numbers, such as a pattern's multipliers, that is given as separate triples."""
     for iri, node in nodes.items():
         for predicate in _ARRAYS.intersection(node):
             if len(node[predicate]) > 1 and not any(isinstance(item, JsonLiteral) for item in node[predicate]):
@@ -57,36 +63,56 @@ def order_doubts(nodes: NodeMap) -> Iterator[Finding]:
 
 def objects_of(nodes: NodeMap, max_depth: int, embedded: Collection[str] = ()) -> Iterator[dict[str, Json]]:
     """An object for each node that is not a part of another."""
-    referred = {
-        item for node in nodes.values() for items in node.values() for item in _flat(items) if type(item) is Iri
-    }
-    inner = {
-        item for node in nodes.values() for predicate in _STRUCTURES.intersection(node) for item in node[predicate]
-        if type(item) is Iri
-    }  # fmt: skip
-    inner |= {Iri(iri) for iri, node in nodes.items() if iri in referred and _is_inner(iri, node)}
+    referred = _referred_iris(nodes)
+    inner = _inner_iris(nodes, referred)
     builder = _Builder(nodes, inner, max_depth)
     for iri, node in nodes.items():
-        if node and iri not in inner and not iri.startswith(ids.PART):
-            found = {"id": iri, "type": [str(item) for item in node.get(TYPE, ())], **builder.members(node, 0)}
-            yield Mention(found) if iri in embedded or (iri in referred and node.keys() == {TYPE}) else found
+        if not node or iri in inner or iri.startswith(ids.PART):
+            continue
+        entity = {"id": iri, "type": _types(node), **builder.members(node, 0)}
+        is_mention = iri in embedded or (iri in referred and node.keys() == {TYPE})
+        yield Mention(entity) if is_mention else entity
+
+
+def _referred_iris(nodes: NodeMap) -> set[Iri]:
+    """The IRIs that are the object of some triple."""
+    referred = set()
+    for node in nodes.values():
+        for items in node.values():
+            for item in _flat(items):
+                if type(item) is Iri:
+                    referred.add(item)
+    return referred
+
+
+def _inner_iris(nodes: NodeMap, referred: set[Iri]) -> set[Iri]:
+    """The nodes that are no entities: structures, and the blank nodes, parts and attributes that are referred to."""
+    inner = set()
+    for iri, node in nodes.items():
+        if iri in referred and (iri.startswith(("_:", ids.PART)) or _attribute_kind(node)):
+            inner.add(Iri(iri))
+        for predicate in _STRUCTURES.intersection(node):
+            inner.update(item for item in node[predicate] if type(item) is Iri)
+    return inner
 
 
 def _flat(items: list[Json]) -> Iterator[Json]:
     for item in items:
-        yield from _flat(item) if isinstance(item, list) else [item]
-
-
-def _is_inner(iri: str, node: Node) -> bool:
-    return iri.startswith(("_:", ids.PART)) or any(item in _KINDS for item in node.get(TYPE, ()) if type(item) is Iri)
+        if isinstance(item, list):
+            yield from _flat(item)
+        else:
+            yield item
 
 
 class _Builder:
+    """Builds the JSON of a node, with the inner nodes that it refers to written in place."""
+
     def __init__(self, nodes: NodeMap, inner: set[Iri], max_depth: int) -> None:
         self._nodes, self._inner, self._max_depth = nodes, inner, max_depth
         self._visits_left = 1000 + 20 * len(nodes)  # nodes that share parts could otherwise unfold without end
 
     def _enter(self, iri: str, depth: int) -> Node:
+        """The node with this IRI. The visit counts towards the limits that stop a loop of nodes."""
         self._visits_left -= 1
         if depth > self._max_depth or self._visits_left < 0:
             raise LimitError(
@@ -95,24 +121,33 @@ class _Builder:
         return self._nodes.get(iri, {})
 
     def members(self, node: Node, depth: int) -> dict[str, Json]:
-        notes: dict[str, list[Node]] = {}
-        for iri in self._in_position(node.get(ATTRIBUTE, [])):
-            note = self._enter(iri, depth) if type(iri) is Iri else {}
-            if note.get(PROPERTY):
-                notes.setdefault(str(note[PROPERTY][0]), []).append(note)
-        members = {}
+        """A node's attributes by name, in NGSI-LD's normalized form."""
+        notes = self._notes_by_predicate(node, depth)
+        members: dict[str, Json] = {}
         for predicate in {**node, **notes}:
             items = node.get(predicate, [])
             if predicate in (TYPE, ATTRIBUTE) or (predicate == HAS_GEOMETRY and _are_parts(items)):
                 continue
-            members[name_of(predicate)] = (
-                [self._noted(note, items, len(notes[predicate]), depth + 1) for note in notes[predicate]]
-                if predicate in notes
-                else self._attribute(predicate, items, depth + 1)
-            )
+            name = name_of(predicate)
+            if predicate in notes:
+                is_only = len(notes[predicate]) == 1
+                members[name] = [self._noted_instance(note, items, is_only, depth + 1) for note in notes[predicate]]
+            else:
+                members[name] = self._attribute(predicate, items, depth + 1)
         return members
 
+    def _notes_by_predicate(self, node: Node, depth: int) -> dict[str, list[Node]]:
+        notes: dict[str, list[Node]] = {}
+        for iri in self._in_position(node.get(ATTRIBUTE, [])):
+            note = self._enter(iri, depth) if type(iri) is Iri else {}
+            if note.get(PROPERTY):
+                predicate = str(note[PROPERTY][0])
+                notes.setdefault(predicate, []).append(note)
+        return notes
+
     def _in_position(self, items: list[Json]) -> list[Json]:
+        """The items in the order of their position triples. An item that has none counts as position 0."""
+
         def position(item: Json) -> float:
             found = self._nodes.get(item, {}).get(POSITION, [0])[0] if type(item) is Iri else 0
             return found if isinstance(found, int | float) else 0
@@ -123,82 +158,115 @@ class _Builder:
         return type(item) is Iri and item in self._inner
 
     def _attribute(self, predicate: str, items: list[Json], depth: int) -> Json:
+        """The attribute that a predicate's objects make when no note describes it."""
         if len(items) == 1 and isinstance(items[0], list) and predicate in _STRUCTURES:
             items = items[0]
-        if predicate in _STRUCTURES or any(self._kind(item) for item in items):
+        if predicate in _STRUCTURES or any(self._is_attribute_node(item) for item in items):
             return [self._part(item, depth) for item in self._in_position(items)]
         values = [self._value(item, depth) for item in items]
         if predicate in _UNORDERED and all(isinstance(value, str) for value in values):
             values.sort()
         value = values[0] if len(values) == 1 else values
         is_link = bool(items) and all(type(item) is Iri and not self._is_inner(item) for item in _flat(items))
-        return {"type": RELATIONSHIP, "object": value} if is_link else {"type": kind_of(value), "value": value}
+        if is_link:
+            return {"type": RELATIONSHIP, "object": value}
+        return {"type": kind_of(value), "value": value}
 
-    def _kind(self, item: Json) -> str | None:
-        return _kind(self._nodes.get(item, {})) if self._is_inner(item) else None
+    def _is_attribute_node(self, item: Json) -> bool:
+        return self._is_inner(item) and _attribute_kind(self._nodes.get(item, {})) is not None
 
     def _part(self, item: Json, depth: int) -> Json:
-        """A control or the like, or an attribute in NGSI-LD's own reified form."""
+        """A structure such as a control, or an attribute that is a node of its own, as NGSI-LD writes one in RDF."""
         if not self._is_inner(item):
             return self._value(item, depth)
         node = self._enter(item, depth)
-        members = self.members({key: items for key, items in node.items() if key != POSITION}, depth)
-        for name in members.keys() & {*MEMBERS, "value", "object"}:
-            wrapped = members[name]
-            if name in MEMBERS or (_kind(node) and isinstance(wrapped, dict)):
-                members[name] = self._value(_only(node.get(_iri_in(node, name), [])), depth)
-        labels = [str(item).removeprefix(DEFAULT) for item in node.get(TYPE, ()) if str(item) not in _SHAPES]
-        return members | ({"type": _kind(node) or labels[0]} if labels else {})
+        kind = _attribute_kind(node)
+        members = self.members(_without(node, (POSITION,)), depth)
+        for name, wrapped in members.items():
+            is_own_value = kind and name in ("value", "object") and isinstance(wrapped, dict)
+            if name in MEMBERS or is_own_value:  # these are bare values, not sub-attributes
+                items = node.get(_iri_in(node, name), [])
+                members[name] = self._value(_only(items), depth)
+        labels = [iri.removeprefix(DEFAULT) for iri in _types(node) if iri not in _SHAPES]
+        if labels:
+            members["type"] = kind or labels[0]
+        return members
 
-    def _noted(self, note: Node, plain: list[Json], count: int, depth: int) -> dict[str, Json]:
-        """An instance that its note describes. Where it is the only one, an edit of the plain triple counts."""
-        kind = _kind(note) or "Property"
-        own = note.get(HAS_OBJECT if kind in LINK_KINDS else HAS_VALUE, [])
-        value = self._value(_only(plain if count == 1 and plain else own), depth)
+    def _noted_instance(self, note: Node, plain_items: list[Json], is_only: bool, depth: int) -> dict[str, Json]:
+        """The instance of an attribute that a note describes.
+
+        If the attribute has only this instance, its plain triples overrule the note, so that an edit of them counts.
+        """
+        kind = _attribute_kind(note) or "Property"
+        noted_items = note.get(HAS_OBJECT if kind in LINK_KINDS else HAS_VALUE, [])
+        items = plain_items if is_only and plain_items else noted_items
+        value = self._value(_only(items), depth)
         if ITEMS in note:
-            listed = self._value(note[ITEMS][0], depth)
-            value = _reconciled(listed, [self._value(item, depth) for item in plain]) if count == 1 else listed
-        rest = {
-            key: items for key, items in note.items() if key not in (PROPERTY, POSITION, ITEMS, HAS_VALUE, HAS_OBJECT)
-        }
-        members = self.members(rest, depth)
-        members |= {name: self._value(note[_iri_in(note, name)][0], depth) for name in members.keys() & set(MEMBERS)}
+            value = self._value(note[ITEMS][0], depth)
+            if is_only:
+                value = _reconciled(value, self._value(plain_items, depth))
+        members = self.members(_without(note, _NOTE_PREDICATES), depth)
+        for name in members:
+            if name in MEMBERS:  # unitCode and its like are bare values, not sub-attributes
+                members[name] = self._value(note[_iri_in(note, name)][0], depth)
         return {**members, "type": kind, VALUE_MEMBERS[kind]: value}
 
     def _value(self, item: Json, depth: int) -> Json:
+        """A triple's object as plain JSON."""
         if isinstance(item, JsonLiteral):
             return item.value
         if isinstance(item, list):
-            return [self._value(each, depth) for each in item]
+            return [self._value(element, depth) for element in item]
         if not self._is_inner(item):
             return str(item) if type(item) is Iri else item
         node = self._enter(item, depth)
         if RDF + "first" in node:
-            return [self._value(each, depth + 1) for each in self._collection(node)]
-        value = {
-            _MEMBER_NAMES.get(key) or name_of(key): self._value(_only(items), depth + 1)
-            for key, items in node.items()
-            if key != TYPE
-        }
-        types = [_GEOMETRIES.get(item) or _KINDS.get(item) or name_of(item) for item in map(str, node.get(TYPE, ()))]
-        return value | ({"type": _only(types)} if types else {})
+            return [self._value(element, depth + 1) for element in self._collection(node)]
+        return self._json_object(node, depth)
+
+    def _json_object(self, node: Node, depth: int) -> dict[str, Json]:
+        """An inner node that is a value, such as a GeoJSON point."""
+        members = {}
+        for predicate, items in node.items():
+            if predicate != TYPE:
+                name = _MEMBER_NAMES.get(predicate) or name_of(predicate)
+                members[name] = self._value(_only(items), depth + 1)
+        type_names = [_GEOMETRIES.get(iri) or _KINDS.get(iri) or name_of(iri) for iri in _types(node)]
+        if type_names:
+            members["type"] = _only(type_names)
+        return members
 
     def _collection(self, node: Node) -> Iterator[Json]:
+        """The elements of the RDF list that begins at this node."""
         while node.get(RDF + "first"):
             yield node[RDF + "first"][0]
             rest = _only(node.get(RDF + "rest", []))
             node = self._enter(rest, 0) if type(rest) is Iri else {}
 
 
-def _kind(node: Node) -> str | None:
-    return next((_KINDS[item] for item in node.get(TYPE, ()) if type(item) is Iri and item in _KINDS), None)
+def _types(node: Node) -> list[str]:
+    return [str(item) for item in node.get(TYPE, ())]
+
+
+def _attribute_kind(node: Node) -> str | None:
+    """`Property`, `Relationship` or the like, if the node has such a type."""
+    for item in node.get(TYPE, ()):
+        if type(item) is Iri and item in _KINDS:
+            return _KINDS[item]
+    return None
+
+
+def _without(node: Node, predicates: Collection[str]) -> Node:
+    return {predicate: items for predicate, items in node.items() if predicate not in predicates}
 
 
 def _iri_in(node: Node, name: str) -> str:
+    """The node's predicate that has this short name."""
     return next((predicate for predicate in node if name_of(predicate) == name), ATTRIBUTE)
 
 
 def _only(items: list[Json]) -> Json:
+    """The item itself if there is exactly one, and otherwise the list."""
     return items[0] if len(items) == 1 else items
 
 
@@ -207,8 +275,10 @@ def _are_parts(items: list[Json]) -> bool:
 
 
 def _reconciled(listed: Json, present: list[Json]) -> Json:
-    """The plain triples say what is in a list, and its note in which order."""
+    """The items of the plain triples (`present`) in the order of the note (`listed`). New ones go last, sorted."""
     if not isinstance(listed, list) or not all(isinstance(item, str) for item in (*listed, *present)):
         return listed
-    known, kept = set(listed), set(present)
-    return [item for item in listed if item in kept] + sorted(kept - known)
+    present_items = set(present)
+    kept = [item for item in listed if item in present_items]
+    added = sorted(present_items.difference(listed))
+    return kept + added

@@ -19,7 +19,8 @@ Namer = Callable[[str], str]
 def structures(raw: Json, shape: Shape, name_of: Namer) -> Iterator[Parts]:
     """Each structure in an attribute's raw value, with its main value under the shape's own name for it."""
     for parts in _flattened(raw, {}, shape, name_of):
-        for single in _changes(parts, shape, name_of) if shape.naming else [parts]:
+        singles = _changes(parts, shape, name_of) if shape.naming else [parts]
+        for single in singles:
             is_demand = shape is DEMAND_CATEGORY.shape or _text(single.get(shape.naming)) == DEMAND_CATEGORY.name
             settled = _settle_demand(single) if is_demand else single
             if "value" in settled and shape.main not in settled:
@@ -28,29 +29,40 @@ def structures(raw: Json, shape: Shape, name_of: Namer) -> Iterator[Parts]:
 
 
 def _flattened(raw: Json, outer: Parts, shape: Shape, name_of: Namer) -> Iterator[Parts]:
-    """Wrappers around the structures add to each of them; the innermost `value` is its main value."""
+    """The parts of every structure in `raw`, with the innermost `value` as the main value.
+
+    A structure inherits the members of the wrappers around it (`outer`), such as a `unitCode`.
+    """
     if isinstance(raw, list):
         for item in raw:
             yield from _flattened(item, outer, shape, name_of)
     elif isinstance(raw, dict):
-        member = "object" if "object" in raw and "value" not in raw else "value"
-        parts = outer | _named(other_members(raw, member), shape, name_of)
-        if "type" in raw and not (member in raw and stated_kind(raw)) and "label" in shape.fields:
-            parts.setdefault("label", raw["type"])
-        value = raw.get(member)
-        if member == "object":
-            yield parts | {"value": {"type": RELATIONSHIP, "object": value}}
-        elif _holds_structures(value, parts, shape):
-            yield from _flattened(value, parts, shape, name_of)
-        else:
-            yield parts | ({} if value in (None, "") else {"value": plain(value)})
+        yield from _flattened_object(raw, outer, shape, name_of)
     elif raw is not None:
         if "label" in shape.fields:
             raise UnfitError(f"is not a list of objects with {', '.join(list(shape.fields)[1:4])}")
         yield outer | {"value": raw}
 
 
+def _flattened_object(raw: dict[str, Json], outer: Parts, shape: Shape, name_of: Namer) -> Iterator[Parts]:
+    value_member = "object" if "object" in raw and "value" not in raw else "value"
+    parts = outer | _with_declared_names(other_members(raw, value_member), shape, name_of)
+    # A `type` that is no NGSI kind, such as "Property", is the structure's label.
+    if "type" in raw and not (value_member in raw and stated_kind(raw)) and "label" in shape.fields:
+        parts.setdefault("label", raw["type"])
+    value = raw.get(value_member)
+    if value_member == "object":
+        yield parts | {"value": {"type": RELATIONSHIP, "object": value}}
+    elif _holds_structures(value, parts, shape):
+        yield from _flattened(value, parts, shape, name_of)
+    elif value in (None, ""):
+        yield parts
+    else:
+        yield parts | {"value": plain(value)}
+
+
 def _holds_structures(value: Json, parts: Parts, shape: Shape) -> bool:
+    """Whether a `value` has further structures or wrappers in it, and so is not yet the main value."""
     if shape.naming in parts:
         return is_wrapper(value) or (isinstance(value, dict) and not shape.fields.keys().isdisjoint(value))
     if isinstance(value, dict):
@@ -58,37 +70,59 @@ def _holds_structures(value: Json, parts: Parts, shape: Shape) -> bool:
     return isinstance(value, list) and all(isinstance(item, dict) for item in value)
 
 
-def _named(members: Parts, shape: Shape, name_of: Namer) -> Parts:
-    named = ((name_of(key), item) for key, item in members.items() if item is not None)
-    return {shape.spellings[name].name if name in shape.spellings else name: item for name, item in named}
+def _with_declared_names(members: Parts, shape: Shape, name_of: Namer) -> Parts:
+    """The members that are not null, under the names that the shape declares for them."""
+    parts = {}
+    for term, item in members.items():
+        if item is not None:
+            name = name_of(term)
+            field = shape.spellings.get(name)
+            parts[field.name if field else name] = item
+    return parts
 
 
 def _changes(parts: Parts, shape: Shape, name_of: Namer) -> Iterator[Parts]:
-    """`{<attribute>: value}` says what `{parameterName: <attribute>, value: value}` does, once for each attribute."""
+    """One parameter for every attribute that `parts` sets.
+
+    For example, `{"diameter": 300}` is short for `{"parameterName": "diameter", "value": 300}`.
+    """
     if shape.naming in parts:
         yield _with_known_name(parts, shape)
         return
-    extra = [name for name in parts if name not in shape.fields and name not in MEMBERS]
-    names = [name for name in extra if name in SETTABLE] or extra or [name for name in parts if name in SETTABLE]
+    names = _changed_attributes(parts, shape)
     if not names:
         yield parts
-    shared = {name: item for name, item in parts.items() if name not in (*names, "value")}
+        return
+    shared = {name: item for name, item in parts.items() if name not in names and name != "value"}
     if "value" in parts:
         shared.setdefault("label", parts["value"])
     for name in names:
         named = _with_known_name(shared | {shape.naming: name}, shape)
-        value = parts[name][0] if isinstance(parts[name], list) and _is_one_object(parts[name]) else parts[name]
-        wrapped = value if is_wrapper(value) else {"value": value}
-        yield from _flattened(wrapped, named, shape, name_of)
+        yield from _flattened(_wrapped(parts[name]), named, shape, name_of)
 
 
-def _is_one_object(items: list[Json]) -> bool:
-    return len(items) == 1 and isinstance(items[0], dict)
+def _changed_attributes(parts: Parts, shape: Shape) -> list[str]:
+    """The members that name an attribute to change, in a parameter that has no `parameterName`."""
+    undeclared = [name for name in parts if name not in shape.fields and name not in MEMBERS]
+    if undeclared:
+        settable = [name for name in undeclared if name in SETTABLE]
+        return settable or undeclared
+    return [name for name in parts if name in SETTABLE]
+
+
+def _wrapped(value: Json) -> Json:
+    """The value in a wrapper, if it has none yet. A list of one object counts as that object."""
+    if isinstance(value, list) and len(value) == 1 and isinstance(value[0], dict):
+        value = value[0]
+    return value if is_wrapper(value) else {"value": value}
 
 
 def _with_known_name(parts: Parts, shape: Shape) -> Parts:
+    """The parameter, with the attribute that it changes spelled as the model spells it."""
     name = _text(parts[shape.naming])
-    return parts | {shape.naming: SETTABLE[name].name} if name in SETTABLE and name != SETTABLE[name].name else parts
+    if name in SETTABLE and name != SETTABLE[name].name:
+        return parts | {shape.naming: SETTABLE[name].name}
+    return parts
 
 
 def _text(raw: Json) -> str:
@@ -97,18 +131,26 @@ def _text(raw: Json) -> str:
 
 
 def _settle_demand(parts: Parts) -> Parts:
-    """The schema puts the number in `value` and the name in `baseDemand`; its examples do either."""
-    main, base = parts.get("value"), unwrap(parts.get("baseDemand"), thoroughly=True)
-    if _numberliness(main) > _numberliness(base.value) and "name" not in parts:
+    """Puts a demand's number, with its unit, in `baseDemand`.
+
+    The published schema has the number in `value` and the category's name in `baseDemand`. Its examples have them
+    either way round, so the one that is more like a number is taken as the demand.
+    """
+    main = parts.get("value")
+    base = unwrap(parts.get("baseDemand"), thoroughly=True)
+    if _number_rank(main) > _number_rank(base.value) and "name" not in parts:
         parts = {name: item for name, item in parts.items() if name not in ("value", "baseDemand")}
-        parts |= {"baseDemand": {**base.members, "value": main}} | ({"value": base.value} if base.value else {})
+        parts["baseDemand"] = {**base.members, "value": main}
+        if base.value:
+            parts["value"] = base.value
     if "unitCode" in parts and "baseDemand" in parts:
         parts = dict(parts)
         parts["baseDemand"] = {"unitCode": parts.pop("unitCode"), "value": parts["baseDemand"]}
     return parts
 
 
-def _numberliness(value: Json) -> int:
+def _number_rank(value: Json) -> int:
+    """2 for a number or a boolean, 1 for text that spells a number, and 0 for anything else."""
     if is_number(value) or isinstance(value, bool):
         return 2
     return int(isinstance(value, str) and parse_number(value) is not None)

@@ -13,7 +13,7 @@ _LAT_LON = re.compile(rf"\s*({NUMBER.pattern})\s*,\s*({NUMBER.pattern})\s*", re.
 
 
 class UnfitError(ValueError):
-    """Its message goes after the attribute's name and value."""
+    """A value does not fit its field. The message, such as "is not a number", follows the name and the value."""
 
 
 def _number(value: Json, field: Field) -> Json:
@@ -55,6 +55,7 @@ def _choice(value: Json, field: Field) -> str:
 
 
 def _reference(value: Json, field: Field | None) -> str:
+    """The id that a link names, given bare or in a small object such as `{"@id": "J1"}`."""
     if isinstance(value, dict) and len(value) <= 2:
         value = value.get("@id", value.get("id", value.get("object")))
     if type(value) is int or (isinstance(value, str) and value.strip()):
@@ -64,7 +65,8 @@ def _reference(value: Json, field: Field | None) -> str:
 
 def _geometry(value: Json, field: Field) -> Json:
     if isinstance(value, str) and (point := _LAT_LON.fullmatch(value)):  # NGSI-v2's geo:point
-        value = {"type": "Point", "coordinates": [parse_number(point[4]), parse_number(point[1])]}
+        latitude, longitude = parse_number(point[1]), parse_number(point[4])
+        value = {"type": "Point", "coordinates": [longitude, latitude]}
     if not is_geometry(value):
         raise UnfitError('is not a GeoJSON geometry, such as {"type": "Point", "coordinates": [24.3, 60.1]}')
     return value
@@ -88,11 +90,14 @@ def takes_list(field: Field) -> bool:
 
 
 def read_value(value: Json, field: Field) -> Json:
+    """The value as its field's type, such as 1.5 for "1.5". Raises `UnfitError` if it cannot be read so."""
     if field.kind is Kind.JSON:
         return value
     read = _READERS[field.kind]
     if not takes_list(field):
-        return read(plain(value[0] if isinstance(value, list) and len(value) == 1 else value), field)
+        if isinstance(value, list) and len(value) == 1:
+            value = value[0]
+        return read(plain(value), field)
     if isinstance(value, list):
         return [_item(read, item, index, field) for index, item in enumerate(value)]
     item = read(plain(value), field)
@@ -100,6 +105,7 @@ def read_value(value: Json, field: Field) -> Json:
 
 
 def _item(read: Callable[[Json, Field], Json], item: Json, index: int, field: Field) -> Json:
+    """Reads one item of a list. An error says which item it was."""
     try:
         return read(plain(item), field)
     except UnfitError as problem:
@@ -107,4 +113,7 @@ def _item(read: Callable[[Json, Field], Json], item: Json, index: int, field: Fi
 
 
 def read_references(value: Json) -> str | list[str]:
-    return [_reference(item, None) for item in value] if isinstance(value, list) else _reference(value, None)
+    """The id or ids in a link that the model does not declare."""
+    if isinstance(value, list):
+        return [_reference(item, None) for item in value]
+    return _reference(value, None)

@@ -37,6 +37,7 @@ from graph.forms.wrappers import is_instance_list, is_wrapper, kind_of
 Form = Literal["normalized", "concise", "keyValues"]
 
 
+# NGSI-LD writes these members of an entity with no wrapper, in every form.
 _BARE = ("createdAt", "modifiedAt", "deletedAt", "expiresAt", "scope")
 _V2_TYPES = {str: "Text", int: "Number", float: "Number", bool: "Boolean"}
 
@@ -44,6 +45,7 @@ _V2_TYPES = {str: "Text", int: "Number", float: "Number", bool: "Boolean"}
 def normalized(
     instances: Instances, field: Field | None, spell: Spelling = own_spelling, *, concise: bool = False
 ) -> Json:
+    """One attribute in NGSI-LD's normalized form. With `concise`, what a reader can infer is left out."""
     if field and field.shape and field.many and not any(instance.meta for instance in instances):
         # Several instances need datasetIds, which these lack; so they are one value.
         items = [_concise_structure(instance, field.shape, spell) for instance in instances]
@@ -58,35 +60,39 @@ def normalized(
 
 
 def _instance(instance: Attribute, field: Field | None, spell: Spelling, concise: bool) -> Document:
-    shape, value, kind, meta = inner_shape(field), instance.value, instance.kind, instance.meta
-    hoisted = "" if shape is DEMAND and "baseDemand" not in instance.attributes else shape.main  # or it reads as one
+    """One instance in its wrapper. A structure's main part becomes the wrapper's value."""
+    shape = inner_shape(field)
+    value, kind, meta = instance.value, instance.kind, instance.meta
+    main_name = shape.main
+    if shape is DEMAND and "baseDemand" not in instance.attributes:
+        main_name = ""  # a name in `value` could be read back as the missing base demand
     if shape.main:
-        main = instance.attributes.get(hoisted, (Attribute(""),))[0]
+        main = instance.attributes.get(main_name, (Attribute(""),))[0]
         value, kind, meta = main.value, main.kind, {**meta, **main.meta}
-    implied = concise and (kind not in (PROPERTY, GEO_PROPERTY) or kind == kind_of(value))
-    return {
-        **({} if implied else {"type": kind}),
-        VALUE_MEMBERS[kind]: value,
-        **meta,
-        **{
-            spell(name, shape): normalized(found, inner, spell, concise=concise)
-            for name, inner, found in declared(shape, instance.attributes)
-            if name != hoisted or not hoisted
-        },
-    }
+    is_kind_implied = concise and (kind not in (PROPERTY, GEO_PROPERTY) or kind == kind_of(value))
+    document: Document = {} if is_kind_implied else {"type": kind}
+    document[VALUE_MEMBERS[kind]] = value
+    document.update(meta)
+    for name, part_field, part in declared(shape, instance.attributes):
+        if not main_name or name != main_name:
+            document[spell(name, shape)] = normalized(part, part_field, spell, concise=concise)
+    return document
 
 
 def _concise_structure(instance: Attribute, shape: Shape, spell: Spelling) -> Document:
-    values = (
-        key_values(shape, instance.attributes, spell) if shape is DEMAND else structure_values(instance, shape, spell)
-    )
-    for name, field, found in declared(shape, instance.attributes):
-        if not is_carried_by_key_values(found, field):
-            values[spell(name, shape)] = normalized(found, field, spell)
+    """A structure as key-values. A part that would lose something in that form is normalized."""
+    if shape is DEMAND:
+        values = key_values(shape, instance.attributes, spell)
+    else:
+        values = structure_values(instance, shape, spell)
+    for name, field, part in declared(shape, instance.attributes):
+        if not is_carried_by_key_values(part, field):
+            values[spell(name, shape)] = normalized(part, field, spell)
     return values
 
 
 def _survives_bare(instance: Attribute, field: Field | None) -> bool:
+    """Whether the value, written with no wrapper, is read back as the same attribute."""
     if field and field.kind is not Kind.JSON:
         return True
     value = instance.value
@@ -96,8 +102,12 @@ def _survives_bare(instance: Attribute, field: Field | None) -> bool:
 
 def _looks_like_jsonld(value: Json) -> bool:
     items = value if isinstance(value, list) else [value]
-    objects = (item for item in items if isinstance(item, dict) and item.get("@type") != "DateTime")
-    return any(key == "id" or key.startswith("@") for item in objects for key in item)
+    for item in items:
+        if not isinstance(item, dict) or item.get("@type") == "DateTime":
+            continue
+        if any(key == "id" or key.startswith("@") for key in item):
+            return True
+    return False
 
 
 def is_carried_by_key_values(instances: Instances, field: Field | None) -> bool:
@@ -114,16 +124,16 @@ def is_carried_by_key_values(instances: Instances, field: Field | None) -> bool:
 
 
 def _is_structure_carried(instance: Attribute, shape: Shape) -> bool:
-    return all(is_carried_by_key_values(found, field) for _, field, found in declared(shape, instance.attributes))
+    return all(is_carried_by_key_values(part, field) for _, field, part in declared(shape, instance.attributes))
 
 
 def _identity(entity: Entity, spell: Spelling = own_spelling) -> Document:
     types = [spell(name, None) for name in entity.types]
-    return {"id": entity.id, "type": types if types[1:] else types[0]}
+    return {"id": entity.id, "type": types if len(types) > 1 else types[0]}
 
 
 def ngsi_ld(entity: Entity, form: Form = "normalized", spell: Spelling = own_spelling) -> Document:
-    """An entity with no `@context`, in the words of `spell`."""
+    """An entity in one of NGSI-LD's forms, with no `@context`. `spell` gives the term to write for a name."""
     document, shape = _identity(entity, spell), entity.shape
     for name, field, instances in declared(shape, entity.attributes):
         if form == "keyValues" or (name in _BARE and is_carried_by_key_values(instances, field)):
@@ -134,48 +144,74 @@ def ngsi_ld(entity: Entity, form: Form = "normalized", spell: Spelling = own_spe
 
 
 def whole_key_values(entity: Entity) -> Document:
-    """Key-values, and beside them what that form would lose."""
-    lost = {
-        name: normalized(instances, field)
-        for name, field, instances in declared(entity.shape, entity.attributes)
-        if not is_carried_by_key_values(instances, field)
-    }
-    return ngsi_ld(entity, "keyValues") | ({NORMALIZED: lost} if lost else {})
+    """An entity as key-values. Attributes that lose something in that form are repeated under `NORMALIZED`."""
+    lossy = {}
+    for name, field, instances in declared(entity.shape, entity.attributes):
+        if not is_carried_by_key_values(instances, field):
+            lossy[name] = normalized(instances, field)
+    document = ngsi_ld(entity, "keyValues")
+    if lossy:
+        document[NORMALIZED] = lossy
+    return document
 
 
 def with_context(entity: Entity, document: Document) -> Document:
-    own = {name: OWN_TERMS[name] for name in _declared_names(entity.shape, entity.attributes) if name in OWN_TERMS}
-    return document | {"@context": [WATER_CONTEXT_URL, *([own] if own else []), CORE_CONTEXT_URL]}
+    """The document with an `@context`: the published ones, and those of our own terms that the entity uses."""
+    own_terms = {}
+    for name in _declared_names(entity.shape, entity.attributes):
+        if name in OWN_TERMS:
+            own_terms[name] = OWN_TERMS[name]
+    if own_terms:
+        return document | {"@context": [WATER_CONTEXT_URL, own_terms, CORE_CONTEXT_URL]}
+    return document | {"@context": [WATER_CONTEXT_URL, CORE_CONTEXT_URL]}
 
 
 def _declared_names(shape: Shape, attributes: Attributes) -> Iterator[str]:
+    """The names of the attributes that the model declares, with those of the parts of their structures."""
     for name, instances in attributes.items():
-        if field := shape.fields.get(name):
-            yield name
-            for instance in instances if field.shape else ():
+        field = shape.fields.get(name)
+        if not field:
+            continue
+        yield name
+        if field.shape:
+            for instance in instances:
                 yield from _declared_names(inner_shape(field), instance.attributes)
 
 
 def ngsi_v2(entity: Entity) -> Document:
-    document, lost = _identity(entity), {}
+    """An entity as NGSI-v2. Attributes that NGSI-v2 cannot hold whole are repeated under `NORMALIZED`."""
+    document = _identity(entity)
+    lossy = {}
     for name, field, instances in declared(entity.shape, entity.attributes):
         first = instances[0]
-        if field and field.shape:
-            fits = is_carried_by_key_values(instances, field)
-        else:
-            fits = _fits_v2(instances) and all(_fits_v2(found, deeper=False) for found in first.attributes.values())
         document[name] = _v2_attribute(first, key_value(instances, field), field)
-        if not fits:
-            lost[name] = normalized(instances, field)
+        if not _is_carried_by_v2(instances, field):
+            lossy[name] = normalized(instances, field)
         elif metadata := _v2_metadata(first, field):
             document[name]["metadata"] = metadata
-    return document | ({NORMALIZED: {"type": "StructuredValue", "value": lost}} if lost else {})
+    if lossy:
+        document[NORMALIZED] = {"type": "StructuredValue", "value": lossy}
+    return document
 
 
-def _fits_v2(instances: Instances, *, deeper: bool = True) -> bool:
+def _is_carried_by_v2(instances: Instances, field: Field | None) -> bool:
+    """Whether reading an attribute's NGSI-v2 form gives the attribute back."""
+    if field and field.shape:
+        return is_carried_by_key_values(instances, field)
+    if not _is_one_plain_value(instances):
+        return False
+    return all(_fits_v2_metadata(sub_attribute) for sub_attribute in instances[0].attributes.values())
+
+
+def _is_one_plain_value(instances: Instances) -> bool:
     instance = instances[0]
     is_plain = len(instances) == 1 and instance.kind in PLAIN_KINDS and not is_wrapper(instance.value)
-    return is_plain and "valueType" not in instance.meta and (deeper or not (instance.meta or instance.attributes))
+    return is_plain and "valueType" not in instance.meta
+
+
+def _fits_v2_metadata(instances: Instances) -> bool:
+    """NGSI-v2's metadata does not nest, so a sub-attribute fits only if it has nothing but its value."""
+    return _is_one_plain_value(instances) and not instances[0].meta and not instances[0].attributes
 
 
 def _v2_attribute(instance: Attribute, value: Json, field: Field | None = None) -> Document:
@@ -191,12 +227,10 @@ def _v2_attribute(instance: Attribute, value: Json, field: Field | None = None) 
 def _v2_metadata(instance: Attribute, field: Field | None) -> Document:
     if field and field.shape:
         return {}
-    boxed = observer_of(instance) if field and field.boxed else {}
-    return {
-        **{name: {"type": "Text", "value": text} for name, text in instance.meta.items()},
-        **{
-            name: _v2_attribute(found[0], found[0].value)
-            for name, found in instance.attributes.items()
-            if name not in boxed
-        },
-    }
+    already_in_value = observer_of(instance) if field and field.boxed else {}
+    metadata: Document = {name: {"type": "Text", "value": text} for name, text in instance.meta.items()}
+    for name, sub_instances in instance.attributes.items():
+        if name not in already_in_value:
+            first = sub_instances[0]
+            metadata[name] = _v2_attribute(first, first.value)
+    return metadata
