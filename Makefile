@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The tests start dozens of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install run test lint generate clients bench
+.PHONY: install run test test-slow lint generate clients bench
 
 install: .venv/installed
 
@@ -17,7 +17,10 @@ run: install
 	$(BIN)/watergraph serve --demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m 'not slow'
+
+test-slow: install
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
 
 lint: install
 	$(BIN)/ruff check

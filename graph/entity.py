@@ -27,7 +27,7 @@ def is_same_json(one: Json, other: Json) -> bool:
     return orjson.dumps(one, option=orjson.OPT_SORT_KEYS) == orjson.dumps(other, option=orjson.OPT_SORT_KEYS)
 
 
-class Attribute(NamedTuple):
+class Attribute(NamedTuple):  # noqa: PLW1641 - what is equal here is equal as a tuple too, so its hash holds
     """One instance of an attribute, as NGSI-LD has it. A structure, such as a control, has parts and no value."""
 
     value: Json
@@ -40,8 +40,6 @@ class Attribute(NamedTuple):
 
     def __ne__(self, other: object) -> bool:
         return not self == other
-
-    __hash__ = None  # type: ignore[assignment]
 
     @property
     def targets(self) -> Sequence[str]:

@@ -124,7 +124,7 @@ def _node(members: Document, terms: Terms, kept_keys: set[str]) -> Document:
 
     The node's `@index`, which expansion keeps, lists the IRIs of the members in their order.
     """
-    node = {}
+    node: Document = {}
     iris: dict[str, None] = {}
     for term, value in members.items():
         meaning = terms.meaning(term)

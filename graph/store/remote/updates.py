@@ -50,7 +50,7 @@ class GuardedWrite:
         for subject in subjects_to_clear:
             subjects_by_owner.setdefault(ids.owner_of(subject), []).append(subject)
         for group in batches(replacements, self._server.most_triples // _COST):
-            subjects = []
+            subjects: list[str] = []
             for replacement in group:
                 subjects += subjects_by_owner.get(replacement.id, ())
             yield from self._replace_group(group, subjects)
