@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import sys
 from contextvars import ContextVar
 from datetime import UTC, datetime
@@ -10,6 +11,8 @@ from service.settings import Settings
 
 log = logging.getLogger("watergraph")
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+
+_JWT = re.compile(r"eyJ[\w.-]{20,}")  # `eyJ` is how a JSON object starts in Base64
 
 
 class _Lines(logging.Formatter):
@@ -31,9 +34,11 @@ class _Lines(logging.Formatter):
         return _plain(entry) if self._is_plain else json.dumps(entry)
 
     def _masked(self, value: object) -> object:
-        for secret in self._secrets if isinstance(value, str) else ():
-            value = str(value).replace(secret, "[token]")
-        return value
+        if not isinstance(value, str):
+            return value
+        for secret in self._secrets:
+            value = value.replace(secret, "[token]")
+        return _JWT.sub("[token]", value)
 
 
 def _plain(entry: dict[str, object]) -> str:

@@ -35,6 +35,12 @@ def _iri(text: str) -> str:
     return text
 
 
+def _issuer_url(text: str) -> str:
+    if not re.fullmatch(r"https?://[^\s/?#@]+(/[^\s?#]*)?", text) or "/.well-known/" in text:
+        raise ValueError("write the URL that tokens have as `iss`, such as https://id.example.org/realms/water")
+    return text
+
+
 Token = Annotated[SecretStr | None, AfterValidator(_sendable)]
 Words = Annotated[list[str], NoDecode, BeforeValidator(_split)]
 Files = Annotated[dict[str, Path], NoDecode, BeforeValidator(_pairs)]
@@ -57,6 +63,12 @@ class Settings(BaseSettings):
 
     token: Token = _setting(None, "The bearer token that may read and write. Commands send it.")
     read_token: Token = _setting(None, "A bearer token that may only read.")
+    oidc_issuer: Annotated[str, AfterValidator(_issuer_url)] | None = _setting(
+        None, "The URL of an OpenID Connect issuer, whose tokens may then read."
+    )
+    oidc_audience: str | None = _setting(None, "What those tokens must have in `aud`. The issuer needs it.")
+    oidc_write_role: str | None = _setting(None, "The role, group or scope with which such a token may also write.")
+    oidc_keys_max_age_s: PositiveFloat = _setting(60, "How old the issuer's keys may be before they are fetched again.")
     allow_anyone: bool = _setting(False, "Listen beyond this machine with no token, so that anyone can read and write.")
     allowed_hosts: Words = _setting([], "With no token, further host names by which the service may be reached.")
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = _setting(
@@ -117,6 +129,10 @@ class Settings(BaseSettings):
     def tokens(self) -> list[str]:
         """Those that are set, the one that may write first."""
         return [each.get_secret_value() for each in (self.token, self.read_token) if each]
+
+    @property
+    def needs_token(self) -> bool:
+        return bool(self.tokens or self.oidc_issuer)
 
     @property
     def base_url(self) -> str:

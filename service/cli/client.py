@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import httpx
@@ -21,8 +21,8 @@ def connect(data: Path | None, url: str | None, *, may_create: bool = False) -> 
     settings = load_settings(data=data, url=url)
     with ExitStack() as stack:
         is_remote = settings.url is not None and data is None
-        if not is_remote:  # other users of this machine can reach a loopback port too
-            settings = settings.model_copy(update={"token": SecretStr(secrets.token_hex(16)), "read_token": None})
+        if not is_remote:
+            settings = _with_own_token(settings)
         address = str(settings.url) if is_remote else _serve_folder(stack, settings, may_create)
         headers = {"Authorization": f"Bearer {settings.tokens[0]}"} if settings.tokens else {}
         try:
@@ -34,6 +34,12 @@ def connect(data: Path | None, url: str | None, *, may_create: bool = False) -> 
             )
         except (httpx.TransportError, httpx.InvalidURL) as cause:
             raise WatergraphError(f"no answer from {address} ({cause}); is `watergraph serve` running there?") from None
+
+
+def _with_own_token(settings: Settings) -> Settings:
+    """Other users of this machine can reach a loopback port too, so only a token made for this command gets in."""
+    token = SecretStr(secrets.token_hex(16))
+    return settings.model_copy(update={"token": token, "read_token": None, "oidc_issuer": None})
 
 
 def _serve_folder(stack: ExitStack, settings: Settings, may_create: bool) -> str:
@@ -55,13 +61,22 @@ def checked(reply: httpx.Response) -> httpx.Response:
         return reply
     reply.read()
     if reply.status_code == 401:
-        raise WatergraphError(f"{reply.url.host} did not let us in; set WATERGRAPH_TOKEN to its token")
+        raise WatergraphError(
+            f"{reply.url.host} did not let us in{_reason_in(reply)}; set WATERGRAPH_TOKEN to its token"
+        )
     try:
         problem = reply.json()
         detail = problem.get("detail") or problem["errors"][0]["message"]
     except (ValueError, LookupError, AttributeError):
         raise WatergraphError(f"{reply.url} answered {reply.status_code}; is that a Watergraph?") from None
     raise WatergraphError(detail, findings_in(problem))
+
+
+def _reason_in(reply: httpx.Response) -> str:
+    """Why a token was refused, such as that it has expired. A proxy's refusal may not say."""
+    with suppress(ValueError, LookupError, TypeError):
+        return f" ({reply.json()['detail']})"
+    return ""
 
 
 def json_in(reply: httpx.Response) -> Json:

@@ -1,28 +1,12 @@
-"""Who may read, and who may write."""
+"""What guards a service that asks for no token: where it listens, and where a request comes from."""
 
-import hmac
 from contextlib import suppress
 from ipaddress import IPv4Address, IPv6Address, ip_address
-from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from graph.errors import ForbiddenError, UnauthorizedError, WatergraphError
+from graph.errors import ForbiddenError, WatergraphError
+from service.access.rights import Rights
 from service.settings import Settings
-
-
-class Rights(NamedTuple):
-    """Of a caller who may read."""
-
-    why_not_write: str | None = None
-
-    def require_writing(self) -> None:
-        if self.why_not_write:
-            raise ForbiddenError(self.why_not_write)
-
-
-def check_tokens(settings: Settings) -> None:
-    if len(set(settings.tokens)) < len(settings.tokens):
-        raise WatergraphError("WATERGRAPH_TOKEN and WATERGRAPH_READ_TOKEN are the same; give each its own value")
 
 
 def check_exposure(settings: Settings, address: str) -> None:
@@ -30,7 +14,7 @@ def check_exposure(settings: Settings, address: str) -> None:
     if _is_exposed(settings, address):
         raise WatergraphError(
             f"anyone who can reach {settings.host} could read and change everything; "
-            "set WATERGRAPH_TOKEN, or say that you mean it with --allow-anyone"
+            "set WATERGRAPH_TOKEN or WATERGRAPH_OIDC_ISSUER, or say that you mean it with --allow-anyone"
         )
 
 
@@ -40,7 +24,7 @@ def _is_exposed(settings: Settings, address: str) -> bool:
     What is no IP address is local: the path of a Unix socket, or a test client's made-up name.
     """
     ip = _ip_address(address)
-    return not (settings.tokens or settings.allow_anyone or ip is None or ip.is_loopback)
+    return not (settings.needs_token or settings.allow_anyone or ip is None or ip.is_loopback)
 
 
 def _ip_address(text: str) -> IPv4Address | IPv6Address | None:
@@ -51,20 +35,6 @@ def _ip_address(text: str) -> IPv4Address | IPv6Address | None:
     if isinstance(address, IPv6Address) and address.ipv4_mapped:  # an IPv4 caller, on a socket that takes both kinds
         return address.ipv4_mapped
     return address
-
-
-def by_token(settings: Settings, authorization: str) -> Rights:
-    scheme, _, given = authorization.strip().partition(" ")
-    offered = given.strip().encode(errors="replace") if scheme.lower() == "bearer" else b""
-    may_write, may_read = (
-        token is not None and hmac.compare_digest(offered, token.get_secret_value().encode())
-        for token in (settings.token, settings.read_token)
-    )
-    if not (may_write or may_read):
-        raise UnauthorizedError(
-            "the token is not accepted" if offered else "this service needs a token, as `Authorization: Bearer TOKEN`"
-        )
-    return Rights(None if may_write else "this token may only read")
 
 
 def by_place(settings: Settings, address: str, host: str, origin: str | None) -> Rights:
