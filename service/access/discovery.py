@@ -46,7 +46,7 @@ async def fetch_keys(issuer: str) -> list[jwt.PyJWK]:
         raise IssuerError(f"no answer from {issuer} ({cause})") from None
     if not isinstance(key_set.get("keys"), list):
         raise IssuerError(f"{keys_url} has no list of keys")
-    keys = []
+    keys: list[jwt.PyJWK] = []
     for published in key_set["keys"]:
         if _is_for_verifying(published):
             keys.extend(_read_key(published))
@@ -93,7 +93,7 @@ def _is_for_verifying(published: Json) -> bool:
 def _read_key(published: dict[str, Json]) -> list[jwt.PyJWK]:
     """A key that cannot be read is left out, so that the issuer's other keys still work."""
     kind = published.get("crv") or published.get("kty")
-    keys = []
+    keys: list[jwt.PyJWK] = []
     for algorithm, kinds in ALGORITHMS.items():
         if kind in kinds and published.get("alg") in (None, algorithm):
             with suppress(jwt.PyJWTError):

@@ -112,7 +112,7 @@ def _roles(claims: Claims, audience: str) -> list[Json]:
         _nested(claims, "realm_access", "roles"),
         _nested(claims, "resource_access", audience, "roles"),
     )
-    roles = []
+    roles: list[Json] = []
     for place in places:
         roles.extend(place if isinstance(place, list) else [place])
     return roles
