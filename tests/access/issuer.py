@@ -34,9 +34,11 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 class Issuer(ThreadingHTTPServer):
-    def __init__(self):
+    def __init__(self, tls):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}"
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}"
         self.settings = {"oidc_issuer": self.url, "oidc_audience": "water", "oidc_write_role": "editor"}
         self.documents = {DISCOVERY: {"issuer": self.url, "jwks_uri": self.url + "/keys"}}
         self.status = 200
@@ -59,8 +61,8 @@ class Issuer(ThreadingHTTPServer):
 
 
 @contextmanager
-def issuing():
-    with Issuer() as issuer:
+def issuing(tls=None):
+    with Issuer(tls) as issuer:
         threading.Thread(target=issuer.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield issuer

@@ -1,6 +1,9 @@
 """Which of an issuer's tokens are accepted, what they say of their signer, and how its keys are kept."""
 
 import asyncio
+import shutil
+import ssl
+import subprocess
 import time
 
 import jwt
@@ -12,7 +15,7 @@ from graph.errors import UnauthorizedError, WatergraphError
 from service.access import Authenticator, IssuerError, check_exposure, check_tokens, discovery, keys
 from service.settings import Settings, load_settings
 from tests.access.issuer import DISCOVERY, KEY, OTHER_KEY, issuing, published
-from tests.support import eventually
+from tests.support import eventually, lacking
 
 SECRET = "s" * 32
 
@@ -215,6 +218,24 @@ def test_known_keys_outlast_the_issuer_and_unknown_ones_wait_for_its_return(issu
     issuer.status = 200
     issuer.publish(published(OTHER_KEY, "2"))
     assert is_accepted(check, issuer.token(OTHER_KEY, "2"))
+
+
+def test_an_https_issuer_needs_a_trusted_certificate_and_https_for_its_keys(tmp_path, monkeypatch):
+    if not shutil.which("openssl"):
+        lacking("openssl")
+    command = "openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=issuer"
+    address = ["-addext", "subjectAltName=IP:127.0.0.1"]
+    subprocess.run([*command.split(), *address], cwd=tmp_path, check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(tmp_path / "cert.pem", tmp_path / "key.pem")
+    with issuing(tls) as issuer:
+        with pytest.raises(IssuerError, match="CERTIFICATE_VERIFY_FAILED"):
+            checker(issuer)(issuer.token())
+        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "cert.pem"))
+        assert checker(issuer)(issuer.token()).user
+        issuer.documents[DISCOVERY]["jwks_uri"] = issuer.url.replace("https", "http") + "/keys"
+        with pytest.raises(IssuerError, match="not HTTPS"):
+            checker(issuer)(issuer.token())
 
 
 def test_a_silent_issuer_is_given_up_on(issuer, monkeypatch):

@@ -1,5 +1,6 @@
 """A running service with sign-in: against a real provider, over WebSockets, and from the command line."""
 
+import asyncio
 import json
 import subprocess
 import time
@@ -11,6 +12,8 @@ import jwt
 import pytest
 from websockets.exceptions import ConnectionClosedError
 
+from graph.knowledge import Change
+from service.access import Authenticator
 from tests.access.issuer import OTHER_KEY, issuing
 from tests.hydraulics.judge import SMALL
 from tests.servers import BIN, as_environment, free_port, started
@@ -109,6 +112,14 @@ def test_fixed_tokens_work_beside_sign_in_and_a_reader_runs_no_mutation(guarded,
     assert guarded.post("/graphql", json=mutation, headers=bearer(issuer.token(roles=["editor"]))).json()["data"]
 
 
+def test_the_signer_can_be_stored_as_a_user(guarded, issuer):
+    authenticator = Authenticator(guarded.app.settings)
+    user = asyncio.run(authenticator.rights_of(f"Bearer {issuer.token(name='Planning')}")).user
+    guarded.app.graph.write(lambda _: Change([user]))
+    reply = guarded.get(f"/ngsi-ld/v1/entities/{user.id}", headers=bearer(FIXED))
+    assert reply.json()["name"]["value"] == "Planning"
+
+
 def test_a_read_only_service_lets_no_role_write(issuer, tmp_path):
     with running(tmp_path, read_only=True, **issuer.settings) as service:
         assert statuses(service, issuer.token(roles=["editor"])) == (200, 403)
@@ -167,12 +178,14 @@ def test_a_command_sends_a_signed_token_and_says_why_it_was_refused(guarded, iss
     assert "expired" in cli(*ask, env={"WATERGRAPH_TOKEN": issuer.token(exp=1)}).stderr
 
 
+@pytest.mark.slow
 def test_a_command_on_a_folder_needs_no_sign_in(tmp_path):
     with issuing() as unasked:
         answer = cli("query", "--data", tmp_path, USERS, env=as_environment(unasked.settings))
         assert ('"totalCount": 0' in answer.stdout, unasked.requests) == (True, [])
 
 
+@pytest.mark.slow
 def test_no_signed_token_reaches_the_log(issuer, tmp_path):
     environment = as_environment(issuer.settings | {"log_level": "debug"})
     tokens = [issuer.token(), issuer.token(exp=1), issuer.token(OTHER_KEY, name="long" * 200)]
