@@ -6,6 +6,7 @@ from datetime import datetime
 
 from graph.entity import Json
 
+INTEGERS = range(-(2**63), 2**64)  # those that JSON is read and written with; any other is a double
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _DATE_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-](0\d|1[0-3]):[0-5]\d|[+-]14:00)?", re.ASCII)
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
@@ -15,7 +16,7 @@ def parse_number(text: str) -> float | None:
     text = text.strip()
     if not NUMBER.fullmatch(text) or not math.isfinite(number := float(text)):
         return None
-    is_whole = len(text) < 25 and text.lstrip("+-").isdigit() and -(2**63) <= int(text) < 2**64
+    is_whole = len(text) < 25 and text.lstrip("+-").isdigit() and int(text) in INTEGERS
     return int(text) if is_whole else number
 
 

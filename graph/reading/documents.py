@@ -94,9 +94,9 @@ def _unpacked(raw: Json, contexts: tuple[Json, ...]) -> Iterator[tuple[Json, tup
         return
     if "@context" in raw:
         contexts = (*contexts, raw["@context"])
-    if raw.get("type") == "FeatureCollection" and isinstance(raw.get("features"), list):
-        yield from _unpacked(raw["features"], contexts)
-    elif raw.get("type") == "Feature" and isinstance(raw.get("properties"), dict):
+    if _has_type(raw, "FeatureCollection") and isinstance(raw.get("features"), list):
+        yield from _unpacked([_as_feature(member) for member in raw["features"]], contexts)
+    elif _is_feature(raw):
         yield from _unpacked(_feature_entity(raw), contexts)
     elif "@graph" in raw and raw.keys() <= {"@context", "@graph", "@id", "id"}:
         yield from _unpacked(raw["@graph"], contexts)
@@ -104,6 +104,29 @@ def _unpacked(raw: Json, contexts: tuple[Json, ...]) -> Iterator[tuple[Json, tup
         yield from _unpacked(raw["entities"], contexts)  # the body of an NGSI-v2 batch
     else:
         yield raw, contexts
+
+
+def _has_type(raw: dict[str, Json], geojson_type: str) -> bool:
+    given = raw.get("type")
+    return isinstance(given, str) and given.strip().lower() == geojson_type.lower()
+
+
+def _is_feature(raw: dict[str, Json]) -> bool:
+    """With no geometry, and its type in another spelling, it may be an entity of a type of the user's own."""
+    if not isinstance(raw.get("properties"), dict):
+        return False
+    return raw.get("type") == "Feature" or (_has_type(raw, "Feature") and "geometry" in raw)
+
+
+def _as_feature(member: Json) -> Json:
+    """A member of a FeatureCollection that has `properties` is a feature, whatever its `type` says."""
+    if not isinstance(member, dict):
+        return member
+    if isinstance(member.get("properties"), dict):
+        return member | {"type": "Feature"}
+    if _has_type(member, "Feature"):
+        return member | {"type": "Feature", "properties": {}}
+    return member
 
 
 def _feature_entity(feature: dict[str, Json]) -> dict[str, Json]:

@@ -4,6 +4,7 @@ from itertools import count
 
 from contexts.namespaces import TYPE
 from graph.entity import Json
+from graph.forms.literals import same_json
 from graph.reading.literals import literal_value
 from graph.reading.node_maps import Iri, JsonLiteral, NodeMap
 
@@ -51,8 +52,19 @@ class _NodeCollector:
         node = self.nodes.setdefault(subject, {})
         known = node.setdefault(predicate, [])
         if known:
-            items = [item for item in items if item not in known]
+            items = [item for item in items if not any(_is_same_item(item, other) for other in known)]
         known.extend(items)
+
+
+def _is_same_item(one: Json, other: Json) -> bool:
+    """To Python, 1 equals true, and a link equals the text of its IRI."""
+    if one != other or isinstance(one, Iri) != isinstance(other, Iri):
+        return False
+    if isinstance(one, JsonLiteral):
+        return same_json(one.value, other.value)
+    if isinstance(one, list):
+        return all(map(_is_same_item, one, other))
+    return same_json(one, other)
 
 
 def _literal(item: Json) -> Json:

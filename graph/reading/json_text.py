@@ -7,6 +7,8 @@ import orjson
 
 from graph.entity import Json
 from graph.errors import LimitError
+from graph.findings import Finding
+from graph.reading.json_losses import parsing_losses
 from graph.reading.text import unreadable
 
 _STRINGS = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
@@ -14,6 +16,7 @@ _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _NOT_SYNTAX = _NOT_BRACKETS.replace(b'"', b"")
 _AS_PARENTHESES = bytes.maketrans(b"[]{}", b"()()")
 _ONE_ON_EACH_LINE = re.compile(r"\s*+[{\[](?=[^\n]*+\n)[^\n]*[}\]][ \t\r]*+\n\s*+[{\[]")
+_LONE_CARRIAGE_RETURN = re.compile(r"\r(?!\n)")
 _HINTS = (
     (r"-?(NaN|Infinity)", "JSON has no NaN or Infinity; leave the attribute out or give a number"),
     (r"//|/\*|#", "JSON has no comments"),
@@ -47,8 +50,16 @@ def parse_json(text: str, max_depth: int, first_line: int = 1) -> Json:
         raise unreadable(message, first_line + cause.lineno - 1) from None
 
 
-def parse_documents(text: str, max_depth: int) -> list[Json]:
-    """One document, or one on each line."""
+def parse_documents(text: str, max_depth: int, findings: list[Finding]) -> list[Json]:
+    """One document, or one on each line. Whatever parsing loses is added to `findings`."""
+    text = _LONE_CARRIAGE_RETURN.sub("\n", text)
     if not _ONE_ON_EACH_LINE.match(text):
-        return [parse_json(text, max_depth)]
-    return [parse_json(line, max_depth, number) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+        document = parse_json(text, max_depth)
+        findings += parsing_losses(text, document)
+        return [document]
+    documents = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.strip():
+            documents.append(parse_json(line, max_depth, number))
+            findings += parsing_losses(line, documents[-1], number)
+    return documents

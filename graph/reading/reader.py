@@ -47,7 +47,9 @@ class Reader:
         if not text.strip():
             raise unreadable("the file is empty", code="empty")
         if looks_like_json(text):
-            return self.read_json(parse_documents(text, self.max_json_depth))
+            losses: list[Finding] = []
+            reading = self.read_json(parse_documents(text, self.max_json_depth, losses))
+            return replace(reading, findings=(*losses, *reading.findings))
         nodes = parse_rdf(text, self.max_json_depth)
         reading = self._read((raw, self.glossary.terms()) for raw in objects_of(nodes, self.max_json_depth))
         return replace(reading, findings=(*order_doubts(nodes), *reading.findings))
