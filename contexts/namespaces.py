@@ -37,6 +37,7 @@ POSITION = OWN + "position"
 ITEMS = OWN + "items"
 HAS_GEOMETRY = GEO + "hasGeometry"
 AS_WKT = GEO + "asWKT"
+CHANGED_AT = OWN + "changedAt"  # kept beside the records, and not in the public graph
 
 WATER_CONTEXT_URL = (
     "https://raw.githubusercontent.com/smart-data-models/"

@@ -62,12 +62,16 @@ Attributes = Mapping[str, Instances]
 class Stamp(NamedTuple):
     """What the store knows of an entity's history."""
 
-    revision: str = ""
+    version: str = ""  # another after every write, also one that history leaves out
     created_at: str = ""
     modified_at: str = ""
     changed: Mapping[str, Sequence[str]] = NOTHING  # (created, modified) of attributes written since creation
     guessed: Sequence[str] = ()  # the targets that were found from bare references
     series_digest: str = ""  # of a result that was solved in this store: the SHA-256 of its series file
+    revision_number: int = 0  # from 1; a private entity has no revisions
+    write: str = ""  # the token of the write that made that revision
+    changed_at: str = ""  # the time of that revision; `modified_at` is later where readings have arrived since
+    edited: Sequence[str] | None = None  # the attributes written since its EPANET file; None if it came from none
 
 
 @dataclass(frozen=True, slots=True)

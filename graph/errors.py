@@ -41,6 +41,24 @@ class ConflictError(WatergraphError):
     code, title, status = "conflict", "It was changed meanwhile", 409
 
 
+class RaceError(ConflictError):
+    """Another replica wrote first. The write is worked out again, and refused only if this keeps happening."""
+
+
+class PreconditionFailedError(ConflictError):
+    """An entity is not at the revision that the writer expected."""
+
+    status = 412
+
+
+class HistoryGoneError(WatergraphError):
+    code, title, status = "history-gone", "History does not reach that far", 410
+
+
+class KeyReusedError(WatergraphError):
+    code, title, status = "key-reused", "The idempotency key belongs to another request", 422
+
+
 class NotAcceptableError(WatergraphError):
     code, title, status = "not-acceptable", "No acceptable format", 406
 

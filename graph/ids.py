@@ -8,6 +8,7 @@ from contexts.names import is_iri
 RESERVED = "urn:watergraph:"
 UNRESOLVED = RESERVED + "unresolved:"
 PART = RESERVED + "part:"
+HISTORY = RESERVED + "history:"  # the private records that a backup holds too
 _NGSI = "urn:ngsi-ld:"
 _MEANT_AS_URI = re.compile(r"urn:|https?://", re.IGNORECASE)
 _UNSAFE = re.compile(r"%(?![0-9A-Fa-f]{2})|[^\w%/:?#@!$&'()*+,;=.~-]|#(?=.*#)", re.DOTALL)

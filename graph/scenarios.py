@@ -8,8 +8,10 @@ from contexts.declaration import Field
 from contexts.model.results import RESULT
 from contexts.model.scenarios import OPTIONS, SCENARIO
 from graph import ids
+from graph.authorship import CREATED_BY
 from graph.entity import Attribute, Attributes, Entity, Instances, Json, Lookup, declared, relation
 from graph.errors import no_entity
+from graph.history.origin import current_origin
 from graph.meanings import meaning_text, specific_gravity_of
 from graph.store.base import Store
 
@@ -20,6 +22,8 @@ COMPARED = (SCENARIO.fields["hasInputNetwork"], *OPTIONS)
 
 def copy_of(parent: Entity, entity_id: str) -> Entity:
     attributes = {name: instances for name, instances in parent.attributes.items() if name not in _NOT_COPIED}
+    if current_origin().user:  # the write makes them the copy's author
+        attributes.pop(CREATED_BY, None)
     attributes["wasDerivedFrom"] = relation(parent.id)
     return Entity(entity_id, parent.type, attributes, parent.meta)
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from contexts.model.common import LINKS
 from contexts.model.scenarios import OPTIONS, SCENARIO
 from contexts.terms import Terms
+from graph.changes import Change
 from graph.editing import patched
 from graph.entity import Entity, Json, Lookup
 from graph.errors import WatergraphError, no_entity, refuse_errors
 from graph.findings import Finding, did_you_mean
-from graph.knowledge import Change
 from graph.reading.attributes import AttributeReader
 from graph.scenarios import copy_of, with_parts
 from hydraulics.parameters import apply_parameters

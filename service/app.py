@@ -27,6 +27,7 @@ from service.http.gate import Gate
 from service.http.lanes import Lanes
 from service.http.lifespan import Lifespan
 from service.http.observer import Observer
+from service.http.origins import Origins
 from service.http.problems import problem_response
 from service.logs import start_logging
 from service.ngsi import routes as ngsi
@@ -98,6 +99,7 @@ def asgi_app(application: Application) -> ASGIApp:
         middleware.append(cors)
     middleware.append(Middleware(ngsi.RawPaths))
     middleware.append(Middleware(Gate, reading_posts=_READING_POSTS, refuse=_error_response))
+    middleware.append(Middleware(Origins))
 
     handlers = dict.fromkeys((WatergraphError, HTTPException, Exception), _error_response)
     app = Starlette(routes=ROUTES, middleware=middleware, exception_handlers=handlers)

@@ -11,6 +11,7 @@ from graph.store.remote.store import RemoteStore
 from hydraulics.results.files import files_at, needs_fsspec
 from service.files import CHECKS, reader_for
 from service.logs import log
+from service.periodic import Periodic
 from service.runs.runner import Runner
 from service.runs.solvers import LocalSolver, Solver
 from service.settings import Settings
@@ -18,6 +19,8 @@ from service.sparql.checkpoints import Checkpoints
 from service.sparql.engine import SparqlEngine
 from service.sparql.remote import Forwarder
 from service.storage.upkeep import Upkeep
+
+_FORGET_EVERY_S = 3600
 
 
 class Application:
@@ -31,7 +34,6 @@ class Application:
         usual = self.folder.results if self.folder else "watergraph-results"
         self.files = files_at(settings.results or str(usual), settings.min_free_mb)
         self.upkeep = Upkeep(self.graph, self.files, self.check_room)
-        self.graph.after_deleting = self.upkeep.free_files
         self.runner = Runner(self.graph, self.files, self._solver(), settings)
         if isinstance(store, RemoteStore):
             self.sparql = SparqlEngine(Forwarder(store), settings)
@@ -42,6 +44,13 @@ class Application:
             self.runner.recover()
             self.upkeep.remove_strays(self.folder.results)
             self.upkeep.guard_old_files()
+            self._forget_old()
+        self._forgetting = Periodic("forgetting what is old", _FORGET_EVERY_S, self._forget_old)
+
+    def _forget_old(self) -> None:
+        if not self.settings.read_only:
+            self.runner.forget_old_runs()
+            self.upkeep.forget_old(self.settings.history_days)
 
     def _solver(self) -> Solver:
         if not self.settings.dask:
@@ -61,7 +70,7 @@ class Application:
         try:
             log.warning(store.server.caveat)
             if not self.settings.read_only:
-                self.runner.forget_old_runs()
+                self._forget_old()
                 self.upkeep.guard_old_files()
         except StoreError as cause:
             log.warning(str(cause))
@@ -71,6 +80,7 @@ class Application:
             self.folder.check_room(size)
 
     def close(self) -> None:
+        self._forgetting.close()
         self.runner.close()
         self.sparql.close()
         self.graph.store.close()

@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from contexts.model.results import RESULT
 from contexts.processor import ContextError, Processor
 from contexts.terms import Glossary
+from graph.changes import Plan
 from graph.entity import Entity, Lookup
 from graph.errors import WatergraphError
+from graph.exporting import require_at
 from graph.findings import did_you_mean
-from graph.knowledge import Plan
+from graph.history.past import as_of
 from graph.reading.rdf import looks_like_json
 from graph.reading.reader import Reader
 from graph.reading.text import decode, encoding_doubts
@@ -16,6 +19,7 @@ from graph.writing.formats import FORMATS, Format
 from hydraulics.exporting.writer import write_inp
 from hydraulics.importing.reader import read_inp
 from hydraulics.importing.rows import is_inp
+from hydraulics.results.solved_from import model_of
 from hydraulics.results.warnings import solver_findings
 from hydraulics.study import study_of
 from hydraulics.topology import topology_findings
@@ -72,3 +76,10 @@ def inp_of(scenario: Entity, lookup: Lookup) -> bytes:
     if scenario.type != "SimulationScenario":
         raise WatergraphError(f"an EPANET file is made from a scenario, and {scenario.id} is a {scenario.type}")
     return write_inp(study_of(scenario, lookup)).encode()
+
+
+def inp_with_id(entity_id: str, lookup: Lookup, moment: str | None = None) -> bytes:
+    """Of a scenario as it is or was, or of the model that a result was solved from."""
+    then = as_of(moment, lookup) if moment else lookup
+    entity = require_at(entity_id, then, moment)
+    return inp_of(*model_of(entity, lookup)) if entity.type == RESULT.name else inp_of(entity, then)

@@ -76,6 +76,9 @@ class Settings(BaseSettings):
     )
     shutdown_timeout_s: PositiveInt = _setting(60, "How long open requests get to finish, when the service stops.")
     min_free_mb: Annotated[int, Field(ge=0)] = _setting(128, "The disk space that writes must leave free.")
+    history_days: Annotated[float, Field(gt=0, le=100_000)] | None = _setting(
+        None, "For how many days history keeps what a write replaced. Without it, for ever."
+    )
 
     broker_token: SecretStr | None = _setting(None, "The bearer token for `load --from-broker`.")
     public_url: str | None = _setting(None, "The address at which clients reach the service, for `outputFile`.")

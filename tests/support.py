@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+from collections.abc import Mapping
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
@@ -16,7 +17,10 @@ import psutil
 import pytest
 from websockets.sync.client import connect
 
-from graph.knowledge import Change, assess, overlaid
+from graph.assessing import assess
+from graph.changes import Change
+from graph.entity import Entity
+from graph.lookups import overlaid
 from graph.reading.reader import Reader
 from graph.writing.formats import FORMATS
 from graph.writing.ngsi import ngsi_ld
@@ -234,3 +238,12 @@ def put(graph, *documents):
 
 def delete(graph, *ids):
     graph.write(lambda _: Change(delete=ids))
+
+
+def as_numbers(value):
+    """Entities or attributes in a form in which 2 and 2.0 are equal, as they are in RDF and in an EPANET file."""
+    if isinstance(value, Entity):
+        return value.id, value.types, as_numbers(value.attributes)
+    if isinstance(value, Mapping):
+        return {key: as_numbers(item) for key, item in value.items()}
+    return tuple(map(as_numbers, value)) if isinstance(value, tuple) else value

@@ -163,6 +163,7 @@ RESULT = Shape(
         *own(
             text("engine", "The solver and its version."),
             text("inputDigest", "A digest of everything in the scenario and the network that a run depends on."),
+            time("modelAsOf", "The moment in the store's history whose scenario and network were solved."),
             number("haltedAt", "When EPANET gave up, from the start, where it did.", measure=SECONDS),
             structure("solverWarning", SOLVER_WARNING, "EPANET's warnings, which are also its findings.", many=True),
         ),

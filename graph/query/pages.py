@@ -34,7 +34,7 @@ def cursor_of(row: Keys) -> str:
     return base64.urlsafe_b64encode(orjson.dumps(row)).decode()
 
 
-def _row_at(cursor: str, length: int) -> Keys:
+def row_at(cursor: str, length: int) -> Keys:
     """Decodes a cursor. `length` is the number of values in a row of this search."""
     try:
         row = orjson.loads(base64.urlsafe_b64decode(cursor))
@@ -94,7 +94,7 @@ class Pages:
         self._via = via
         self._parents = parents
         key_count = sum(1 for criterion in search.order if criterion.path)
-        self._after = _row_at(after, key_count + 1) if after else None
+        self._after = row_at(after, key_count + 1) if after else None
         self._in_id_order = not via and not search.order  # then the store can count and page by itself
         self._answers: dict[str, Any] = {}
 

@@ -8,7 +8,7 @@ from rdflib import URIRef
 from contexts.namespaces import TYPE
 from graph import ids
 from graph.query.filters import ANYTHING, Filter
-from graph.query.sparql import Compiler, constants, values_of
+from graph.query.sparql import Compiler, constants, property_path, values_of
 from graph.terms import quoted
 
 
@@ -49,22 +49,20 @@ class Search:
 
     def keyed_query(self, via: Via | None, parents: Sequence[str]) -> str:
         """A SELECT whose rows hold a match, its parent, and then its sort keys."""
+        compiler = Compiler()
         keys = []
         key_patterns = []
         for index, criterion in enumerate(self.order):
             if criterion.path:
                 key = f"?key{index}"
                 keys.append(key)
-                key_patterns.append(f"OPTIONAL {{ ?s {_property_path(criterion.path)} {key} }}")
+                key_patterns.append(f"OPTIONAL {{ {compiler.path('?s', criterion.path, key)} }}")
         from_parents = f"{values_of('?parent', parents)} {_link_to_parent(via)}" if via else ""
-        return f"SELECT ?s ?parent {' '.join(keys)} {{ {from_parents} {self.pattern()} {' '.join(key_patterns)} }}"
-
-
-def _property_path(predicates: Sequence[str]) -> str:
-    """The predicates one after another, as in `<a>/<b>`."""
-    return "<" + ">/<".join(predicates) + ">"
+        return (
+            f"SELECT ?s ?parent {' '.join(keys)} {{ {from_parents} {self.pattern(compiler)} {' '.join(key_patterns)} }}"
+        )
 
 
 def _link_to_parent(via: Via) -> str:
-    any_path = "|".join(_property_path(path) for path in via.paths)
+    any_path = "|".join(property_path(path) for path in via.paths)
     return f"?s {any_path} ?parent ." if via.backward else f"?parent {any_path} ?s ."

@@ -1,11 +1,12 @@
 """Writes filters as SPARQL. Every value goes through `term_text`, so a user's text stays text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import count
 
 from rdflib import Literal, URIRef
 
 from contexts.names import is_iri
+from contexts.namespaces import CHANGED_AT
 from graph.query.filters import Compare, Every, Filter, Has, Not, OneOf, Some
 from graph.terms import Term, term_text
 
@@ -28,6 +29,11 @@ def values_of(variable: str, iris: Iterable[str]) -> str:
     return f"VALUES {variable} {{ {listed} }}"
 
 
+def property_path(predicates: Sequence[str]) -> str:
+    """The predicates one after another, as in `<a>/<b>`."""
+    return "<" + ">/<".join(predicates) + ">"
+
+
 class Compiler:
     """Turns filters into SPARQL. Use one compiler for a whole query, so that no two variables get the same name."""
 
@@ -36,6 +42,15 @@ class Compiler:
 
     def variable(self) -> str:
         return f"?v{next(self._numbers)}"
+
+    def path(self, start: str, predicates: Sequence[str], end: str) -> str:
+        """The predicates one after another. An entity's `changedAt` lies in the one named graph, beside its record."""
+        *leading, last = predicates
+        if last != CHANGED_AT:
+            return f"{start} {property_path(predicates)} {end}"
+        entity = self.variable() if leading else start
+        to_entity = f"{start} {property_path(leading)} {entity} . " if leading else ""
+        return f"{to_entity}GRAPH {self.variable()} {{ {entity} <{last}> {end} }}"
 
     def pattern(self, where: Filter | None, node: str) -> str:
         """The graph pattern that holds where `node`, a variable such as `?s`, passes the filter.
@@ -50,7 +65,7 @@ class Compiler:
             case Has(predicate, inner, backward):
                 constant = _only_value(inner)
                 other = constant or self.variable()
-                triple = f"{other} <{predicate}> {node}" if backward else f"{node} <{predicate}> {other}"
+                triple = f"{other} <{predicate}> {node}" if backward else self.path(node, [predicate], other)
                 conditions = "" if constant else self.pattern(inner, other)
                 return f"{triple} . {conditions}"
             case _:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 from contexts.processor import ContextError
 from contexts.terms import Glossary, Terms
+from graph.changes import Change, Intent
 from graph.entity import Entity, Json, Lookup
 from graph.errors import LimitError
 from graph.findings import Finding, warning
-from graph.knowledge import Change
 from graph.reading.documents import entity_objects
 from graph.reading.entities import read_entity
 from graph.reading.expansion import context_refusal
@@ -34,7 +34,7 @@ class Reading:
                 entities.append(replace(old, attributes={**old.attributes, **entity.attributes}))
             else:
                 entities.append(entity)
-        return Change(entities, findings=self.findings)
+        return Change(entities, findings=self.findings, intent=Intent.REPLACE)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from graph import ids
 from graph.entity import Entity
 from graph.errors import DamagedRecordError
 from graph.query.sparql import values_of
-from graph.store.base import ALL_IDS_QUERY, BATCH, Store, batches
+from graph.store.base import BATCH, PUBLIC_IDS_QUERY, Store, batches
 from graph.terms import NUMERIC_TYPES, Term
 from graph.triples import Triple, triples
 
@@ -37,9 +37,8 @@ class Holding(NamedTuple):
 def holdings(store: Store) -> Iterator[list[Holding]]:
     """Every id that has a record or a public triple, in batches."""
     subjects_by_owner: dict[str, list[str]] = {}
-    for (entity_id,) in store.select(ALL_IDS_QUERY, private=True):
-        if not ids.is_private(entity_id):
-            subjects_by_owner[entity_id] = []
+    for (entity_id,) in store.select(PUBLIC_IDS_QUERY, private=True):
+        subjects_by_owner[entity_id] = []
     for (subject,) in store.select("SELECT DISTINCT ?s { ?s ?p ?o }"):
         subjects_by_owner.setdefault(ids.owner_of(subject), []).append(subject)
     for owners in batches(sorted(subjects_by_owner), BATCH):

@@ -18,6 +18,7 @@ from graph.terms import NUMERIC_TYPES, Term, quoted
 
 RECORD = OWN + "record"
 ALL_IDS_QUERY = f"SELECT ?s {{ ?s <{RECORD}> ?record }}"
+PUBLIC_IDS_QUERY = f"SELECT ?s {{ ?s <{RECORD}> ?record FILTER(!STRSTARTS(STR(?s), {quoted(ids.RESERVED)})) }}"
 BATCH = 500  # entities that are read or written together, where there may be any number
 T = TypeVar("T")
 Row = Sequence[Json]
@@ -37,11 +38,9 @@ class Replacement(NamedTuple):
 class Snapshot(NamedTuple):
     """The entities as they were at one moment."""
 
-    all_ids: Callable[[], list[str]]
+    ids: Callable[[], list[str]]  # of the public entities
+    all_ids: Callable[[], list[str]]  # with the private records, and so with all of history
     get: Lookup
-
-    def ids(self) -> list[str]:
-        return [entity_id for entity_id in self.all_ids() if not ids.is_private(entity_id)]
 
     def batches(self, entity_ids: Sequence[str]) -> Iterator[list[Entity]]:
         for batch in batches(entity_ids, BATCH):
@@ -49,6 +48,8 @@ class Snapshot(NamedTuple):
 
 
 class Store(ABC):
+    is_shared = False  # whether other processes write to it too
+
     @abstractmethod
     def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
         """Those of the entities that exist."""
@@ -59,7 +60,7 @@ class Store(ABC):
 
     @abstractmethod
     def commit(self, replacements: Sequence[Replacement]) -> None:
-        """Applies all of the replacements or none, or raises ConflictError. The embedded store takes one at a time."""
+        """Applies all of the replacements or none, or raises RaceError. The embedded store takes one at a time."""
 
     @abstractmethod
     def sync(self) -> None:

@@ -41,7 +41,8 @@ def check_room(folder: Path, min_free_mb: int, size: int = 0) -> None:
     if free - size < min_free_mb * 2**20:
         raise DiskFullError(
             f"the disk of {folder} is full: this write would leave less than {min_free_mb:,} MB "
-            f"(WATERGRAPH_MIN_FREE_MB) of the {free / 2**20:,.0f} MB that are free; delete results, or make room"
+            f"(WATERGRAPH_MIN_FREE_MB) of the {free / 2**20:,.0f} MB that are free; "
+            "delete results and run `watergraph erase --all-deleted`, or make room"
         )
 
 

@@ -23,10 +23,8 @@ def check_version(version: object, source: str, refusal: type[WatergraphError] =
 
 
 def encode(entity: Entity) -> str:
-    revision, created_at, modified_at, changed, guessed, series_digest = entity.stamp
-    stamp = [revision, created_at, modified_at, dict(changed), guessed]
-    if series_digest:
-        stamp.append(series_digest)
+    """Format 1 has the first five members of the stamp."""
+    stamp = list(entity.stamp._replace(changed=dict(entity.stamp.changed)))
     return orjson.dumps([entity.id, entity.type, _packed(entity.attributes), entity.meta, stamp]).decode()
 
 

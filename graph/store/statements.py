@@ -1,14 +1,19 @@
-"""What is stored for each entity: its triples in the public graph, and its record in the private one."""
+"""What is stored for each entity: its triples in the public graph, and its record in the private one.
+
+The time of its newest revision is private too. Filters and orders read it, but it is no part of the data.
+"""
 
 from rdflib import Literal, URIRef
 
+from contexts.namespaces import CHANGED_AT
 from graph.entity import Entity
 from graph.ids import is_private
 from graph.store import records
 from graph.store.base import RECORD
+from graph.terms import date_time_literal
 from graph.triples import Triple, triples
 
-_RECORD = URIRef(RECORD)
+_RECORD, _CHANGED_AT = URIRef(RECORD), URIRef(CHANGED_AT)
 
 
 class Statements:
@@ -25,4 +30,6 @@ class Statements:
         graph += triples(entity)
         record = records.encode(entity)
         self.private.append((URIRef(entity.id), _RECORD, Literal(record)))
+        if entity.stamp.changed_at:
+            self.private.append((URIRef(entity.id), _CHANGED_AT, date_time_literal(entity.stamp.changed_at)))
         return len(record)

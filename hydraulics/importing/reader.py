@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from graph import ids
+from graph.changes import Change, Intent
 from graph.entity import Entity, Lookup, relation
 from graph.findings import Finding, error, errors_in
-from graph.knowledge import Change, overlaid
+from graph.lookups import overlaid
 from hydraulics.exporting.writer import obstacles
 from hydraulics.importing import links, logic, nodes, settings, tables
 from hydraulics.importing.draft import Draft
@@ -35,7 +36,7 @@ class ImportedNetwork:
         kept, prefix = {each.id for each in self.components}, self.network.id.rpartition(":")[2] + ":"
         gone = [each for each in (earlier.targets("isComposedOf") if earlier else ()) if each not in kept]
         own = [each for each in gone if (named := ids.split(each)) and named[1].startswith(prefix)]
-        return Change([self.network, scenario, *self.components], own, self.findings)
+        return Change([self.network, scenario, *self.components], own, self.findings, Intent.EPANET_IMPORT)
 
 
 def read_inp(

@@ -73,7 +73,7 @@ class _Digester:
 
 
 def _cache_key(entity: Entity, describe: Describe, specific_gravity: float) -> tuple[object, ...]:
-    return entity.id, entity.stamp.revision, describe, specific_gravity
+    return entity.id, entity.stamp.version, describe, specific_gravity
 
 
 @cached(LRUCache(100_000), key=_cache_key, lock=threading.Lock())

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from graph.assessing import assess
+from graph.changes import Change
 from graph.entity import Entity
 from graph.errors import WatergraphError, refuse_errors
 from graph.findings import Finding, Severity
-from graph.knowledge import Change, assess, overlaid
+from graph.lookups import overlaid
 from graph.reading.reader import Reader
 from service.cli.inputs import ReadOptions, each_file, read_bytes
 from service.cli.output import Report, print_findings, print_reports, write_chunks
@@ -33,7 +35,7 @@ def validate(paths: Sequence[Path], options: ReadOptions, *, as_json: bool) -> i
     reports = []
     for file, change in changes.items():
         if isinstance(change, Change):
-            _, findings = assess(change, lookup, CHECKS)
+            _, findings = assess(Change(change.put, findings=change.findings), lookup, CHECKS)  # it replaces nothing
             reports.append(Report(file, [entity.id for entity in change.put], findings))
         else:
             reports.append(Report.refused(file, change))

@@ -6,11 +6,12 @@ from typing import Any
 
 from contexts.model.scenarios import SCENARIO
 from graph import ids
+from graph.changes import Change, Intent
 from graph.editing import patched, read_changes
 from graph.entity import Entity, Json, Lookup
-from graph.errors import WatergraphError
+from graph.errors import AlreadyExistsError, WatergraphError
 from graph.findings import Finding
-from graph.knowledge import Change
+from graph.history.revisions import require_newest
 from graph.scenarios import with_parts
 from service.graphql.declared.key_values import key_values_of
 from service.graphql.session import Session
@@ -25,7 +26,18 @@ def new_scenario_id(given: str | None) -> str:
     return scenario_id
 
 
-def write_patched(session: Session, original: Callable[[Lookup], Entity], changes: Json) -> Entity:
+def entity_to_edit(session: Session, entity_id: str, revision: str | None, lookup: Lookup, kind: str = "") -> Entity:
+    """Refuses where the writer read another revision, also if the entity has been deleted since."""
+    require_newest(entity_id, revision, lookup)
+    return session.graph.require(entity_id, lookup, kind)
+
+
+def refuse_taken(entity_id: str, lookup: Lookup) -> None:
+    if lookup([entity_id]):
+        raise AlreadyExistsError(f"{entity_id} exists already; choose another id, or delete it first")
+
+
+def write_patched(session: Session, original: Callable[[Lookup], Entity], changes: Json, intent: Intent) -> Entity:
     """Stores an entity with some attributes replaced. `original` finds it inside the write."""
     if not isinstance(changes, dict):
         raise WatergraphError('give the attributes as an object, such as {"elevation": 12.5}')
@@ -33,9 +45,9 @@ def write_patched(session: Session, original: Callable[[Lookup], Entity], change
     def plan(lookup: Lookup) -> Change:
         findings: list[Finding] = []
         terms = session.app.reader.terms(changes.get("@context"))
-        return Change([patched(original(lookup), changes, terms, findings)], findings=findings)
+        return Change([patched(original(lookup), changes, terms, findings)], findings=findings, intent=intent)
 
-    return session.graph.write(plan).entities[0]
+    return session.write(plan).entities[0]
 
 
 def revised_scenario(session: Session, scenario: Entity, changes: Any, controls: Any, parameters: Any) -> Change:

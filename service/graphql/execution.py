@@ -38,8 +38,11 @@ def execute(session: Session, operation: Operation, *, may_write: bool) -> dict[
         return {"errors": [{"message": "a subscription needs a WebSocket, with the graphql-transport-ws protocol"}]}
     except (CannotGetOperationTypeError, MissingQueryError):
         return {"errors": [{"message": "the query has no operation to run; check its text and operationName"}]}
-    if not result.errors:
-        return {"data": result.data}
-    errors = {"errors": [error.formatted for error in result.errors]}
-    was_executed = result.data is not None or any(error.path for error in result.errors)
-    return {"data": result.data, **errors} if was_executed else errors
+    answer: dict[str, Json] = {}
+    if not result.errors or result.data is not None or any(error.path for error in result.errors):
+        answer["data"] = result.data
+    if result.errors:
+        answer["errors"] = [error.formatted for error in result.errors]
+    if session.write_findings:
+        answer["extensions"] = {"findings": [finding.as_json() for finding in session.write_findings]}
+    return answer

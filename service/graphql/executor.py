@@ -8,6 +8,7 @@ query together, and calls each `batch_field` once for all of them. The stock exe
 """
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -28,6 +29,7 @@ from strawberry.schema.schema import StrawberryGraphQLCoreExecutionContext
 from strawberry.schema.schema_converter import GraphQLCoreConverter
 
 from graph.errors import LimitError, StoreError
+from graph.history.origin import current_origin, writing_as
 from service.graphql.fields import IS_BATCHED, Level, regroup
 
 Info = GraphQLResolveInfo[Any]
@@ -39,10 +41,14 @@ class _NeedsStockExecutorError(Exception):
 
 
 class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
-    def execute_field(self, parent_type: Any, *args: Any, **kwargs: Any) -> Any:
+    def execute_field(self, parent_type: Any, source: Any, details: Any, path: Any, position: Any) -> Any:
+        execute = partial(super().execute_field, parent_type, source, details, path, position)
         if parent_type.name == "Subscription":  # it runs on the event loop, and must not block it
-            return run_in_threadpool(super().execute_field, parent_type, *args, **kwargs)
-        return super().execute_field(parent_type, *args, **kwargs)
+            return run_in_threadpool(execute)
+        if parent_type.name == "Mutation":
+            with writing_as(current_origin().at_step(f"mutation {details[0].node.name.value}", path.key)):
+                return execute()
+        return execute()
 
     def complete_list_value(
         self, return_type: Any, details: Any, info: Any, path: Any, result: Any, position: Any

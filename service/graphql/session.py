@@ -2,7 +2,10 @@
 
 import time
 
+from graph.changes import Outcome, Plan
 from graph.errors import LimitError
+from graph.findings import Finding
+from graph.losses import losses_in
 from graph.store.base import Store
 from service.application import Application
 
@@ -11,7 +14,13 @@ class Session:
     def __init__(self, app: Application, base_url: str = "", *, is_socket: bool = False) -> None:
         self.base_url, self.is_socket = base_url, is_socket
         self.app, self.graph = app, app.graph
+        self.write_findings: list[Finding] = []  # what this request's writes took away or left behind
         self.restart()
+
+    def write(self, plan: Plan) -> Outcome:
+        outcome = self.graph.write(plan)
+        self.write_findings += losses_in(outcome.findings)
+        return outcome
 
     @property
     def store(self) -> Store:

@@ -16,7 +16,16 @@ from service.graphql.execution import Operation, WritingNotAllowedError, execute
 from service.graphql.session import Session
 from service.http.bodies import body_of
 from service.http.lanes import lanes
-from service.http.messages import application, base_url, json_in, json_of, json_response, media_type_of, negotiate
+from service.http.messages import (
+    application,
+    base_url,
+    json_in,
+    json_of,
+    json_response,
+    media_type_of,
+    negotiate,
+    refuse_if_match,
+)
 
 PATH = "/graphql"
 _JSON, _GRAPHQL_JSON = "application/json", "application/graphql-response+json"
@@ -68,6 +77,7 @@ async def _answer(request: Request, data: bytes, media_type: str) -> Response:
     if request.method != "POST":
         return _reply({"errors": [{"message": "send a mutation with POST"}]}, 405, media_type, {"Allow": "POST"})
     request.state.rights.require_writing()
+    refuse_if_match(request)
     return await all_lanes.for_body(data, all_lanes.writing).run(lambda: respond(outcome, may_write=True))
 
 

@@ -11,7 +11,7 @@ from contexts.processor import ContextError
 from contexts.terms import aliases_in
 from graph.entity import Json
 from graph.errors import NotFoundError, WatergraphError
-from graph.knowledge import reachable
+from graph.lookups import reachable
 from graph.reading.expansion import context_refusal
 from graph.writing.jsonld import CONTEXT, jsonld_node
 from service.application import Application

@@ -10,7 +10,7 @@ from starlette.requests import HTTPConnection, Request
 from starlette.responses import Response, StreamingResponse
 from starlette.types import Receive, Scope, Send
 
-from graph.entity import Entity, Json
+from graph.entity import Json
 from graph.errors import WatergraphError
 from graph.findings import did_you_mean
 from graph.reading.json_text import parse_json
@@ -18,6 +18,8 @@ from graph.reading.text import decode
 from service.application import Application
 from service.limits import check_value_count
 from service.settings import Settings
+
+WRITE_HEADER = "Watergraph-Write"  # on the reply to a write: its id in history, with which it can be undone
 
 
 def application(request: HTTPConnection) -> Application:
@@ -57,8 +59,8 @@ class Stream(StreamingResponse):
                 self._chunks.close()
 
 
-def download_headers(entity: Entity | None, suffix: str) -> dict[str, str]:
-    stem = re.sub(r"[^A-Za-z0-9_]+", "-", unquote(":".join(entity.id.split(":")[3:]))).strip("-") if entity else ""
+def download_headers(entity_id: str | None, suffix: str) -> dict[str, str]:
+    stem = re.sub(r"[^A-Za-z0-9_]+", "-", unquote(":".join(entity_id.split(":")[3:]))).strip("-") if entity_id else ""
     return {"Content-Disposition": f'inline; filename="{stem[:80] or "watergraph"}.{suffix}"'}
 
 
@@ -81,6 +83,12 @@ def refuse_others(given: Iterable[str], *known: str) -> None:
         if name not in known:
             takes = f"; this takes {', '.join(known)}" if known else ""
             raise WatergraphError(f'"{name}" is not a parameter here{did_you_mean(name, known) or takes}')
+
+
+def refuse_if_match(request: Request) -> None:
+    """For a write that has no one stored entity to hold the condition against."""
+    if "if-match" in request.headers:
+        raise WatergraphError("If-Match applies under /ngsi-ld/v1/entities/{id}; a mutation takes ifRevision")
 
 
 def negotiate(request: HTTPConnection, offered: Iterable[str]) -> str | None:

@@ -18,7 +18,7 @@ def parquet(request: Request) -> Response:
     if not has_file(result, app.files):
         raise NotFoundError(f"{result.id} was not solved here, and so has no series file")
     chunks = verified_chunks(result, app.files, afresh=True)
-    return Stream(chunks, headers=download_headers(result, "parquet"), media_type="application/vnd.apache.parquet")
+    return Stream(chunks, headers=download_headers(result.id, "parquet"), media_type="application/vnd.apache.parquet")
 
 
 def csv(request: Request) -> Response:
@@ -30,7 +30,7 @@ def csv(request: Request) -> Response:
     table = table_of(result, app.files, scenarios.get(result.get("refSimulationScenario")), afresh=True)
     next(table.series("head", []), None)  # an imported result's refusal must come before the reply starts
     chunks = as_csv(table, parameters or table.parameters)
-    return Stream(chunks, headers=download_headers(result, "csv"), media_type="text/csv")
+    return Stream(chunks, headers=download_headers(result.id, "csv"), media_type="text/csv")
 
 
 def _parameter_named(name: str) -> str:

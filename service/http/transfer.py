@@ -6,15 +6,26 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from graph.entity import Entity
+from graph import exporting
+from graph.assessing import assess
+from graph.clock import read_moment
+from graph.entity import Entity, Json
 from graph.errors import NotAcceptableError, WatergraphError, refuse_errors
 from graph.findings import Finding
-from graph.knowledge import assess
 from graph.writing.formats import FORMATS, Format
-from service.files import INP, File, format_named, inp_of, read_file
+from service.files import INP, File, format_named, inp_with_id, read_file
 from service.http.bodies import body_of
 from service.http.lanes import lanes
-from service.http.messages import Stream, application, download_headers, json_response, negotiate, refuse_others
+from service.http.messages import (
+    WRITE_HEADER,
+    Stream,
+    application,
+    download_headers,
+    json_response,
+    negotiate,
+    refuse_if_match,
+    refuse_others,
+)
 
 
 async def import_file(request: Request) -> Response:
@@ -28,9 +39,11 @@ async def validate_file(request: Request) -> Response:
 
 
 def _import(request: Request, data: bytes) -> Response:
+    refuse_if_match(request)
     file = _read(request, data)
     outcome = application(request).graph.write(file.plan)
-    return _report(file, outcome.entities, outcome.findings)
+    headers = {WRITE_HEADER: outcome.write_id} if outcome.write_id else None
+    return json_response(_report(file, outcome.entities, outcome.findings), headers=headers)
 
 
 def _validate(request: Request, data: bytes) -> Response:
@@ -38,7 +51,7 @@ def _validate(request: Request, data: bytes) -> Response:
     graph = application(request).graph
     entities, findings = assess(file.plan(graph.store.get), graph.store.get, graph.checks)
     refuse_errors(findings)
-    return _report(file, entities, findings)
+    return json_response(_report(file, entities, findings))
 
 
 def _read(request: Request, data: bytes) -> File:
@@ -47,25 +60,26 @@ def _read(request: Request, data: bytes) -> File:
     return read_file(app.reader, data, **request.query_params, limits=app.settings)
 
 
-def _report(file: File, entities: Iterable[Entity], findings: Iterable[Finding]) -> Response:
+def _report(file: File, entities: Iterable[Entity], findings: Iterable[Finding]) -> dict[str, Json]:
     ids = [entity.id for entity in entities]
-    return json_response({"ids": ids, **file.named, "findings": [finding.as_json() for finding in findings]})
+    return {"ids": ids, **file.named, "findings": [finding.as_json() for finding in findings]}
 
 
 def export(request: Request) -> Response:
-    refuse_others(request.query_params, "format", "id")
-    graph, root = application(request).graph, request.query_params.get("id")
-    entity = None if root is None else graph.require(root)
-    if request.query_params.get("format") == INP:
-        if entity is None:
-            raise WatergraphError("an EPANET file is made from a scenario; give its id")
-        with graph.store.snapshot() as snapshot:
-            text = inp_of(graph.require(entity.id, snapshot.get), snapshot.get)
-        return Response(text, headers=download_headers(entity, INP), media_type="text/plain")
+    parameters = request.query_params
+    refuse_others(parameters, "format", "id", "asOf")
+    store, root = application(request).graph.store, parameters.get("id")
+    moment = read_moment(parameters["asOf"]) if "asOf" in parameters else None
+    if parameters.get("format") == INP:
+        if root is None:
+            raise WatergraphError("an EPANET file is made from a scenario or a result; give its id")
+        with store.snapshot() as snapshot:
+            text = inp_with_id(root, snapshot.get, moment)
+        return Response(text, headers=download_headers(root, INP), media_type="text/plain")
     chosen = _format(request)
-    graph.store.check_ready()  # a refusal must come before the reply starts
-    headers = {**download_headers(entity, chosen.suffix), "Vary": "Accept"}
-    return Stream(graph.export(root, chosen.write), headers, chosen.media_type)
+    chunks = exporting.export(store, root, chosen.write, moment)
+    next(chunks)  # a refusal must come before the reply starts
+    return Stream(chunks, {**download_headers(root, chosen.suffix), "Vary": "Accept"}, chosen.media_type)
 
 
 def _format(request: Request) -> Format:

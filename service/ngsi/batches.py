@@ -1,16 +1,17 @@
 """`/entityOperations`. Each entity succeeds or fails alone, and those that succeed are one write."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 from starlette.responses import Response
 
+from graph.changes import Change, Intent, Outcome
 from graph.entity import Entity, Json, Lookup
 from graph.errors import WatergraphError, no_entity
 from graph.ids import is_private
-from graph.knowledge import Change, overlaid
-from service.http.messages import json_response
+from graph.lookups import overlaid
+from service.http.messages import json_response, refuse_if_match
 from service.ngsi import changes
+from service.ngsi.conditions import after_write
 from service.ngsi.entities import refuse_existing
 from service.ngsi.errors import etsi_problem
 from service.ngsi.exchange import Exchange
@@ -19,26 +20,20 @@ from service.ngsi.exchange import Exchange
 Step = Callable[[Json, Entity | None], Entity | None]
 
 
-@dataclass(slots=True)
-class _Report:
-    success: list[str] = field(default_factory=list)
-    errors: list[Json] = field(default_factory=list)
-
-
 def _id_of(item: Json) -> str:
     given = item.get("id", item.get("@id")) if isinstance(item, dict) else item
     return given if isinstance(given, str) else ""
 
 
-def _run(exchange: Exchange, step: Step) -> Response:
+def _run(exchange: Exchange, step: Step, intent: Intent = Intent.EDIT) -> Response:
+    refuse_if_match(exchange.request)
     items = exchange.body()
     if not isinstance(items, list) or not items or None in items:
         raise WatergraphError("send an array with at least one item, and no null")
     exchange.app.reader.check_count(len(items))
-    report = _Report()
 
     def plan(lookup: Lookup) -> Change:
-        report.success, report.errors = [], []  # a plan is made again where another write got in first
+        success, errors = [], []
         changed: dict[str, Entity | None] = {}
         lookup([_id_of(item) for item in items])  # one read of the store, which the lookups below reuse
         for item in items:
@@ -47,20 +42,24 @@ def _run(exchange: Exchange, step: Step) -> Response:
                 current = None if is_private(item_id) else overlaid(changed, lookup)([item_id]).get(item_id)
                 entity = step(item, current)
             except WatergraphError as refusal:
-                report.errors.append({"entityId": item_id, "error": etsi_problem(exchange.request, refusal)})
+                errors.append({"entityId": item_id, "error": etsi_problem(exchange.request, refusal)})
             else:
                 changed[entity.id if entity else item_id] = entity
-                report.success.append(item_id)
+                success.append(item_id)
         put = [entity for entity in changed.values() if entity]
         deleted = [entity_id for entity_id, entity in changed.items() if entity is None]
-        return Change(put, deleted)
+        return Change(put, deleted, intent=intent, report={"success": success, "errors": errors})
 
-    created = exchange.graph.write(plan).created
-    if report.errors:
-        return json_response({"success": report.success, "errors": report.errors}, 207)
-    if created:
-        in_order_sent = [entity_id for entity_id in dict.fromkeys(report.success) if entity_id in created]
-        return json_response(in_order_sent, 201)
+    outcome = exchange.graph.write(plan)
+    return after_write(_response_to(outcome), outcome, is_one_entity=False)
+
+
+def _response_to(outcome: Outcome) -> Response:
+    if outcome.report["errors"]:
+        return json_response(outcome.report, 207)
+    if outcome.created:
+        in_order_sent = dict.fromkeys(outcome.report["success"])
+        return json_response([entity_id for entity_id in in_order_sent if entity_id in outcome.created], 201)
     return Response(status_code=204)
 
 
@@ -93,7 +92,7 @@ def upsert(exchange: Exchange) -> Response:
             return changes.appended(stored, item, terms).entity
         return changes.new_entity(item, terms)
 
-    return _run(exchange, step)
+    return _run(exchange, step, Intent.EDIT if "update" in options else Intent.REPLACE)
 
 
 def update(exchange: Exchange) -> Response:

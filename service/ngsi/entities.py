@@ -5,13 +5,16 @@ from urllib.parse import quote
 
 from starlette.responses import Response
 
+from graph.changes import Change, Intent
 from graph.entity import Entity, Lookup
 from graph.errors import AlreadyExistsError, NotFoundError, WatergraphError
-from graph.knowledge import Change
-from service.http.messages import json_response
+from service.http.messages import json_response, refuse_if_match
 from service.ngsi import changes, representation
+from service.ngsi.conditions import after_write, require_match, tag_header
 from service.ngsi.errors import BASE
 from service.ngsi.exchange import Exchange
+
+_NOT_OVERWRITTEN = "it exists, and noOverwrite was given"
 
 
 def refuse_existing(entity: Entity, stored: Entity | None) -> Entity:
@@ -22,10 +25,12 @@ def refuse_existing(entity: Entity, stored: Entity | None) -> Entity:
 
 def create(exchange: Exchange) -> Response:
     exchange.takes()
+    refuse_if_match(exchange.request)
     body = exchange.body()
     entity = changes.new_entity(body, exchange.terms_of(body))
-    exchange.graph.write(lambda lookup: Change([refuse_existing(entity, lookup([entity.id]).get(entity.id))]))
-    return Response(status_code=201, headers={"Location": f"{BASE}/entities/{quote(entity.id, safe=':@,+=')}"})
+    outcome = exchange.graph.write(lambda lookup: Change([refuse_existing(entity, lookup([entity.id]).get(entity.id))]))
+    location = f"{BASE}/entities/{quote(entity.id, safe=':@,+=')}"
+    return after_write(Response(status_code=201, headers={"Location": location}), outcome)
 
 
 def retrieve(exchange: Exchange) -> Response:
@@ -34,12 +39,18 @@ def retrieve(exchange: Exchange) -> Response:
     view, entity = representation.View(exchange, options, attrs), exchange.entity()
     if attrs and not view.chosen(entity).attributes:
         raise NotFoundError(f"{entity.id} has none of the attributes {', '.join(attrs)}")
-    return exchange.reply(view.show([entity])[0], view.media_type)
+    return exchange.reply(view.show([entity])[0], view.media_type, tag_header(entity))
 
 
-def _change(exchange: Exchange, change: Callable[[Entity], Entity]) -> Response:
-    exchange.graph.write(lambda lookup: Change([change(exchange.entity(lookup))]))
-    return Response(status_code=204)
+def _entity_to_change(exchange: Exchange, lookup: Lookup) -> Entity:
+    entity = exchange.entity(lookup)
+    require_match(exchange.request, entity)
+    return entity
+
+
+def _change(exchange: Exchange, change: Callable[[Entity], Entity], intent: Intent = Intent.EDIT) -> Response:
+    outcome = exchange.graph.write(lambda lookup: Change([change(_entity_to_change(exchange, lookup))], intent=intent))
+    return after_write(Response(status_code=204), outcome)
 
 
 def replace(exchange: Exchange) -> Response:
@@ -53,7 +64,7 @@ def replace(exchange: Exchange) -> Response:
             raise WatergraphError(f"the body's id is not {stored.id}")
         return entity
 
-    return _change(exchange, replacement)
+    return _change(exchange, replacement, Intent.REPLACE)
 
 
 def merge(exchange: Exchange) -> Response:
@@ -65,25 +76,24 @@ def merge(exchange: Exchange) -> Response:
 
 def delete(exchange: Exchange) -> Response:
     exchange.takes("type")
-    exchange.graph.write(lambda lookup: Change(delete=[exchange.entity(lookup).id]))
-    return Response(status_code=204)
+    outcome = exchange.graph.write(lambda lookup: Change(delete=[_entity_to_change(exchange, lookup).id]))
+    return after_write(Response(status_code=204), outcome)
 
 
 def write_attributes(exchange: Exchange) -> Response:
     """Appending and updating are the same since NGSI-LD 1.6, but for `noOverwrite`."""
     options = exchange.takes("type", options=("noOverwrite",) if exchange.request.method == "POST" else ())
-    body, written, left = exchange.body(), list[str](), list[str]()
+    body = exchange.body()
     terms = exchange.terms_of(body)
 
     def plan(lookup: Lookup) -> Change:
-        entity, written[:], left[:] = changes.appended(exchange.entity(lookup), body, terms, overwrite=not options)
-        return Change([entity])
+        appended = changes.appended(_entity_to_change(exchange, lookup), body, terms, overwrite=not options)
+        skipped = [{"attributeName": name, "reason": _NOT_OVERWRITTEN} for name in appended.skipped]
+        return Change([appended.entity], report={"updated": appended.written, "notUpdated": skipped})
 
-    exchange.graph.write(plan)
-    if not left:
-        return Response(status_code=204)
-    not_updated = [{"attributeName": name, "reason": "it exists, and noOverwrite was given"} for name in left]
-    return json_response({"updated": written, "notUpdated": not_updated}, 207)
+    outcome = exchange.graph.write(plan)
+    response = json_response(outcome.report, 207) if outcome.report["notUpdated"] else Response(status_code=204)
+    return after_write(response, outcome)
 
 
 def write_attribute(exchange: Exchange) -> Response:

@@ -43,6 +43,8 @@ _TYPES: dict[type, tuple[str, int]] = {
     errors.UnreadableError: ("InvalidRequest", 400),
     errors.InvalidDataError: ("BadRequestData", 400),
     errors.ConflictError: ("Conflict", 409),
+    errors.RaceError: ("Conflict", 409),
+    errors.PreconditionFailedError: ("Conflict", 412),
     errors.LimitError: ("BadRequestData", 400),
 }
 _BY_STATUS = {400: "BadRequestData", 404: "ResourceNotFound", 405: "OperationNotSupported", 409: "AlreadyExists"}

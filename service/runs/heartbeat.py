@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from contexts.namespaces import OWN
 from graph import ids
+from graph.changes import Change
 from graph.entity import Entity, prop
 from graph.errors import WatergraphError
-from graph.knowledge import Change, KnowledgeGraph
+from graph.knowledge import KnowledgeGraph
 from service.periodic import Periodic
 from service.runs.ledger import Ledger
 
@@ -48,7 +49,7 @@ class Heartbeat:
         self.owner = f"{ids.RESERVED}replica:{uuid.uuid4().hex[:16]}"
         self._graph, self._ledger, self._lease_s = graph, Ledger(graph), lease_s
         self._own_progress, self._drop_file = own_progress, drop_file
-        self._beats = KnowledgeGraph(graph.store)  # with a lock of its own, so that a long import does not silence us
+        self._beats = KnowledgeGraph(graph.store, takes_turns=False)  # so that a long import does not silence us
         self._heard: dict[str, _Heard] = {}
         self._is_published = False
         self._tasks = [
@@ -92,7 +93,7 @@ class Heartbeat:
         now = time.monotonic()
         heard = {}
         for owner in owners:
-            revision = beats[owner].stamp.revision if owner in beats else ""
+            revision = beats[owner].stamp.version if owner in beats else ""
             before = self._heard.get(owner)
             heard[owner] = before if before and before.revision == revision else _Heard(revision, now)
         self._heard = heard

@@ -9,9 +9,11 @@ from enum import StrEnum
 from contexts.names import iri_of
 from contexts.namespaces import OWN, TYPE
 from graph import ids
+from graph.changes import Change
+from graph.clock import now
 from graph.entity import Entity, Lookup, prop
 from graph.findings import Finding
-from graph.knowledge import Change, KnowledgeGraph, now
+from graph.knowledge import KnowledgeGraph
 from graph.terms import quoted
 
 _TYPE, _PREFIX = OWN + "Run", ids.RESERVED + "run:"
@@ -110,11 +112,14 @@ class Ledger:
         return {row[0]: row[1] for row in self._graph.store.select(query, private=True)}
 
     @contextmanager
-    def adding(self, runs: Sequence[Run], scenarios: Change) -> Iterator[None]:
-        """Records runs in one write with their scenarios. They can be read in the block, and are on disk after it."""
+    def adding(self, runs: Sequence[Run], scenarios: Change) -> Iterator[list[Run]]:
+        """Records runs in one write with their scenarios. They can be read in the block, and are on disk after it.
+
+        A request that is sent again with its idempotency key gets the runs of the first time.
+        """
         records = [run.entity() for run in runs]
-        self._graph.commit(lambda _: replace(scenarios, put=[*scenarios.put, *records]))
-        yield
+        written = self._graph.commit(lambda _: replace(scenarios, put=[*scenarios.put, *records])).entities
+        yield _runs_among(written)
         self._graph.store.sync()
 
     def begin(self, run_id: str) -> Run | None:
@@ -147,8 +152,7 @@ class Ledger:
                 entities.extend(also_write(lookup))
             return Change(entities)
 
-        written = self._graph.write(plan).entities
-        return [Run.from_entity(entity) for entity in written if entity.type == _TYPE]
+        return _runs_among(self._graph.write(plan).entities)
 
     def fail(self, run_ids: Sequence[str], error: str, findings: Sequence[Finding] = ()) -> list[Run]:
         return self.advance(run_ids, lambda run: run.ended(RunStatus.FAILED, error, findings))
@@ -158,3 +162,7 @@ class Ledger:
         old = [row[0] for row in self._graph.store.select(f"SELECT ?run {{ {pattern} }}", private=True)]
         if old:
             self._graph.write(lambda _: Change(delete=old))
+
+
+def _runs_among(entities: Sequence[Entity]) -> list[Run]:
+    return [Run.from_entity(entity) for entity in entities if entity.type == _TYPE and entity.exists]

@@ -6,20 +6,25 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
 from urllib.parse import quote
 
+from graph.changes import Change
+from graph.clock import days_ago, now
 from graph.entity import Attribute, Entity, Lookup, prop, relation
 from graph.errors import UNEXPECTED, BusyError, NotFoundError, StoreError, WatergraphError, no_entity
 from graph.findings import Finding
-from graph.knowledge import Change, KnowledgeGraph, now, remembering
+from graph.history.log import Log
+from graph.history.origin import Origin, current_origin, writing_as
+from graph.history.past import as_of
+from graph.history.revisions import newest_revisions
+from graph.knowledge import KnowledgeGraph
+from graph.lookups import remembering
 from graph.store import records
 from hydraulics.results.digest import input_digests
 from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.simulation import job_for
 from hydraulics.study import study_of
 from service.logs import log
-from service.periodic import Periodic
 from service.runs.heartbeat import Heartbeat, progress_of
 from service.runs.ledger import Ledger, Run, RunStatus
 from service.runs.solvers import Solver
@@ -27,8 +32,7 @@ from service.settings import Settings
 from service.workers import Watch
 
 _STOPPED = "the service stopped before the run ended; run the scenario again"
-_KEPT_FOR = timedelta(days=30)
-_PRUNE_EVERY_S = 3600
+_KEPT_FOR_DAYS = 30
 _MAX_FINDINGS = 100
 _CHECK_CANCELLED_EVERY_S = 0.25
 
@@ -50,26 +54,19 @@ class Runner:
         self._progress: dict[str, float] = {}  # of this process's runs that have not ended
         self.after_run: Callable[[RunStatus], None] = lambda _: None
         self._heartbeat: Heartbeat | None = None
-        self._pruning: Periodic | None = None
         self._lock = threading.Lock()
         self._is_closing = False
 
     def recover(self) -> None:
         """For a store of our own: fails the runs that a killed process left."""
         self.ledger.fail([*self.ledger.unfinished()], _STOPPED)
-        self.forget_old_runs()
-        self._keep_pruning()
 
     def share(self) -> None:
         """For a store that other replicas use too."""
         self._heartbeat = Heartbeat(self._graph, self._settings.run_lease_s, self._progress.copy, self._drop_stray_file)
-        self._keep_pruning()
-
-    def _keep_pruning(self) -> None:
-        self._pruning = Periodic("forgetting old runs", _PRUNE_EVERY_S, self.forget_old_runs)
 
     def forget_old_runs(self) -> None:
-        self.ledger.forget_ended_before((datetime.now(UTC) - _KEPT_FOR).isoformat())
+        self.ledger.forget_ended_before(days_ago(_KEPT_FOR_DAYS))
 
     def submit(self, scenario_ids: Sequence[str]) -> list[Run]:
         """All are queued, or none."""
@@ -92,11 +89,10 @@ class Runner:
             self._progress.update({run.id: 0 for run in runs})
         with ExitStack() as recording:
             try:
-                recording.enter_context(self.ledger.adding(runs, new or Change()))
+                return recording.enter_context(self.ledger.adding(runs, new or Change()))
             finally:
                 for run in runs:  # one that was not recorded ends at once
-                    self._threads.submit(self._execute, run.id)
-        return runs
+                    self._threads.submit(self._execute, run.id, Origin("run", current_origin().user))
 
     def get(self, run_ids: Sequence[str]) -> dict[str, Run]:
         """The runs' records, with their progress, which is too fleeting to be recorded."""
@@ -125,10 +121,11 @@ class Runner:
         self.ledger.advance(run_ids, lambda run: run.ended(RunStatus.CANCELLED))
         return [*self.get(run_ids).values()]
 
-    def _execute(self, run_id: str) -> None:
+    def _execute(self, run_id: str, origin: Origin) -> None:
         try:
-            if run := self.ledger.begin(run_id):
-                self._solve_and_store(run)
+            with writing_as(origin):
+                if run := self.ledger.begin(run_id):
+                    self._solve_and_store(run)
         except Exception as error:
             self._fail(run_id, error)
         finally:
@@ -152,18 +149,19 @@ class Runner:
             self._drop_stray_file(run.result_id)
 
     def _drop_stray_file(self, result_id: str) -> None:
-        if not self._graph.store.get([result_id]):
+        if not newest_revisions([result_id], self._graph.store.get):
             self._files.remove([file_name(result_id)])
 
     def _solve(self, run: Run) -> Entity:
         settings = self._settings
         with self._graph.store.snapshot() as snapshot, ThreadPoolExecutor(1) as meanwhile:
-            lookup = remembering(snapshot.get)
+            model_as_of = Log(snapshot.get).end().at
+            lookup = remembering(as_of(model_as_of, snapshot.get))  # a shared store's snapshot is not of one moment
             scenario = self._graph.require(run.scenario, lookup, "SimulationScenario")
             job = job_for(study_of(scenario, lookup), run.result_id, self._files, settings.run_max_output_mb)
             digests = meanwhile.submit(input_digests, [scenario], lookup)
             record = self._solver.solve(job, settings.run_timeout_s, self._watcher(run.id))
-        return self._with_provenance(records.decode(record), run, scenario, digests.result()[0])
+        return self._with_provenance(records.decode(record), run, scenario, digests.result()[0], model_as_of)
 
     def _watcher(self, run_id: str) -> Watch:
         checked_at = time.monotonic()
@@ -182,7 +180,7 @@ class Runner:
 
         return watch
 
-    def _with_provenance(self, result: Entity, run: Run, scenario: Entity, digest: str) -> Entity:
+    def _with_provenance(self, result: Entity, run: Run, scenario: Entity, digest: str, model_as_of: str) -> Entity:
         network, moment = scenario.get("hasInputNetwork"), now()
         activity = {
             "startedAtTime": prop(run.started_at),
@@ -197,6 +195,7 @@ class Runner:
             "wasGeneratedBy": (Attribute(None, attributes=activity),),
             "generatedAtTime": prop(moment),
             "inputDigest": prop(digest),
+            "modelAsOf": prop(model_as_of),
         }
         return replace(result, attributes={**attributes, **result.attributes})
 
@@ -219,8 +218,6 @@ class Runner:
         self._is_closing = True
         if self._heartbeat:
             self._heartbeat.close()
-        if self._pruning:
-            self._pruning.close()
         self._threads.shutdown(wait=False, cancel_futures=True)
         self._solver.close()
         self._threads.shutdown()

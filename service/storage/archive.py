@@ -1,4 +1,4 @@
-"""A backup's file: a ZIP of a manifest, each entity's record on a line, and the results' series files."""
+"""A backup's file: a ZIP of a manifest, the records of the entities and of history, and the results' series files."""
 
 import io
 import re
@@ -13,18 +13,20 @@ import orjson
 from rdflib import URIRef
 
 from contexts.names import is_iri
+from graph import ids
+from graph.clock import now
 from graph.entity import Entity
 from graph.errors import SeriesFileError, UnreadableError
-from graph.ids import is_private
-from graph.knowledge import now
+from graph.history.revisions import entity_in
 from graph.store import records
 from graph.store.base import BATCH
 from graph.store.records import check_version
 from graph.triples import triples
+from graph.writing.rdf import Batches
 from hydraulics.results.files import ResultFiles, file_name
-from hydraulics.results.integrity import UNKNOWN_DIGEST, digest_of, has_file, series_problem, verified_chunks
+from hydraulics.results.integrity import UNKNOWN_DIGEST, digest_of, series_problem, verified_chunks
 
-_MANIFEST, _ENTITIES, _RESULTS = "watergraph.json", "entities.jsonl", "results/"
+_MANIFEST, _ENTITIES, _HISTORY, _RESULTS = "watergraph.json", "entities.jsonl", "history.jsonl", "results/"
 _LEFT_OUT = "seriesLeftOut"
 _CHUNK, _LONGEST_RECORD = 2**20, 2**28
 
@@ -58,19 +60,19 @@ def files_to_leave_out(results: Iterable[Entity], files: ResultFiles, *, skip_da
     return list(problems)
 
 
-def write_archive(batches: Iterable[Sequence[Entity]], files: ResultFiles, left_out: Sequence[str]) -> Iterator[bytes]:
-    """The results in `left_out` are written without their files, and the manifest lists them."""
-    pipe, results = _Pipe(), []
+def write_archive(
+    entities: Batches, history: Batches, results: Sequence[Entity], files: ResultFiles, left_out: Sequence[str]
+) -> Iterator[bytes]:
+    """`results` are those whose files go in. Those in `left_out` go without, and the manifest lists them."""
+    pipe = _Pipe()
     manifest = {"format": records.FORMAT_VERSION, "madeAt": now(), _LEFT_OUT: left_out}
     with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(_MANIFEST, orjson.dumps(manifest))
-        with archive.open(_ENTITIES, "w", force_zip64=True) as member:
-            for batch in batches:
-                for entity in batch:
-                    member.write(records.encode(entity).encode() + b"\n")
-                    if has_file(entity, files) and entity.id not in left_out:
-                        results.append(entity)
-                yield pipe.drain()
+        for name, batches in ((_ENTITIES, entities), (_HISTORY, history)):
+            with archive.open(name, "w", force_zip64=True) as member:
+                for batch in batches:
+                    member.writelines(records.encode(record).encode() + b"\n" for record in batch)
+                    yield pipe.drain()
         archive.compression = zipfile.ZIP_STORED  # Parquet is compressed already
         for result in results:
             with archive.open(_RESULTS + file_name(result.id), "w", force_zip64=True) as member:
@@ -100,6 +102,7 @@ class Archive:
             with self._zip.open(_MANIFEST) as member:
                 manifest = orjson.loads(member.read(_LONGEST_RECORD))
             check_version(manifest["format"], "the backup", UnreadableError)
+            self._has_history = manifest["format"] > 1
             self.left_out = set(manifest.get(_LEFT_OUT, ()))  # the results that were written without their files
         self.size = sum(member.file_size for member in self._zip.infolist())
         self.file_names: set[str] = set()
@@ -109,15 +112,34 @@ class Archive:
 
     def batches(self) -> Iterator[list[Entity]]:
         """The entities. A result is given only once its series file has been verified."""
+        for batch in self._records_in(_ENTITIES):
+            with _soundly():
+                for entity in batch:
+                    if ids.is_private(entity.id):
+                        raise ValueError(f"the record of {entity.id!r} is not valid")
+                    self._verify_file(entity)
+            yield batch
+
+    def history_batches(self) -> Iterator[list[Entity]]:
+        if not self._has_history:
+            return
+        for batch in self._records_in(_HISTORY):
+            with _soundly():
+                for record in batch:
+                    past = entity_in(record)
+                    if not record.id.startswith(ids.HISTORY) or (past and not _has_sound_iris(past)):
+                        raise ValueError(f"the record of {record.id!r} is not valid")
+            yield batch
+
+    def _records_in(self, name: str) -> Iterator[list[Entity]]:
         seen: set[str] = set()
-        with _soundly(), self._zip.open(_ENTITIES) as member:
+        with _soundly(), self._zip.open(name) as member:
             lines = iter(lambda: member.readline(_LONGEST_RECORD), b"")
             while batch := [records.decode(line) for line in islice(lines, BATCH)]:
                 for entity in batch:
-                    if entity.id in seen or is_private(entity.id) or not _has_sound_iris(entity):
+                    if entity.id in seen or not _has_sound_iris(entity):
                         raise ValueError(f"the record of {entity.id!r} is not valid")
                     seen.add(entity.id)
-                    self._verify_file(entity)
                 yield batch
 
     def _verify_file(self, result: Entity) -> None:

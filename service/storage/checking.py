@@ -1,14 +1,17 @@
 """`watergraph check`: holds records, triples and series files against each other, and mends what it can."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from contexts.model.results import RESULT
 from graph.entity import Entity
-from graph.errors import ConflictError, WatergraphError
+from graph.errors import RaceError, WatergraphError
 from graph.findings import errors_in
-from graph.knowledge import KnowledgeGraph, fresh_stamp
+from graph.history.origin import Origin
+from graph.history.recording import recording_of
+from graph.knowledge import KnowledgeGraph
+from graph.lookups import overlaid
 from graph.reading.reader import Reader
 from graph.store.auditing import Holding, differences, holdings
 from graph.store.base import Replacement
@@ -85,12 +88,18 @@ class Checker:
             return None
         if errors_in(reading.findings) or [entity.id for entity in reading.entities] != [holding.id]:
             return None
-        return replace(reading.entities[0], stamp=fresh_stamp())
+        return reading.entities[0]
 
     def _commit(self, replacements: Sequence[Replacement]) -> bool:
+        """An entity that was read from its triples has lost its place in history, and is recorded as created."""
+        rebuilt = {repair.id: repair.new for repair in replacements if repair.new and not repair.old}
+        lookup = overlaid(dict.fromkeys(rebuilt), self._store.get)
+        recording = recording_of(rebuilt, lookup, self._graph.log, Origin("check"))
+        stamped = {replacement.id: replacement.new for replacement in recording.entities}
+        repairs = [repair._replace(new=stamped.get(repair.id, repair.new)) for repair in replacements]
         try:
-            self._store.commit(replacements)
-        except ConflictError:  # another replica is writing to these entities
+            self._store.commit(recording._replace(entities=repairs).in_order_of_commit())
+        except RaceError:  # another replica is writing to these entities
             return False
         return True
 

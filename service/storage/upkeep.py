@@ -1,20 +1,28 @@
 """Keeps the graph and the result files in step through deletion, backup, restoring and compaction."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import IO
 
 from contexts.model.results import RESULT
-from graph.entity import Entity
+from graph import ids
+from graph.changes import Change
+from graph.clock import days_ago
+from graph.entity import Entity, Lookup
 from graph.errors import AlreadyExistsError, WatergraphError
+from graph.history.first_write import upgraded_batches
+from graph.history.forgetting import Forgetting, erasing, pruning
+from graph.history.repeats import expired_record_ids
+from graph.history.revisions import deleted_ids, find_deleted, last_stored_states
 from graph.knowledge import KnowledgeGraph
 from graph.query.search import Search
-from graph.store.upgrading import upgraded
 from hydraulics.results import format_1
 from hydraulics.results.files import ResultFiles, file_name
+from hydraulics.results.integrity import has_file
 from service.logs import log
 from service.storage.archive import Archive, files_to_leave_out, write_archive
 
@@ -24,8 +32,22 @@ class Upkeep:
         self._graph, self._files, self._check_room = graph, files, check_room
         self._holds, self._unwanted, self._lock = 0, set[str](), threading.Lock()
 
-    def free_files(self, deleted: Sequence[Entity]) -> None:
-        self._remove([file_name(entity.id) for entity in deleted if entity.type == RESULT.name])
+    def erase(self, entity_ids: Sequence[str]) -> int:
+        """Erases the past of these entities, and gives the number of revisions that went."""
+        return len(self._forget(partial(erasing, entity_ids)).revisions)
+
+    def forget_old(self, history_days: float | None) -> None:
+        """Forgets expired idempotency keys and, where there is a limit, the history that is older."""
+        if expired := expired_record_ids(self._graph.store):
+            self._graph.write(lambda _: Change(delete=expired))
+        while history_days and self._forget(partial(pruning, days_ago(history_days))).replacements:
+            pass
+
+    def _forget(self, plan: Callable[[Lookup], Forgetting]) -> Forgetting:
+        """A deleted result's file stays for as long as history can bring that result back."""
+        forgetting = self._graph.forget(plan)
+        self._remove([file_name(gone.entity_id) for gone in forgetting.revisions if RESULT.name in gone.types])
+        return forgetting
 
     def remove_strays(self, folder: Path) -> None:
         """The files of no result, which a killed process can leave. No run may be under way."""
@@ -35,7 +57,8 @@ class Upkeep:
                 self._remove(sorted(strays - set(map(file_name, snapshot.ids()))))
 
     def _wanted_files(self) -> set[str]:
-        return set(map(file_name, self._graph.store.find(Search([RESULT.iri]))))
+        store = self._graph.store
+        return set(map(file_name, [*store.find(Search([RESULT.iri])), *find_deleted(store, RESULT.name)]))
 
     def _remove(self, names: Sequence[str]) -> None:
         """Once no backup or restore is under way, and unless a restore has brought the result back."""
@@ -69,11 +92,20 @@ class Upkeep:
         if not skip_damaged:
             self._graph.store.check_whole()
         with self._keeping_files(), self._graph.store.snapshot() as snapshot:
-            entity_ids = snapshot.ids()
-            results = chain.from_iterable(snapshot.batches(self._graph.store.find(Search([RESULT.iri]))))
-            left_out = files_to_leave_out(results, self._files, skip_damaged=skip_damaged)
+            stored_ids = snapshot.all_ids()
+            public_ids = [stored_id for stored_id in stored_ids if not ids.is_private(stored_id)]
+            history_ids = [stored_id for stored_id in stored_ids if stored_id.startswith(ids.HISTORY)]
+            stored = self._with_files(chain.from_iterable(snapshot.batches(public_ids)))
+            deleted = self._with_files(last_stored_states(deleted_ids(history_ids), snapshot.get).values())
+            left_out = files_to_leave_out(stored, self._files, skip_damaged=skip_damaged)
+            left_out += files_to_leave_out(deleted, self._files, skip_damaged=True)
+            results = [result for result in (*stored, *deleted) if result.id not in left_out]
             yield b""
-            yield from write_archive(snapshot.batches(entity_ids), self._files, left_out)
+            entities, history = snapshot.batches(public_ids), snapshot.batches(history_ids)
+            yield from write_archive(entities, history, results, self._files, left_out)
+
+    def _with_files(self, entities: Iterable[Entity]) -> list[Entity]:
+        return [entity for entity in entities if entity.type == RESULT.name and has_file(entity, self._files)]
 
     def restore(self, file: IO[bytes], *, overwrite: bool) -> dict[str, int]:
         """All of the backup takes the place of all that is stored, or nothing changes."""
@@ -87,9 +119,9 @@ class Upkeep:
                 )
             ours.update(self._wanted_files())
             self._check_room(archive.size)
-            for some in archive.batches():
-                count += len(some)
-                yield list(map(upgraded, some))
+            for some in upgraded_batches(chain(archive.batches(), archive.history_batches())):
+                count += sum(not ids.is_private(entity.id) for entity in some)
+                yield some
             ours.update(name for name in archive.file_names if not self._files.exists(name))
             for name in archive.file_names:
                 with self._files.writing(name) as copy:

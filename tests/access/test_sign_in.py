@@ -12,7 +12,7 @@ import jwt
 import pytest
 from websockets.exceptions import ConnectionClosedError
 
-from graph.knowledge import Change
+from graph.changes import Change
 from service.access import Authenticator
 from tests.access.issuer import OTHER_KEY, issuing
 from tests.hydraulics.judge import SMALL

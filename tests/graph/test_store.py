@@ -8,8 +8,10 @@ import pyoxigraph
 import pytest
 import rdflib
 
+from graph.changes import Change
 from graph.errors import StoreError
-from graph.knowledge import Change, KnowledgeGraph
+from graph.exporting import export
+from graph.knowledge import KnowledgeGraph
 from graph.store.embedded import flusher
 from graph.store.embedded.folder import DataFolder
 from graph.store.embedded.store import EmbeddedStore
@@ -28,7 +30,7 @@ def test_a_write_outlives_a_restart(tmp_path):
         (written,) = put(KnowledgeGraph(store), entity("Pattern", 1, multipliers=[1.0, 2])).entities
     with closing(EmbeddedStore(DataFolder(tmp_path))) as store:
         (kept,) = store.get([written.id]).values()
-    assert (repr(kept.get("multipliers")), kept.stamp.revision) == ("[1.0, 2]", written.stamp.revision)
+    assert (repr(kept.get("multipliers")), kept.stamp.version) == ("[1.0, 2]", written.stamp.version)
 
 
 def test_the_store_is_an_rdflib_dataset(graph):
@@ -51,7 +53,7 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
 
 def test_an_export_shows_one_moment(graph):
     put(graph, *(entity("Junction", n, elevation=1) for n in range(600)))
-    chunks = graph.export(None, FORMATS["ngsi-v2-keyvalues"].write)
+    chunks = export(graph.store, None, FORMATS["ngsi-v2-keyvalues"].write)
     start = next(chunks) + next(chunks)
     put(graph, *(entity("Junction", n, elevation=2) for n in range(700)))
     delete(graph, urn("Junction", 99))

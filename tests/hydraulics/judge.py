@@ -9,8 +9,9 @@ from epanet_plus import EpanetAPI
 from epanet_plus import EpanetConstants as EN
 
 from contexts.units import FLOW_UNITS_PER_CFS
+from graph.assessing import assess
 from graph.errors import refuse_errors
-from graph.knowledge import assess, overlaid
+from graph.lookups import overlaid
 from hydraulics.exporting.writer import write_inp
 from hydraulics.importing.reader import read_inp
 from hydraulics.study import study_of

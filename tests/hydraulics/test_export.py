@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from graph.errors import InvalidDataError
-from graph.knowledge import overlaid
+from graph.lookups import overlaid
 from hydraulics.exporting.writer import write_inp
 from hydraulics.study import study_of
 from service.demo.scenarios import NORMAL_DAY

@@ -11,7 +11,7 @@ from graph.reading.text import decode
 from graph.writing.formats import FORMATS
 from graph.writing.ngsi import ngsi_ld
 from tests.hydraulics.judge import EVERY_SECTION, SMALL, assert_same_water, exported, imported, part
-from tests.support import READER, SHARED, change, control, needs_shared, scenario, urn, written
+from tests.support import READER, SHARED, as_numbers, change, control, needs_shared, scenario, urn, written
 
 BASE, NETWORK = part("SimulationScenario", "base"), urn("WaterNetwork", "n")
 
@@ -28,10 +28,8 @@ def test_every_section_comes_back_with_no_finding():
     again, _ = imported(exported(EVERY_SECTION))
     assert again.keys() == entities.keys()
     for each in entities.values():  # a pipe's row always has its minor loss
-        assert (
-            again[each.id].attributes
-            == ({"minorLoss": ((0, "Property", {}, {}),)} if each.type == "Pipe" else {}) | each.attributes
-        )
+        added = {"minorLoss": ((0, "Property", {}, {}),)} if each.type == "Pipe" else {}
+        assert as_numbers(again[each.id].attributes) == as_numbers(added | each.attributes)
     assert_same_water(exported(EVERY_SECTION), EVERY_SECTION)
 
 
@@ -64,7 +62,8 @@ def test_units_follow_the_options(options):
 @pytest.mark.parametrize("form", FORMATS)
 def test_the_entities_alone_carry_the_model(form):
     entities, _ = imported(EVERY_SECTION)
-    assert {each.id: each for each in READER.read_text(written([*entities.values()], form)).entities} == entities
+    again = READER.read_text(written([*entities.values()], form)).entities
+    assert as_numbers({entity.id: entity for entity in again}) == as_numbers(entities)
 
 
 def test_values_are_metric_and_flows_name_their_unit():

@@ -10,7 +10,7 @@ from contexts.declaration import Kind
 from contexts.model import TYPES
 from graph.entity import Attribute, Stamp, field_of, prop, relation
 from graph.errors import WatergraphError
-from graph.knowledge import overlaid
+from graph.lookups import overlaid
 from graph.scenarios import differing_options, differing_parts
 from hydraulics.exporting.writer import engine_input
 from hydraulics.results.digest import input_digests

@@ -3,7 +3,7 @@ import pytest
 from contexts.namespaces import CORE_CONTEXT_URL, WATER, WATER_CONTEXT_URL
 from service.demo.scenarios import NORMAL_DAY
 from service.demo.town import NETWORK
-from tests.support import entity, prop, read, rel, scenario, urn
+from tests.support import as_numbers, entity, prop, read, rel, scenario, urn
 
 
 def post(demo, operation, **body):
@@ -42,7 +42,7 @@ def test_each_form_of_a_stored_scenario_reads_back_the_same(demo, operation):
     entities, _ = read(post(demo, operation, id=NORMAL_DAY))
     stored = demo.app.graph.store.get([each.id for each in entities])
     assert NORMAL_DAY in stored
-    assert {each.id: each for each in entities} == stored
+    assert as_numbers({entity.id: entity for entity in entities}) == as_numbers(stored)
 
 
 @pytest.mark.parametrize(

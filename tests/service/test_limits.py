@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from graph.knowledge import Change
+from graph.changes import Change
 from tests.hydraulics.judge import SMALL
 from tests.support import ENDLESS, RUNAWAY, entity, eventually, run_to_end, running, scenario, spawned
 

@@ -162,6 +162,8 @@ def test_results_go_out_of_date_stay_reachable_and_free_their_files(service):
     ]
 
     service.graphql("mutation($id: ID!) { deleteEntities(ids: [$id]) }", id=second)
+    assert len(result_files(service)) == 2  # history can still bring the deleted one back
+    service.graphql("mutation { eraseHistory(allDeleted: true) }")
     assert len(result_files(service)) == 1
     service.load(DAY, name="n")
     assert service.document(BASE)["hasSimulationResult"] == first

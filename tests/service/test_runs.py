@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 import pytest
 
-from graph.knowledge import Change
+from graph.changes import Change
 from service.runs import runner
 from service.runs.ledger import Run, RunStatus
 from tests.hydraulics.judge import EVERY_SECTION, SMALL, part, solve

@@ -91,7 +91,7 @@ def test_round_trips_grow_with_depth_and_not_with_rows(pair, monkeypatch):
 def test_a_record_that_comes_with_no_value_is_read_again(pair, monkeypatch):
     store = pair[0].app.graph.store
     pair[0].load(entity("User", 1, name="Planning"))
-    select, torn = store.select, [[[None]]]
+    select, torn = store.select, [[[urn("User", 1), None]]]
     monkeypatch.setattr(store, "select", lambda *query, **more: torn.pop() if torn else select(*query, **more))
     assert store.get([urn("User", 1)])[urn("User", 1)].get("name") == "Planning"
 

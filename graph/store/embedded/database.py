@@ -17,7 +17,7 @@ from graph.entity import Entity
 from graph.ids import is_private
 from graph.query.sparql import values_of
 from graph.store import records
-from graph.store.base import ALL_IDS_QUERY, Replacement, Snapshot, Solution, records_query
+from graph.store.base import ALL_IDS_QUERY, PUBLIC_IDS_QUERY, Replacement, Snapshot, Solution, records_query
 from graph.store.disk import write_failure
 from graph.store.embedded.cache import EntityCache, Sized
 from graph.store.embedded.flusher import Flusher
@@ -106,14 +106,17 @@ class Database:
                     found[entity_id] = then
             return found
 
-        def all_ids() -> list[str]:
-            present = {str(solution[0]) for solution in self.solutions(ALL_IDS_QUERY, private=True)}
+        def ids_found_by(query: str) -> list[str]:
+            present = {str(solution[0]) for solution in self.solutions(query, private=True)}
             return sorted(entity_id for entity_id in present | set(earlier) if earlier.get(entity_id, True))
+
+        def public_ids() -> list[str]:
+            return [entity_id for entity_id in ids_found_by(PUBLIC_IDS_QUERY) if not is_private(entity_id)]
 
         with self._committing:
             self._snapshots[key] = earlier
         try:
-            yield Snapshot(all_ids, get)
+            yield Snapshot(public_ids, lambda: ids_found_by(ALL_IDS_QUERY), get)
         finally:
             del self._snapshots[key]
 

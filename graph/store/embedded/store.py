@@ -12,13 +12,13 @@ from rdflib import Dataset
 
 from graph.entity import Entity
 from graph.errors import StoreError
+from graph.history.first_write import upgraded_batches
 from graph.query.search import Search
 from graph.query.sparql import Compiler, is_trivial, values_of
 from graph.store.base import Replacement, Snapshot, Solution, Store
 from graph.store.embedded.database import Database
 from graph.store.embedded.folder import DataFolder
 from graph.store.embedded.type_index import TypeIndex
-from graph.store.upgrading import upgraded
 
 _LOOK_AHEAD = 8  # how many pages' worth of ids a filter is tried on before the whole type is searched
 
@@ -44,8 +44,7 @@ class EmbeddedStore(Store):
         logging.getLogger("watergraph").warning("upgrading the store in %s, which is done once", self.folder.path)
         try:
             with self.snapshot() as snapshot:
-                old_batches = snapshot.batches(snapshot.all_ids())
-                self.replace_all(list(map(upgraded, batch)) for batch in old_batches)
+                self.replace_all(upgraded_batches(snapshot.batches(snapshot.all_ids())))
         except BaseException:
             self.close()
             raise

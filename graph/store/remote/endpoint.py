@@ -9,7 +9,7 @@ from functools import cache
 import httpx
 
 from graph.entity import Json
-from graph.errors import ConflictError, StoreError
+from graph.errors import RaceError, StoreError
 
 SOLUTIONS = "application/sparql-results+json"
 _NO_GRAPH = "urn:watergraph:no-graph"
@@ -37,9 +37,9 @@ class Endpoint:
     password: str | None = field(default=None, repr=False)  # with no user, a bearer token
     max_rows: int | None = None  # where the server cuts answers without saying so
 
-    def query(self, text: str, graph: str, accept: str = SOLUTIONS) -> httpx.Response:
-        """Over that one graph. A reply that the server marks as partial is refused."""
-        dataset = {"default-graph-uri": graph, "named-graph-uri": _NO_GRAPH}
+    def query(self, text: str, graph: str, accept: str = SOLUTIONS, *, named: str = _NO_GRAPH) -> httpx.Response:
+        """Over that one graph, with `named` for GRAPH patterns. A reply that is marked as partial is refused."""
+        dataset = {"default-graph-uri": graph, "named-graph-uri": named}
         reply = self._post(self.query_url, data={"query": text, **dataset}, headers={"Accept": accept})
         if "x-sparql-maxrows" in reply.headers:
             raise CappedError(int(reply.headers["x-sparql-maxrows"]))
@@ -72,7 +72,7 @@ class Endpoint:
         if reply.status_code in (401, 403):
             raise StoreError("the store did not let us in; check WATERGRAPH_STORE_USER and WATERGRAPH_STORE_PASSWORD")
         if reply.status_code >= 500 and reply.text.startswith("Virtuoso 40001") and "content" in parts:
-            raise ConflictError("the store rolled the update back, as it met another; try again")
+            raise RaceError("the store rolled the update back, as it met another; try again")
         if reply.status_code in (404, 405, 415) and "content" in parts:
             raise StoreError(f"the store takes no update there ({reply.status_code}); set WATERGRAPH_STORE_UPDATE_URL")
         if not reply.is_success:

@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import orjson
@@ -16,15 +17,26 @@ from contexts.names import is_iri
 from contexts.namespaces import OWN
 from graph import ids
 from graph.entity import Entity
-from graph.errors import ConflictError, InconsistentStoreError, StoreError
+from graph.errors import InconsistentStoreError, RaceError, StoreError
+from graph.history.first_write import Upgrade
+from graph.history.log import Log
 from graph.store import records
 from graph.store.auditing import differences, holdings
-from graph.store.base import RECORD, Replacement, Snapshot, Solution, Store, records_query
+from graph.store.base import (
+    ALL_IDS_QUERY,
+    PUBLIC_IDS_QUERY,
+    RECORD,
+    Replacement,
+    Snapshot,
+    Solution,
+    Store,
+    records_query,
+)
 from graph.store.remote import updates
 from graph.store.remote.endpoint import CappedError, Endpoint
 from graph.store.remote.servers import Server, server_named
 from graph.store.remote.updates import Graphs, Operation
-from graph.store.upgrading import triples_fingerprint, upgraded
+from graph.store.upgrading import triples_fingerprint
 from graph.terms import Term, quoted, typed_literal
 
 # The store says of itself which format it is in, and which model its triples were made with.
@@ -35,6 +47,8 @@ Binding = dict[str, dict[str, str]]
 
 
 class RemoteStore(Store):
+    is_shared = True
+
     def __init__(self, endpoint: Endpoint, graph: str, *, read_only: bool = False) -> None:
         self.endpoint, self.graphs, self._is_read_only = endpoint, Graphs.named(graph), read_only
         self._left_to_do = {self._marks(self.graphs)}  # these go with the next write
@@ -71,13 +85,15 @@ class RemoteStore(Store):
         versions = f"<{_STORE}> <{_FORMAT}> 1, {records.FORMAT_VERSION}"
         self.endpoint.update(f"INSERT DATA {{ {in_private} {{ {versions} }} }}")
         self._mend_revisions()  # a restore by format 1 could cost Virtuoso some
+        upgrade = Upgrade(has_log=Log(self.get).end().position > 0)
         for batch in holdings(self):
             replacements = []
             for holding in batch:
                 if not holding.has_lost_record:  # that is for `watergraph check` to report
-                    new = holding.entity and upgraded(holding.entity)
+                    new = holding.entity and upgrade.entity(holding.entity)
                     replacements.append(Replacement(holding.id, holding.entity, new, holding.subjects))
             self.commit(replacements)
+        self.commit([Replacement(record.id, None, record) for record in upgrade.log_records()])
         old_marks = f"{in_private} {{ <{_STORE}> ?p ?o }}"
         self._send([Operation(f"DELETE {{ {old_marks} }} WHERE {{ {old_marks} }}", 1), self._marks(self.graphs)])
 
@@ -120,7 +136,7 @@ class RemoteStore(Store):
 
     def _rows(self, query: str, graph: str) -> list[Solution]:
         assert self.server
-        names, bindings = _parsed(self.endpoint.query(query, graph).content)
+        names, bindings = _parsed(self.endpoint.query(query, graph, named=self.graphs.private).content)
         self.endpoint.check_whole(len(bindings))
         return [tuple(_term(binding.get(name)) for name in names) for binding in bindings]
 
@@ -145,7 +161,7 @@ class RemoteStore(Store):
         earlier = self._left_to_do.copy()
         self._send(chain(earlier, write.operations(replacements, self.subjects_to_clear(replacements))))
         if not self.select(f"SELECT ?o {{ <{receipt}> <{updates.RECEIPT}> ?o }}", private=True):
-            raise ConflictError("another replica keeps changing the same entities; try again")
+            raise RaceError("another replica keeps changing the same entities; try again")
         self._left_to_do -= earlier
         self._left_to_do.add(updates.withdrawal(receipt, self.graphs))
 
@@ -159,7 +175,12 @@ class RemoteStore(Store):
     @contextmanager
     def snapshot(self) -> Iterator[Snapshot]:
         """SPARQL has no transaction that outlasts a request, so this shows each batch as it is when it is read."""
-        yield Snapshot(lambda: sorted(self._subjects_with(RECORD)), self.get)
+        yield Snapshot(
+            partial(self._ids_found_by, PUBLIC_IDS_QUERY), partial(self._ids_found_by, ALL_IDS_QUERY), self.get
+        )
+
+    def _ids_found_by(self, query: str) -> list[str]:
+        return sorted({row[0] for row in self.select(query, private=True)})
 
     def _subjects_with(self, predicate: str) -> set[str]:
         """In the private graph."""

@@ -60,7 +60,7 @@ class GuardedWrite:
         yield Operation(f"INSERT DATA {{ {self._has_receipt} }}", 1)
         by_revision: dict[str | None, list[str]] = {}
         for replacement in replacements:
-            revision = replacement.old.stamp.revision if replacement.old else None
+            revision = replacement.old.stamp.version if replacement.old else None
             by_revision.setdefault(revision, []).append(replacement.id)
         for revision, entity_ids in by_revision.items():
             stored = f"GRAPH <{self._graphs.private}> {{ ?e <{REVISION}> {quoted(revision) if revision else '?any'} }}"
@@ -109,7 +109,7 @@ def _statements_of(entities: Sequence[Entity], server: Server) -> Statements:
     statements = Statements()
     for entity in entities:
         statements.add(entity)
-        statements.private.append((URIRef(entity.id), URIRef(REVISION), Literal(entity.stamp.revision)))
+        statements.private.append((URIRef(entity.id), URIRef(REVISION), Literal(entity.stamp.version)))
     if not server.takes_any_wkt:
         statements.public = [_with_plain_wkt(triple) for triple in statements.public]
     return statements

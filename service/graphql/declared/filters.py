@@ -8,10 +8,17 @@ from rdflib import URIRef
 
 from contexts.declaration import Field, Kind, Shape
 from contexts.model import SHAPES, STRUCTURES, TYPES
-from contexts.namespaces import TYPE
+from contexts.namespaces import CHANGED_AT, TYPE
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Not, OneOf, Some
 from graph.query.search import Via
-from service.graphql.declared.comparisons import FLOAT_FILTER, ID_FILTER, STRING_FILTER, TYPE_FILTER, comparison_input
+from service.graphql.declared.comparisons import (
+    FLOAT_FILTER,
+    ID_FILTER,
+    STRING_FILTER,
+    TIME_FILTER,
+    TYPE_FILTER,
+    comparison_input,
+)
 from service.graphql.declared.inputs import Member, given_members, input_type, read_members
 from service.graphql.declared.relations import (
     ENTITY,
@@ -62,6 +69,7 @@ def where_of(conditions: Any) -> Filter:
 def _identity_members(type_name: str) -> Iterator[Member]:
     yield Member("id", ID_FILTER, "The id.", where_of)
     yield Member("exists", bool, "Whether it is loaded.", _is_loaded)
+    yield Member("changedAt", TIME_FILTER, "When its newest revision was stored.", partial(_on_value, CHANGED_AT))
     if type_name in TYPES:
         return
     yield Member("type", TYPE_FILTER, "The type, such as Pipe.", partial(_on_value, TYPE))

@@ -5,6 +5,8 @@ from functools import partial
 from typing import Any
 
 from contexts.declaration import Field, Kind
+from contexts.model import STRUCTURES
+from contexts.namespaces import CHANGED_AT
 from graph.errors import WatergraphError
 from graph.query.search import Order
 from service.graphql.declared.enums import Direction
@@ -19,6 +21,8 @@ def order_input(type_name: str) -> Any:
 
     def members() -> Iterator[Member]:
         yield Member("id", Direction, "By id.", partial(_by_path, ()))
+        if type_name not in STRUCTURES:
+            yield Member("changedAt", Direction, "By when it last changed.", partial(_by_path, (CHANGED_AT,)))
         for field in fields_of(type_name):
             if field.ignored:
                 continue

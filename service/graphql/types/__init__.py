@@ -24,6 +24,7 @@ from service.graphql.types.components import (
 )
 from service.graphql.types.controls import InputParameter, OperationalControl, Rule, RuleAction, RuleCondition
 from service.graphql.types.entities import Attribute, Entity, OtherEntity, Part
+from service.graphql.types.history import Write
 from service.graphql.types.mutation import Mutation
 from service.graphql.types.networks import WaterNetwork
 from service.graphql.types.query import Query
@@ -65,6 +66,7 @@ __all__ = [
     "User",
     "Valve",
     "WaterNetwork",
+    "Write",
 ]
 
 

@@ -16,6 +16,7 @@ from graph.entity import Attributes, Json, declared, inner_shape
 from graph.entity import Entity as StoredEntity
 from graph.findings import Finding as StoredFinding
 from graph.forms.key_values import key_value
+from graph.history.revisions import Revision, newest_revisions
 from service.graphql.declared.classes import with_declared_fields
 from service.graphql.declared.connections import check_page_size
 from service.graphql.declared.relations import ENTITY, UNKNOWN_NODE
@@ -23,6 +24,7 @@ from service.graphql.fields import Info, Parents, batch_field, list_of, type_nam
 from service.graphql.parts import Node, follow_lists
 from service.graphql.parts import Part as StoredPart
 from service.graphql.types.findings import Finding
+from service.graphql.types.history import After, First, RevisionConnection, history_page
 
 
 class Instance(NamedTuple):
@@ -131,14 +133,41 @@ class Entity(WithAttributes):
     )
 
     @batch_field(
-        description="What validation says of it now. Findings about references go when the missing entity arrives.",
+        description="The id of its newest revision, to pass as `ifRevision`. Null on a placeholder.",
+        graphql_type=strawberry.ID | None,
+    )
+    @staticmethod
+    def revision(entities: Parents[StoredEntity]) -> list[str | None]:
+        return [Revision.of(entity).id if entity.stamp.write else None for entity in entities]
+
+    @batch_field(description="When its newest revision was stored, by the store's own clock.", graphql_type=str | None)
+    @staticmethod
+    def changed_at(entities: Parents[StoredEntity]) -> list[str | None]:
+        return [entity.stamp.changed_at or None for entity in entities]
+
+    @batch_field(description="Its revisions, the newest first.", graphql_type=RevisionConnection)
+    @staticmethod
+    def history(
+        entities: Parents[StoredEntity], info: Info, first: First = 100, after: After = None
+    ) -> list[RevisionConnection]:
+        session = info.context
+        newest = newest_revisions([entity.id for entity in entities], session.store.get)
+        pages = {}
+        for entity_id in {entity.id for entity in entities}:
+            pages[entity_id] = history_page(newest.get(entity_id), first, after, session.store.get)
+            session.spend(len(pages[entity_id].edges))
+        return [pages[entity.id] for entity in entities]
+
+    @batch_field(
+        description="What validation says of it now. Findings about references go when the missing entity arrives. "
+        "In the reply to a mutation, it also has that write's warnings of what it took away.",
         graphql_type=list[Finding],
     )
     @staticmethod
     def findings(entities: Parents[StoredEntity], info: Info) -> list[list[StoredFinding]]:
         loaded = {entity.id: entity for entity in entities if entity.exists}
         by_entity: dict[str | None, list[StoredFinding]] = {}
-        for finding in info.context.graph.findings(list(loaded.values())):
+        for finding in (*info.context.graph.findings(list(loaded.values())), *info.context.write_findings):
             by_entity.setdefault(finding.entity, []).append(finding)
         return [by_entity.get(entity.id, []) if entity.exists else [] for entity in entities]
 

@@ -1,5 +1,7 @@
 """What can be changed. Each mutation is one atomic write."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Annotated, Any
 
 import strawberry
@@ -7,22 +9,31 @@ from strawberry.scalars import JSON
 
 from contexts.model.controls import CONTROL, PARAMETER
 from contexts.model.scenarios import SCENARIO
+from graph.changes import Change, Intent, Outcome
+from graph.deleting import components_of, results_of
 from graph.entity import Entity as StoredEntity
 from graph.entity import Lookup
-from graph.errors import AlreadyExistsError
-from graph.knowledge import Change, Outcome
+from graph.errors import AlreadyExistsError, WatergraphError
+from graph.history.log import Write as StoredWrite
+from graph.history.restoring import reverting, undoing
+from graph.history.revisions import find_deleted, require_newest
 from graph.scenarios import copy_of, without_parts
 from service.graphql.declared.key_values import checked_json, key_values_of, shape_input
-from service.graphql.edits import new_scenario_id, revised_scenario, write_patched
+from service.graphql.edits import entity_to_edit, new_scenario_id, refuse_taken, revised_scenario, write_patched
 from service.graphql.fields import Info, list_of
 from service.graphql.types.entities import Entity
 from service.graphql.types.findings import Finding
+from service.graphql.types.history import Write
 from service.graphql.types.runs import Run, RunId
 from service.graphql.types.scenarios import SimulationScenario
 from service.graphql.types.sweeps import Sweep, VariationInput, start_sweep
 from service.runs.ledger import Run as StoredRun
 
 EntityId = Annotated[strawberry.ID, strawberry.argument("The entity's id.")]
+IfRevision = Annotated[
+    strawberry.ID | None,
+    strawberry.argument("The `revision` that you read. If it is not the newest, the write is refused as a `conflict`."),
+]
 NewId = Annotated[
     strawberry.ID | None,
     strawberry.argument("The id to give it. One that is no URI is made into one; left out, one is made up."),
@@ -51,29 +62,56 @@ class WriteResult:
     entities: list[Entity] = strawberry.field(description="The entities, as stored.")
     findings: list[Finding] = strawberry.field(description="Their warnings, and any repairs that were made.")
 
+    @strawberry.field(description="Its entry in history. Null if it changed nothing.", graphql_type=Write | None)
+    @staticmethod
+    def write(outcome: strawberry.Parent[Outcome], info: Info) -> StoredWrite | None:
+        return info.context.graph.log.find(outcome.write_id) if outcome.write_id else None
+
 
 @strawberry.type(description="What can be changed.")
 class Mutation:
     @strawberry.mutation(description="Creates or replaces entities of any type, all or none.", graphql_type=WriteResult)
     def write_entities(
-        self, info: Info, entities: Annotated[list[JSON], strawberry.argument("Each in any NGSI or JSON-LD form.")]
+        self,
+        info: Info,
+        entities: Annotated[list[JSON], strawberry.argument("Each in any NGSI or JSON-LD form.")],
+        if_revision: IfRevision = None,
     ) -> Outcome:
         session = info.context
-        return session.graph.write(session.app.reader.read_json(checked_json(entities)).change)
+        reading = session.app.reader.read_json(checked_json(entities))
+
+        def plan(lookup: Lookup) -> Change:
+            _require_one_at(if_revision, [entity.id for entity in reading.entities], lookup)
+            return reading.change(lookup)
+
+        return session.write(plan)
+
+    @strawberry.mutation(description="Creates a scenario. An id in use is refused.", graphql_type=SimulationScenario)
+    def create_scenario(self, info: Info, scenario: WholeScenario, id: NewId = None) -> StoredEntity:
+        empty = StoredEntity(new_scenario_id(id), SCENARIO.name)
+
+        def original(lookup: Lookup) -> StoredEntity:
+            refuse_taken(empty.id, lookup)
+            return empty
+
+        return write_patched(info.context, original, key_values_of(scenario), Intent.REPLACE)
 
     @strawberry.mutation(
         description="Creates a scenario, or replaces the one with this id.", graphql_type=SimulationScenario
     )
-    def write_scenario(self, info: Info, scenario: WholeScenario, id: NewId = None) -> StoredEntity:
+    def write_scenario(
+        self, info: Info, scenario: WholeScenario, id: NewId = None, if_revision: IfRevision = None
+    ) -> StoredEntity:
         empty = StoredEntity(new_scenario_id(id), SCENARIO.name)
 
         def original(lookup: Lookup) -> StoredEntity:
+            require_newest(empty.id, if_revision, lookup)
             stored = lookup([empty.id]).get(empty.id, empty)
             if stored.type != SCENARIO.name:
                 raise AlreadyExistsError(f"{empty.id} is a {stored.type}; choose another id")
             return empty
 
-        return write_patched(info.context, original, key_values_of(scenario))
+        return write_patched(info.context, original, key_values_of(scenario), Intent.REPLACE)
 
     @strawberry.mutation(
         description="Replaces the attributes that are given, and keeps the others.", graphql_type=Entity
@@ -83,9 +121,10 @@ class Mutation:
         info: Info,
         id: EntityId,
         attributes: Annotated[JSON, strawberry.argument("In any NGSI form; null removes one.")],
+        if_revision: IfRevision = None,
     ) -> StoredEntity:
-        session = info.context
-        return write_patched(session, lambda lookup: session.graph.require(id, lookup), checked_json(attributes))
+        original = partial(entity_to_edit, info.context, id, if_revision)
+        return write_patched(info.context, original, checked_json(attributes), Intent.EDIT)
 
     @strawberry.mutation(
         description="Replaces the attributes that are given, and keeps the others.", graphql_type=SimulationScenario
@@ -100,14 +139,17 @@ class Mutation:
         remove_parts: Annotated[
             list[strawberry.ID] | None, strawberry.argument("The ids of controls, rules or parameters to take out.")
         ] = None,
+        if_revision: IfRevision = None,
     ) -> StoredEntity:
         session = info.context
 
         def plan(lookup: Lookup) -> Change:
-            scenario = without_parts(session.graph.require(id, lookup, SCENARIO.name), remove_parts or ())
+            scenario = without_parts(
+                entity_to_edit(session, id, if_revision, lookup, SCENARIO.name), remove_parts or ()
+            )
             return revised_scenario(session, scenario, changes, add_controls, add_parameters)
 
-        return session.graph.write(plan).entities[0]
+        return session.write(plan).entities[0]
 
     @strawberry.mutation(
         description="Makes a changed copy of a scenario, without its result. "
@@ -122,32 +164,84 @@ class Mutation:
         changes: ScenarioChanges = None,
         add_controls: NewControls = None,
         add_parameters: NewParameters = None,
+        if_revision: Annotated[
+            strawberry.ID | None, strawberry.argument("The `revision` of the original that you read.")
+        ] = None,
     ) -> StoredEntity:
         session = info.context
         new_id = new_scenario_id(id)
 
         def plan(lookup: Lookup) -> Change:
-            if lookup([new_id]):
-                raise AlreadyExistsError(f"{new_id} exists already; choose another id, or delete it first")
-            copy = copy_of(session.graph.require(from_, lookup, SCENARIO.name), new_id)
+            refuse_taken(new_id, lookup)
+            copy = copy_of(entity_to_edit(session, from_, if_revision, lookup, SCENARIO.name), new_id)
             return revised_scenario(session, copy, changes, add_controls, add_parameters)
 
-        return session.graph.write(plan).entities[0]
+        return session.write(plan).entities[0]
 
     @strawberry.mutation(
-        description="Deletes entities, all or none, and gives their ids. "
-        "What refers to them is kept, and gets findings."
+        description="Deletes entities, all or none, and gives their ids. What refers to them is kept, "
+        "and the reply's `extensions.findings` say what that is."
     )
     def delete_entities(
-        self, info: Info, ids: Annotated[list[strawberry.ID], strawberry.argument("All must exist.")]
+        self,
+        info: Info,
+        ids: Annotated[list[strawberry.ID], strawberry.argument("All must exist.")],
+        with_components: Annotated[
+            bool, strawberry.argument("Also a network's components and sub-networks, unless another network has them.")
+        ] = False,
+        with_results: Annotated[bool, strawberry.argument("Also the results of a scenario or a network.")] = False,
+        if_revision: IfRevision = None,
     ) -> list[strawberry.ID]:
-        graph = info.context.graph
+        session = info.context
 
         def plan(lookup: Lookup) -> Change:
+            _require_one_at(if_revision, ids, lookup)
             lookup(ids)  # one call to the store for all of them
-            return Change(delete=[graph.require(entity_id, lookup).id for entity_id in ids])
+            named = [session.graph.require(entity_id, lookup) for entity_id in ids]
+            components = components_of(named, session.store, lookup) if with_components else []
+            results = results_of(named, session.store, lookup) if with_results else []
+            return Change(delete=[*ids, *components, *results])
 
-        return [strawberry.ID(entity.id) for entity in graph.write(plan).deleted]
+        return [strawberry.ID(entity_id) for entity_id in session.write(plan).deleted]
+
+    @strawberry.mutation(
+        description="Puts an entity back as it was at a revision, also after it was deleted. That is a new revision.",
+        graphql_type=Entity,
+    )
+    def revert(
+        self,
+        info: Info,
+        id: EntityId,
+        to: Annotated[strawberry.ID, strawberry.argument("The id of one of its revisions.")],
+        if_revision: IfRevision = None,
+    ) -> StoredEntity:
+        def plan(lookup: Lookup) -> Change:
+            require_newest(id, if_revision, lookup)
+            return reverting(id, to, lookup)
+
+        return info.context.write(plan).entities[0]
+
+    @strawberry.mutation(
+        description="Takes back all of one write, and gives the new write that does so. "
+        "It is refused as a `conflict` where a later write changed one of the same entities.",
+        graphql_type=Write,
+    )
+    def undo(self, info: Info, write: Annotated[strawberry.ID, strawberry.argument("The write's id.")]) -> StoredWrite:
+        outcome = info.context.write(partial(undoing, write))
+        return info.context.graph.log.require(outcome.write_id or write)
+
+    @strawberry.mutation(
+        description="Erases the past of entities for good, and gives the number of revisions that went. "
+        "A stored entity stays as it is. A deleted one can no longer be brought back."
+    )
+    def erase_history(
+        self,
+        info: Info,
+        ids: Annotated[list[strawberry.ID] | None, strawberry.argument("Entities, stored or deleted.")] = None,
+        all_deleted: Annotated[bool, strawberry.argument("Also every entity that is deleted now.")] = False,
+    ) -> int:
+        session = info.context
+        return session.app.upkeep.erase([*(ids or ()), *(find_deleted(session.store) if all_deleted else ())])
 
     @strawberry.mutation(description="Queues a run of a stored scenario, and answers at once.", graphql_type=Run)
     def run_scenario(
@@ -189,3 +283,12 @@ class Mutation:
     ) -> Sweep:
         base = info.context.graph.require(from_, kind=SCENARIO.name)
         return start_sweep(base, vary or (), close_each or (), info.context)
+
+
+def _require_one_at(revision: str | None, entity_ids: Sequence[str], lookup: Lookup) -> None:
+    """`ifRevision`, on a mutation that can take several entities."""
+    if revision is None:
+        return
+    if len(entity_ids) != 1:
+        raise WatergraphError("ifRevision is for one entity; send one, or leave it out")
+    require_newest(entity_ids[0], revision, lookup)

@@ -7,6 +7,8 @@ import strawberry
 from contexts.model import TYPES
 from contexts.model.scenarios import SCENARIO
 from graph.entity import Entity as StoredEntity
+from graph.history.log import Write as StoredWrite
+from graph.history.revisions import newest_revisions
 from graph.ids import is_private
 from hydraulics.results import questions
 from hydraulics.results.tables import same_quantity
@@ -16,6 +18,15 @@ from service.graphql.declared.relations import ENTITY, plural
 from service.graphql.fields import Info, type_named
 from service.graphql.types.differences import ScenarioComparison
 from service.graphql.types.entities import Entity
+from service.graphql.types.history import (
+    After,
+    First,
+    RevisionConnection,
+    Write,
+    WriteConnection,
+    history_page,
+    writes_page,
+)
 from service.graphql.types.networks import WaterNetwork
 from service.graphql.types.results import SimulationResult
 from service.graphql.types.runs import Run, RunId
@@ -69,6 +80,27 @@ class Query:
 
     user: User | None = _one_by_id("User")
     users = _all_of("User")
+
+    @strawberry.field(description="The revisions of an entity, the newest first, also if it has been deleted.")
+    def history(
+        self,
+        info: Info,
+        id: Annotated[strawberry.ID, strawberry.argument("The entity's id.")],
+        first: First = 100,
+        after: After = None,
+    ) -> RevisionConnection:
+        lookup = info.context.store.get
+        return history_page(newest_revisions([id], lookup).get(id), first, after, lookup)
+
+    @strawberry.field(description="Every write that history has, the newest first.")
+    def writes(self, info: Info, first: First = 100, after: After = None) -> WriteConnection:
+        return writes_page(info.context.graph.log, first, after)
+
+    @strawberry.field(description="The write with this id, if history has it.", graphql_type=Write | None)
+    def write(
+        self, info: Info, id: Annotated[strawberry.ID, strawberry.argument("The write's id.")]
+    ) -> StoredWrite | None:
+        return info.context.graph.log.find(id)
 
     @strawberry.field(description="Which options, controls and input parameters differ between two scenarios.")
     def compare_scenarios(

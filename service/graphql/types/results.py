@@ -8,14 +8,18 @@ import strawberry
 from contexts.model.results import OUTPUT, RESULT
 from graph.entity import Entity as StoredEntity
 from graph.errors import WatergraphError
-from hydraulics.results import questions
+from graph.history.revisions import RevisionKind
+from hydraulics.results import questions, solved_from
 from hydraulics.results.digest import are_outdated
 from hydraulics.results.integrity import has_file
 from service.graphql.declared.attributes import link_field, parts_field
 from service.graphql.declared.classes import owner_field, with_declared_fields
 from service.graphql.declared.connections import check_page_size, relation_field
+from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import LAZY, Info, Parents, batch_field, list_of
+from service.graphql.parts import follow
 from service.graphql.types.entities import Entity, Parameter
+from service.graphql.types.history import AttributeChange
 from service.graphql.types.networks import WaterNetwork
 from service.graphql.types.series import (
     OUTPUT_KIND,
@@ -42,6 +46,17 @@ if TYPE_CHECKING:
 class OutputParameter(Parameter):
     result: Annotated["SimulationResult", LAZY] = owner_field()
     target: Entity | None = link_field(OUTPUT, "targetURI")
+
+
+@strawberry.type(description="An input of a run that is not as it was when the run began.")
+class InputChange:
+    kind: RevisionKind = strawberry.field(description="Whether a run now reads it too, differently, or no longer.")
+    changes: list[AttributeChange] = strawberry.field(description="Only of attributes that a run reads.")
+
+    @batch_field(description="The scenario, the network or the component.", graphql_type=Entity)
+    @staticmethod
+    def entity(changes: Parents[solved_from.InputChange], info: Info) -> list[StoredEntity | None]:
+        return follow([change.entity.id for change in changes], ENTITY, info.context.store.get)
 
 
 @strawberry.type(description=RESULT.about)
@@ -156,6 +171,16 @@ class SimulationResult(Entity):
     @staticmethod
     def outdated(results: Parents[StoredEntity], info: Info) -> list[bool | None]:
         return are_outdated(results, info.context.store.get)
+
+    @strawberry.field(
+        description="What has changed since the run, in the model that it was solved from. "
+        "Null for a result that no run made.",
+        graphql_type=list[InputChange] | None,
+    )
+    @staticmethod
+    def changes_since(result: strawberry.Parent[StoredEntity], info: Info) -> list[solved_from.InputChange] | None:
+        info.context.spend(0)
+        return solved_from.changes_since(result, info.context.store.get) if result.get("inputDigest") else None
 
     @strawberry.field(
         description="The URL of a file with the full output. For a run of ours, it downloads the series as Parquet."

@@ -92,7 +92,8 @@ def start_sweep(
     sweep_id = f"{ids.RESERVED}sweep:{token}"
     scenario_stem = ids.urn(base.type, f"sweep-{token}")
     scenarios = derive_sweep(base, scenario_stem, variations, closed_links, session.store.get, app.reader.terms())
-    return Sweep(id=sweep_id, runs=app.runner.submit_sweep(sweep_id, scenarios))
+    runs = app.runner.submit_sweep(sweep_id, scenarios)
+    return Sweep(id=runs[0].sweep or sweep_id, runs=runs)  # a repeated request gets the sweep that it started before
 
 
 def _distinct(values: Sequence[Json]) -> list[Json]:

@@ -1,0 +1,45 @@
+"""Who is writing, and by which way. Each way in sets this for its request, and the write path reads it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+
+from graph.entity import Entity
+
+
+@dataclass(frozen=True, slots=True)
+class RepeatKey:
+    """A request's idempotency key."""
+
+    key: str
+    request_digest: Callable[[], str]  # it can be asked for once the body has been read
+    step: str = ""  # tells the writes of one request apart
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    route: str  # such as "POST /import" or "mutation patchScenario"
+    user: Entity | None = None  # who is signed in
+    repeat_key: RepeatKey | None = None
+
+    def at_step(self, route: str, step: str) -> "Origin":
+        """For one of the several writes of a request, such as one field of a mutation."""
+        return Origin(route, self.user, self.repeat_key and replace(self.repeat_key, step=step))
+
+
+_SERVICE = Origin("service")
+_current: ContextVar[Origin] = ContextVar("origin", default=_SERVICE)
+
+
+def current_origin() -> Origin:
+    return _current.get()
+
+
+@contextmanager
+def writing_as(origin: Origin) -> Iterator[None]:
+    token = _current.set(origin)
+    try:
+        yield
+    finally:
+        _current.reset(token)

@@ -1,0 +1,202 @@
+"""History: the writes, and the revisions of entities that they made."""
+
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple
+
+import strawberry
+from strawberry.scalars import JSON
+
+from contexts.model.networks import USER
+from graph.entity import Entity as StoredEntity
+from graph.entity import Json, Lookup
+from graph.errors import WatergraphError
+from graph.history import past
+from graph.history.log import Log
+from graph.history.log import Write as StoredWrite
+from graph.history.readings import without_later_readings
+from graph.history.revisions import Revision as StoredRevision
+from graph.history.revisions import RevisionKind, oldest_number, replaced_revisions, revisions_at
+from graph.query.pages import cursor_of, row_at
+from graph.writing.ngsi import whole_key_values
+from service.graphql.declared.connections import PageInfo, check_page_size
+from service.graphql.declared.relations import ENTITY
+from service.graphql.fields import Info, Parents, batch_field, type_named
+from service.graphql.parts import follow
+from service.graphql.types.findings import Finding
+
+First = Annotated[int, strawberry.argument("How many to give.")]
+After = Annotated[str | None, strawberry.argument("The `endCursor` of the page before.")]
+strawberry.enum(RevisionKind, description="What a write did to an entity.")
+
+
+class Edge(NamedTuple):
+    cursor: str
+    node: StoredRevision | StoredWrite
+
+
+@strawberry.type
+class NumberedPage:
+    """A page of things that history numbers. A cursor holds such a number."""
+
+    total_count: int = strawberry.field(description="How many history has, on all pages.")
+    page_info: PageInfo = strawberry.field(description="Where this page lies.")
+
+
+@strawberry.type(description="One attribute, before and after. A side on which it is absent is null.")
+class AttributeChange:
+    name: str = strawberry.field(description="The attribute, or `type`.")
+    before: JSON | None = strawberry.field(description="Its earlier value, as key-values.")
+    after: JSON | None = strawberry.field(description="Its later value, as key-values.")
+    before_normalized: JSON | None = strawberry.field(description="`before` in NGSI-LD's normalized form, with units.")
+    after_normalized: JSON | None = strawberry.field(description="`after` in NGSI-LD's normalized form, with units.")
+
+
+@strawberry.type(description="One state of an entity, or its deletion.")
+class Revision:
+    id: strawberry.ID = strawberry.field(description="Pass it as `ifRevision`, or to `revert`.")
+    number: int = strawberry.field(description="Its place among its entity's revisions, from 1.")
+    kind: RevisionKind = strawberry.field(description="What the write did.")
+
+    @batch_field(description="The write that made it.", graphql_type=type_named("Write"))
+    @staticmethod
+    def write(revisions: Parents[StoredRevision], info: Info) -> list[StoredWrite]:
+        writes = info.context.graph.log.writes({revision.write for revision in revisions})
+        return [writes.get(revision.write) or StoredWrite(revision.write, revision.at) for revision in revisions]
+
+    @batch_field(
+        description="The entity as it is now; a placeholder if it is deleted.", graphql_type=type_named(ENTITY)
+    )
+    @staticmethod
+    def entity(revisions: Parents[StoredRevision], info: Info) -> list[StoredEntity]:
+        stored = info.context.store.get([revision.entity_id for revision in revisions])
+        entities = []
+        for revision in revisions:
+            placeholder = StoredEntity(revision.entity_id, revision.types[0], exists=False)
+            entities.append(stored.get(revision.entity_id, placeholder))
+        return entities
+
+    @strawberry.field(
+        description="The entity as the write left it, as key-values; null for a deletion. "
+        "A reading that has been replaced since is left out.",
+        graphql_type=JSON | None,
+    )
+    @staticmethod
+    def document(revision: strawberry.Parent[StoredRevision]) -> Json:
+        return revision.entity and whole_key_values(without_later_readings(revision.entity, revision.at))
+
+    @batch_field(
+        description="What the write changed. Empty where history no longer has the revision before.",
+        graphql_type=list[AttributeChange],
+    )
+    @staticmethod
+    def changes(revisions: Parents[StoredRevision], info: Info) -> list[list[past.AttributeChange]]:
+        places = [(revision.entity_id, revision.number - 1) for revision in revisions]
+        earlier = replaced_revisions(places, info.context.store.get)
+        change_lists = []
+        for revision, place in zip(revisions, places, strict=True):
+            is_known = place in earlier or revision.kind is RevisionKind.CREATED
+            change_lists.append(past.changes_made_by(revision, earlier.get(place)) if is_known else [])
+        return change_lists
+
+
+@strawberry.type(description="An item and its cursor.")
+class RevisionEdge:
+    cursor: str = strawberry.field(description="Pass it as `after` to go on from here.")
+    node: Revision = strawberry.field(description="The item.")
+
+
+@strawberry.type(description="A page of revisions.")
+class RevisionConnection(NumberedPage):
+    edges: list[Edge] = strawberry.field(description="The items, with their cursors.", graphql_type=list[RevisionEdge])
+
+    @strawberry.field(description="This page's items.", graphql_type=list[Revision])
+    def nodes(self) -> list[StoredRevision | StoredWrite]:
+        return [edge.node for edge in self.edges]
+
+
+@strawberry.type(description="One atomic write: an import, a mutation, an NGSI-LD request, or a run's result.")
+class Write:
+    id: strawberry.ID = strawberry.field(description="Pass it to `undo`, or as `after` to resume `changes`.")
+    at: str = strawberry.field(description="When it was stored. No two writes have the same time.")
+    route: str | None = strawberry.field(
+        description="The way that it came in, such as `POST /import` or `mutation patchScenario`."
+    )
+    findings: list[Finding] = strawberry.field(description="Its warnings of what it took away or left behind.")
+
+    @batch_field(description="Who was signed in. Null for a fixed token.", graphql_type=type_named(USER.name) | None)
+    @staticmethod
+    def by(writes: Parents[StoredWrite], info: Info) -> list[StoredEntity | None]:
+        return follow([write.user_id for write in writes], USER.name, info.context.store.get)
+
+    @strawberry.field(description="The revision that it made of each entity.")
+    @staticmethod
+    def revisions(
+        write: strawberry.Parent[StoredWrite], info: Info, first: First = 100, after: After = None
+    ) -> RevisionConnection:
+        indexes, page_info = _page_of(range(len(write.rows)), first, after)
+        info.context.spend(len(indexes))
+        places = [(write.rows[index][0], write.rows[index][1]) for index in indexes]
+        found = revisions_at(places, info.context.store.get)
+        edges = []
+        for index, place in zip(indexes, places, strict=True):
+            if place in found:
+                edges.append(Edge(_cursor(index), found[place]))
+        return RevisionConnection(total_count=len(write.rows), page_info=page_info, edges=edges)
+
+
+@strawberry.type(description="An item and its cursor.")
+class WriteEdge:
+    cursor: str = strawberry.field(description="Pass it as `after` to go on from here.")
+    node: Write = strawberry.field(description="The item.")
+
+
+@strawberry.type(description="A page of writes, the newest first.")
+class WriteConnection(NumberedPage):
+    edges: list[Edge] = strawberry.field(description="The items, with their cursors.", graphql_type=list[WriteEdge])
+
+    @strawberry.field(description="This page's items.", graphql_type=list[Write])
+    def nodes(self) -> list[StoredRevision | StoredWrite]:
+        return [edge.node for edge in self.edges]
+
+
+def history_page(newest: StoredRevision | None, first: int, after: str | None, lookup: Lookup) -> RevisionConnection:
+    """An entity's revisions, the newest first."""
+    numbers = range(newest.number, oldest_number(newest, lookup) - 1, -1) if newest else range(0)
+    shown, page_info = _page_of(numbers, first, after)
+    edges = []
+    if newest:
+        found = replaced_revisions([(newest.entity_id, number) for number in shown if number < newest.number], lookup)
+        found[newest.entity_id, newest.number] = newest
+        for number in shown:
+            if revision := found.get((newest.entity_id, number)):
+                edges.append(Edge(_cursor(number), revision))
+    return RevisionConnection(total_count=len(numbers), page_info=page_info, edges=edges)
+
+
+def writes_page(log: Log, first: int, after: str | None) -> WriteConnection:
+    positions = range(log.end().position, log.start().position - 1, -1)
+    shown, page_info = _page_of(positions, first, after)
+    edges = [Edge(_cursor(write.position), write) for write in log.writes_at(shown)]
+    return WriteConnection(total_count=len(positions), page_info=page_info, edges=edges)
+
+
+def _page_of(numbers: range, first: int, after: str | None) -> tuple[Sequence[int], PageInfo]:
+    check_page_size(first)
+    if after:
+        (text,) = row_at(after, 1)
+        if not (text.isascii() and text.isdigit() and len(text) < 19):
+            raise WatergraphError("after is not a cursor of this list; pass the endCursor of its previous page")
+        passed = (int(text) - numbers.start) * numbers.step + 1
+        numbers = numbers[max(passed, 0) :]
+    shown = numbers[:first]
+    page_info = PageInfo(
+        has_next_page=len(numbers) > first,
+        has_previous_page=bool(after),
+        start_cursor=_cursor(shown[0]) if shown else None,
+        end_cursor=_cursor(shown[-1]) if shown else None,
+    )
+    return shown, page_info
+
+
+def _cursor(number: int) -> str:
+    return cursor_of([str(number)])
