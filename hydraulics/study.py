@@ -6,10 +6,11 @@ from functools import cache, cached_property
 
 from contexts.declaration import Field, Shape
 from contexts.model import SHAPES, UNDECLARED
-from contexts.model.common import COMPONENTS, LINKS, NODES
+from contexts.model.common import LINKS, NODES
 from graph import ids
 from graph.entity import Attributes, Entity, Lookup, field_of
 from graph.findings import Finding, error
+from hydraulics.networks import as_one, members_of
 from hydraulics.parameters import apply_parameters
 from hydraulics.units import UnitSystem
 
@@ -19,9 +20,10 @@ _TABLES = frozenset(("Pattern", "Curve"))
 @dataclass(frozen=True)
 class Study:
     scenario: Entity
-    network: Entity
+    network: Entity  # with what it takes from the networks inside it
     components: Mapping[str, Entity]  # in the network's order
     findings: Sequence[Finding]  # the errors that keep it from being whole
+    networks: Sequence[Entity] = ()  # the network and those inside it, each with only its own attributes
 
     def of_type(self, *types: str) -> list[Entity]:
         return [each for each in self.components.values() if each.type in types]
@@ -60,37 +62,14 @@ def plain_study(network: Entity, lookup: Lookup) -> Study:
 
 
 def _assembled(scenario: Entity, network: Entity, lookup: Lookup) -> Study:
-    findings: list[Finding] = []
-    components = dict(_members(network, lookup, findings))
-    tables = lookup(
-        [each for each in _tables_used_by([scenario, network, *components.values()]) if each not in components]
-    )
-    components |= {each: tables[each] for each in sorted(tables) if tables[each].type in _TABLES}
-    changed = apply_parameters(scenario, {**components, network.id: network}, findings)
-    study = Study(scenario, changed.pop(network.id, network), components | changed, findings)
+    networks, components, findings = members_of(network, lookup)
+    used = _tables_used_by([scenario, as_one(networks), *components.values()])
+    tables = lookup([table_id for table_id in used if table_id not in components])
+    components |= {table_id: tables[table_id] for table_id in sorted(tables) if tables[table_id].type in _TABLES}
+    changed = apply_parameters(scenario, components | {inner.id: inner for inner in networks}, findings)
+    networks = [changed.pop(inner.id, inner) for inner in networks]
+    study = Study(scenario, as_one(networks), components | changed, findings, networks)
     return replace(study, findings=[*findings, *_unconverted_roughness(study)])
-
-
-def _members(network: Entity, lookup: Lookup, findings: list[Finding]) -> Iterator[tuple[str, Entity]]:
-    """The components of a network, and of the networks inside it."""
-    networks, seen = [network], {network.id}
-    for current in networks:
-        listed = {name: current.targets(name) for name in ("isComposedOf", "hasSubNetwork")}
-        stored = lookup([*listed["isComposedOf"], *listed["hasSubNetwork"]])
-        for name, allowed in (("isComposedOf", COMPONENTS), ("hasSubNetwork", ("WaterNetwork",))):
-            for target in listed[name]:
-                member = stored.get(target)
-                if member is None or member.type not in allowed:
-                    problem = f"is a {member.type}" if member else "is not loaded"
-                    message = (
-                        f"{name} lists {ids.as_written(target)}, which {problem}; load it, or take it off the list"
-                    )
-                    findings.append(error("missing-reference", message, current.id, name))
-                elif name == "isComposedOf":
-                    yield target, member
-                elif target not in seen:
-                    seen.add(target)
-                    networks.append(member)
 
 
 def _tables_used_by(entities: Iterable[Entity]) -> set[str]:
@@ -123,13 +102,17 @@ def _names_tables(field: Field | None) -> bool:
 
 
 def _unconverted_roughness(study: Study) -> Iterator[Finding]:
-    meant, used = study.network.get("headlossFormula"), study.units.headloss_formula
-    if meant not in (None, used):
-        changes = study.scenario.attributes.get("inputParameter", ())
-        given = {change.get("targetURI") for change in changes if change.get("parameterName") == "roughness"}
-        if left := [pipe for pipe in study.of_type("Pipe") if pipe.id not in given]:
+    used = study.units.headloss_formula
+    changes = study.scenario.attributes.get("inputParameter", ())
+    given = {change.get("targetURI") for change in changes if change.get("parameterName") == "roughness"}
+    for network in study.networks:
+        meant = network.get("headlossFormula", study.network.get("headlossFormula"))
+        if meant in (None, used):
+            continue
+        listed = set(network.targets("isComposedOf")) - given
+        if left := [pipe for pipe in study.of_type("Pipe") if pipe.id in listed]:
             message = (
-                f"headlossFormula is {used}, but the network's roughness is for {meant}; "
+                f"headlossFormula is {used}, but the roughness in {network.id} is for {meant}; "
                 f"set the roughness of every pipe too ({len(left)} lack one, such as {left[0].id})"
             )
             yield error("roughness-not-converted", message, study.scenario.id, "headlossFormula")

@@ -80,7 +80,7 @@ def _check(variations: Sequence[Variation], closing: Sequence[str], targets: Map
 
 def _try_parameters(variants: Sequence[Entity], base: Study) -> None:
     """What would fail every run is refused before anything is stored."""
-    findings, targets = list[Finding](), {**base.components, base.network.id: base.network}
+    findings, targets = list[Finding](), {**base.components, **{inner.id: inner for inner in base.networks}}
     for variant in variants:
         apply_parameters(variant, targets, findings)
         refuse_errors(findings)
