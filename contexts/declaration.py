@@ -168,6 +168,11 @@ class Shape:
         return {key: field for field in self.members for key in (field.name, field.iri, *field.misspellings)}
 
     @cached_property
+    def structures(self) -> tuple[Field, ...]:
+        """The fields that hold parts."""
+        return tuple(field for field in self.members if field.shape)
+
+    @cached_property
     def needed(self) -> tuple[Field, ...]:
         return tuple(field for field in self.members if field.need)
 

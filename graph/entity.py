@@ -34,6 +34,7 @@ class Attribute(NamedTuple):  # noqa: PLW1641 - what is equal here is equal as a
     kind: str = PROPERTY
     meta: Mapping[str, str] = NOTHING  # unitCode, observedAt, datasetId, ...
     attributes: "Attributes" = NOTHING
+    part_id: str = ""  # of a structure, once it is stored or where its file gives one
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Attribute) and self[1:] == other[1:] and is_same_json(self.value, other.value)
@@ -111,11 +112,11 @@ _new = tuple.__new__  # three times as fast as a named tuple's own constructor
 
 
 def prop(value: Json, unit_code: str | None = None) -> Instances:
-    return (_new(Attribute, (value, PROPERTY, {"unitCode": unit_code} if unit_code else NOTHING, NOTHING)),)
+    return (_new(Attribute, (value, PROPERTY, {"unitCode": unit_code} if unit_code else NOTHING, NOTHING, "")),)
 
 
 def relation(target: str | list[str]) -> Instances:
-    return (_new(Attribute, (target, RELATIONSHIP, NOTHING, NOTHING)),)
+    return (_new(Attribute, (target, RELATIONSHIP, NOTHING, NOTHING, "")),)
 
 
 def field_of(shape: Shape, attributes: Attributes, name: str) -> Field | None:

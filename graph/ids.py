@@ -60,10 +60,10 @@ def as_written(iri: str) -> str:
     return f'"{unquote(iri.removeprefix(UNRESOLVED))}"' if iri.startswith(UNRESOLVED) else iri
 
 
-def part_iri(parent: str, name: str, index: int) -> str:
+def part_iri(parent: str, name: str, key: int | str) -> str:
     """The IRI of an attribute's instance, such as a control, inside an entity or inside another part."""
     root = parent if parent.startswith(PART) else PART + _quoted(parent, keep_colons=True)
-    return f"{root}/{_quoted(name)}/{index}"
+    return f"{root}/{_quoted(name)}/{key}"
 
 
 def _quoted(text: str, *, keep_colons: bool = False) -> str:
@@ -73,7 +73,7 @@ def _quoted(text: str, *, keep_colons: bool = False) -> str:
 
 
 def locate(iri: str) -> tuple[str, list[tuple[str, int]]]:
-    """The entity that an IRI is or lies in, and the steps from there: the way back from `part_iri`."""
+    """The entity that an IRI is or lies in, and the steps from there, where its keys are positions."""
     if not iri.startswith(PART):
         return iri, []
     owner, _, steps = iri.removeprefix(PART).partition("/")

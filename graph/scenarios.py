@@ -7,9 +7,8 @@ from difflib import SequenceMatcher
 from contexts.declaration import Field
 from contexts.model.results import RESULT
 from contexts.model.scenarios import OPTIONS, SCENARIO
-from graph import ids
 from graph.authorship import CREATED_BY
-from graph.entity import Attribute, Attributes, Entity, Instances, Json, Lookup, declared, relation
+from graph.entity import Attribute, Attributes, Entity, Instances, Json, Lookup, relation
 from graph.errors import no_entity
 from graph.history.origin import current_origin
 from graph.meanings import meaning_text, specific_gravity_of
@@ -86,12 +85,11 @@ def without_parts(scenario: Entity, part_ids: Sequence[str]) -> Entity:
     """Removes controls, rules and parameters by their ids. An id that names no part of the scenario is refused."""
     unwanted, removed = set(part_ids), set()
     attributes = {}
-    for name, field, instances in declared(scenario.shape, scenario.attributes):
+    for name, instances in scenario.attributes.items():
         kept = []
-        for index, instance in enumerate(instances):
-            part_id = ids.part_iri(scenario.id, name, index) if field and field.shape else None
-            if part_id in unwanted:
-                removed.add(part_id)
+        for instance in instances:
+            if instance.part_id and instance.part_id in unwanted:
+                removed.add(instance.part_id)
             else:
                 kept.append(instance)
         if kept:

@@ -69,7 +69,7 @@ class _Description:
 
     def _add_parts(self, owner: URIRef, name: str, predicate: str, shape: Shape, parts: Instances) -> None:
         for position, part in enumerate(parts):
-            node = URIRef(ids.part_iri(owner, name, position))
+            node = URIRef(part.part_id or ids.part_iri(owner, name, position))
             self.add(owner, predicate, node)
             self.add(node, namespaces.TYPE, vocabulary_term(shape.iri))
             self.add(node, namespaces.POSITION, literal_of(position))

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from contexts.declaration import Field, Shape
 from contexts.documents import VALUE_MEMBERS
-from contexts.model import UNDECLARED
+from contexts.model import SHAPES, UNDECLARED
 from contexts.model.nodes import DEMAND
-from graph.entity import GEO_PROPERTY, PROPERTY, RELATIONSHIP, Attribute, Attributes, Instances, Json, declared
+from graph.entity import GEO_PROPERTY, PROPERTY, RELATIONSHIP, Attribute, Attributes, Instances, Json, declared, prop
 from graph.forms.wrappers import KINDS
 
 Document = dict[str, Json]
@@ -17,6 +17,12 @@ Spelling = Callable[[str, Shape | None], str]
 NORMALIZED = "normalizedAttributes"
 # Marks a GeoJSON line that was drawn from a link's ends, so that importing it again adds no `location`.
 DERIVED_GEOMETRY = "derivedGeometry"
+# The member of a control, a parameter or the like that holds its id.
+PART_ID = "partId"
+# How the id ends of a part that stands alone and has never been replaced, such as most junctions' demand.
+_IMPLIED_ID_ENDINGS = tuple(
+    f"/{field.name}/0" for shape in SHAPES.values() for field in shape.structures if not field.many
+)
 # The kinds of attribute whose key-values form is the value alone.
 PLAIN_KINDS = (PROPERTY, RELATIONSHIP, GEO_PROPERTY)
 
@@ -54,9 +60,18 @@ def observer_of(instance: Attribute) -> Attributes:
     return {name: instances for name, instances in instance.attributes.items() if name == "observedBy"}
 
 
+def members_with_id(instance: Attribute) -> Attributes:
+    """The attributes of an instance, and the id of a part as one more, unless a reader can do without it."""
+    if not instance.part_id or instance.part_id.endswith(_IMPLIED_ID_ENDINGS):
+        return instance.attributes
+    members = dict(instance.attributes)
+    members.setdefault(PART_ID, prop(instance.part_id))  # a user's own attribute of that name is not displaced
+    return members
+
+
 def structure_values(instance: Attribute, shape: Shape, spell: Spelling) -> Document:
     """A control, parameter, demand or source. The schemas call its label `type` and its main part `value`."""
-    parts = dict(instance.attributes)
+    parts = dict(members_with_id(instance))
     main = parts.pop(shape.main, None) if shape.main != "label" else None
     label = instance.get("label") if "label" in shape.fields else None
     values: Document = {}

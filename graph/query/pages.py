@@ -2,7 +2,8 @@
 
 import base64
 import binascii
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import total_ordering
@@ -13,11 +14,13 @@ import orjson
 from graph import ids
 from graph.entity import Json
 from graph.errors import WatergraphError
+from graph.parts import parts_in
 from graph.query.search import Order, Search, Via
 from graph.store.base import Store
 
 T = TypeVar("T")
-Keys = Sequence[Json]  # one match: its sort keys, followed by its id
+# One match: its sort keys, followed by its id. A part's place stands between them, if its id does not tell that.
+Keys = Sequence[Json]
 
 
 class Page(NamedTuple):
@@ -35,13 +38,14 @@ def cursor_of(row: Keys) -> str:
 
 
 def row_at(cursor: str, length: int) -> Keys:
-    """Decodes a cursor. `length` is the number of values in a row of this search."""
+    """Decodes a cursor. `length` is the number of values in a row of this search that has no place."""
     try:
         row = orjson.loads(base64.urlsafe_b64decode(cursor))
     except (binascii.Error, ValueError):
         row = None
-    is_row = isinstance(row, list) and len(row) == length and isinstance(row[-1], str)
-    if not is_row or any(isinstance(key, dict | list) for key in row):
+    is_row = isinstance(row, list) and len(row) in (length, length + 1)
+    has_ids = is_row and all(isinstance(iri, str) for iri in row[length - 1 :])
+    if not has_ids or any(isinstance(key, dict | list) for key in row):
         raise WatergraphError("after is not a cursor of this list; pass the endCursor of its previous page")
     return list(row)
 
@@ -57,9 +61,34 @@ class _Reversed:
         return bool(other.value < self.value)
 
 
+def _key_count(order: Sequence[Order]) -> int:
+    return sum(1 for criterion in order if criterion.path)
+
+
+def _places(node_ids: Sequence[str], store: Store) -> dict[str, str]:
+    """The place of each part that has moved, as the id that it would have if every key were a position.
+
+    Only entities with several of these parts are read, for a lone part has no order to keep.
+    """
+    owners = Counter(ids.owner_of(node_id) for node_id in node_ids if node_id.startswith(ids.PART))
+    shared_owners = [owner for owner, count in owners.items() if count > 1]
+    places = {}
+    for entity in store.get(shared_owners).values() if shared_owners else ():
+        for part_id, placed in parts_in(entity).items():
+            place = entity.id
+            for name, position in placed.steps:
+                place = ids.part_iri(place, name, position)
+            if place != part_id:
+                places[part_id] = place
+    return places
+
+
 def _sort_key(order: Sequence[Order], row: Keys) -> list[Any]:
-    """What Python sorts a row by. Missing values come last in either direction, and the id breaks ties."""
-    id_key = ids.locate(row[-1])
+    """What Python sorts a row by. Missing values come last in either direction, and the id breaks ties.
+
+    The parts of one entity go by their places in it.
+    """
+    id_key = ids.locate(row[_key_count(order)])
     values = iter(row)
     keys: list[Any] = []
     for criterion in order:
@@ -93,8 +122,7 @@ class Pages:
         self._first = first
         self._via = via
         self._parents = parents
-        key_count = sum(1 for criterion in search.order if criterion.path)
-        self._after = row_at(after, key_count + 1) if after else None
+        self._after = row_at(after, _key_count(search.order) + 1) if after else None
         self._in_id_order = not via and not search.order  # then the store can count and page by itself
         self._answers: dict[str, Any] = {}
 
@@ -119,9 +147,19 @@ class Pages:
             rows = self._once(self._ask_ids)
         else:
             matches = self._matches_of(parent)
-            start = bisect_right(matches, self._key(self._after), key=self._key) if self._after else 0
+            start = self._start_after(self._after, matches) if self._after else 0
             rows = matches[start : start + self._first + 1]
         return Page(rows[: self._first], has_next=len(rows) > self._first)
+
+    def _start_after(self, cursor: Keys, matches: list[Keys]) -> int:
+        """A cursor follows a part that has moved. The place of one that is gone is now that of the next."""
+        if not cursor[-1].startswith(ids.PART):
+            return bisect_right(matches, self._key(cursor), key=self._key)
+        count = _key_count(self._search.order)
+        for row in matches:
+            if row[-1] == cursor[-1]:
+                return bisect_right(matches, self._key([*cursor[:count], *row[count:]]), key=self._key)
+        return bisect_left(matches, self._key(cursor), key=self._key)
 
     def _matches_of(self, parent: str | None) -> list[Keys]:
         return self._once(self._ask_matches).get(parent, [])
@@ -149,4 +187,8 @@ class Pages:
                 if node_id in rows:
                     row = min(row, rows[node_id], key=self._key)
                 rows[node_id] = row
+        places = _places([node_id for rows in rows_by_parent.values() for node_id in rows], self._store)
+        for rows in rows_by_parent.values():
+            for node_id in rows.keys() & places.keys():
+                rows[node_id] = [*rows[node_id][:-1], places[node_id], node_id]
         return {parent: sorted(rows.values(), key=self._key) for parent, rows in rows_by_parent.items()}

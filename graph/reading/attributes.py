@@ -27,7 +27,7 @@ from graph.findings import Finding, error, info, shown, warning
 from graph.forms.literals import is_date_time, plain
 from graph.forms.wrappers import Unwrapped, is_instance_list, kind_of, split_meta, unwrap
 from graph.geometry import is_geometry
-from graph.reading.structures import structures
+from graph.reading.structures import OWN_ID, structures
 from graph.reading.values import UnfitError, read_references, read_value
 
 _KINDS = {Kind.LINK: RELATIONSHIP, Kind.GEOMETRY: GEO_PROPERTY}
@@ -141,6 +141,7 @@ class AttributeReader:
 
     def _structure(self, flat: dict[str, Json], shape: Shape, path: str) -> Attribute:
         meta, members = split_meta(flat)
+        part_id = members.pop(OWN_ID, "")
         main = unwrap(members.pop(shape.main, None), thoroughly=True)
         main_meta, main_members = split_meta(main.members)
         meta = meta | main_meta
@@ -150,7 +151,7 @@ class AttributeReader:
             main_field = value_field(shape, value_of(parts, shape.naming))
             if instances := self._main_value(main, unit, shape.main, main_field, path):
                 parts[shape.main] = instances
-        return Attribute(None, PROPERTY, self._meta(meta, path), _in_declared_order(parts, shape))
+        return Attribute(None, PROPERTY, self._meta(meta, path), _in_declared_order(parts, shape), part_id)
 
     def _main_value(self, main: Unwrapped, unit: dict[str, Json], name: str, field: Field, path: str) -> Instances:
         """A structure's main value. A unit that is given on the structure belongs to this value."""

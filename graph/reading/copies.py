@@ -79,12 +79,14 @@ def _merged(shape: Shape, new: Attribute, old: Attribute) -> Attribute:
 def _originals(edited: Instances, exported: Instances, field: Field | None) -> list[Attribute | None]:
     """For each edited instance, the exported one that it was, if that can be told.
 
-    Controls and the like may have been moved, added or removed. One is known by all its values, or failing
-    that by its texts and links alone.
+    Controls and the like may have been moved, added or removed. One is known by its id, or by all its values,
+    or failing that by its texts and links alone.
     """
     originals: list[Attribute | None] = [None] * len(edited)
     if field and field.many and field.shape:
-        _pair_up(originals, edited, exported, lambda item: key_value((item,), field))
+        exported_by_id = {old.part_id: old for old in exported if old.part_id}
+        originals = [exported_by_id.get(new.part_id) for new in edited]
+        _pair_up(originals, edited, exported, lambda item: key_value((item._replace(part_id=""),), field))
         _pair_up(originals, edited, exported, _texts_of)
     elif len(edited) == len(exported) == 1:
         originals[0] = exported[0]

@@ -3,10 +3,11 @@
 from itertools import count
 
 from contexts.namespaces import TYPE
+from graph import ids
 from graph.entity import Json
 from graph.forms.literals import same_json
 from graph.reading.literals import literal_value
-from graph.reading.node_maps import Iri, JsonLiteral, NodeMap
+from graph.reading.node_maps import COPY_MARK, Iri, JsonLiteral, NodeMap
 
 
 def node_map(expanded: list[Json]) -> NodeMap:
@@ -39,7 +40,7 @@ class _NodeCollector:
                 for nested_node in values:
                     self.visit(nested_node)
             elif not key.startswith("@"):
-                self._add(subject, key, [self.visit(value) for value in values])
+                self._add(subject, key, [self.visit(value) for value in _with_copies_apart(values)])
         return subject
 
     def _add_links_to(self, target: Iri, sources_by_predicate: dict[str, list[Json]]) -> None:
@@ -54,6 +55,33 @@ class _NodeCollector:
         if known:
             items = [item for item in items if not any(_is_same_item(item, other) for other in known)]
         known.extend(items)
+
+
+def _with_copies_apart(values: list[Json]) -> list[Json]:
+    """A user who copies a control in an export copies its id too. JSON-LD would merge the two into one."""
+    seen, apart = set(), []
+    for position, value in enumerate(values):
+        if not _is_whole_part(value):
+            apart.append(value)
+            continue
+        apart.append(_marked(value, f"{COPY_MARK}{position}") if value["@id"] in seen else value)
+        seen.add(value["@id"])
+    return apart
+
+
+def _is_whole_part(item: Json) -> bool:
+    return "@type" in item and str(item.get("@id")).startswith(ids.PART)
+
+
+def _marked(item: Json, mark: str) -> Json:
+    """A part with a mark after its id, and after the ids of all that it holds."""
+    if not isinstance(item, dict) or len(item) == 1 or not str(item.get("@id")).startswith(ids.PART):
+        return item
+    marked = {"@id": item["@id"] + mark}
+    for key, values in item.items():
+        if key != "@id":
+            marked[key] = [_marked(value, mark) for value in values] if isinstance(values, list) else values
+    return marked
 
 
 def _is_same_item(one: Json, other: Json) -> bool:

@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from graph.entity import Json
 
+# Stands between the id of a part and a number, in the IRI of a further part that a file gives the same id.
+COPY_MARK = "#copy"
+
 
 class Iri(str):
     """A reference to a node, as opposed to a text. A blank node's starts with `_:`."""

@@ -29,7 +29,7 @@ from graph.entity import LINK_KINDS, RELATIONSHIP, Json
 from graph.errors import LimitError
 from graph.findings import Finding, warning
 from graph.forms.wrappers import kind_of
-from graph.reading.node_maps import Iri, JsonLiteral, Node, NodeMap
+from graph.reading.node_maps import COPY_MARK, Iri, JsonLiteral, Node, NodeMap
 
 _KINDS = {NGSI + kind: kind for kind in VALUE_MEMBERS}
 _GEOMETRIES = {GEOJSON + kind: kind for kind in (*GEOMETRIES, "GeometryCollection")}
@@ -190,6 +190,8 @@ class _Builder:
         labels = [iri.removeprefix(DEFAULT) for iri in _types(node) if iri not in _SHAPES]
         if labels:
             members["type"] = kind or labels[0]
+        if item.startswith(ids.PART) and not _SHAPES.isdisjoint(_types(node)):
+            members["@id"] = item.partition(COPY_MARK)[0]
         return members
 
     def _noted_instance(self, note: Node, plain_items: list[Json], is_only: bool, depth: int) -> dict[str, Json]:

@@ -6,7 +6,9 @@ from contexts.declaration import Shape
 from contexts.model import SETTABLE
 from contexts.model.nodes import DEMAND_CATEGORY
 from contexts.names import MEMBERS
+from graph import ids
 from graph.entity import RELATIONSHIP, Json
+from graph.forms.key_values import PART_ID
 from graph.forms.literals import parse_number, plain
 from graph.forms.wrappers import is_wrapper, other_members, stated_kind, unwrap
 from graph.geometry import is_number
@@ -14,6 +16,7 @@ from graph.reading.values import UnfitError
 
 Parts = dict[str, Json]
 Namer = Callable[[str], str]
+OWN_ID = ids.PART  # the key under which a structure's id stands among its parts
 
 
 def structures(raw: Json, shape: Shape, name_of: Namer) -> Iterator[Parts]:
@@ -74,8 +77,12 @@ def _with_declared_names(members: Parts, shape: Shape, name_of: Namer) -> Parts:
     """The members that are not null, under the names that the shape declares for them."""
     parts = {}
     for term, item in members.items():
-        if item is not None:
-            name = name_of(term)
+        if item is None:
+            continue
+        name = name_of(term)
+        if name in (PART_ID, "@id") and _text(item).startswith(ids.PART):
+            parts[OWN_ID] = _text(item)
+        else:
             field = shape.spellings.get(name)
             parts[field.name if field else name] = item
     return parts
@@ -103,7 +110,7 @@ def _changes(parts: Parts, shape: Shape, name_of: Namer) -> Iterator[Parts]:
 
 def _changed_attributes(parts: Parts, shape: Shape) -> list[str]:
     """The members that name an attribute to change, in a parameter that has no `parameterName`."""
-    undeclared = [name for name in parts if name not in shape.fields and name not in MEMBERS]
+    undeclared = [name for name in parts if name not in shape.fields and name not in (*MEMBERS, OWN_ID)]
     if undeclared:
         settable = [name for name in undeclared if name in SETTABLE]
         return settable or undeclared

@@ -8,11 +8,12 @@ from sys import intern
 
 import orjson
 
+from graph import ids
 from graph.entity import NOTHING, PROPERTY, Attribute, Attributes, Entity, Json, Stamp, prop
 from graph.errors import DamagedRecordError, StoreError, WatergraphError
 
 FORMAT_VERSION = 2
-_LEFT_OUT: list[Json] = [None, PROPERTY, None, None]
+_LEFT_OUT: list[Json] = [None, PROPERTY, None, None, None]
 
 
 def check_version(version: object, source: str, refusal: type[WatergraphError] = StoreError) -> None:
@@ -30,7 +31,8 @@ def encode(entity: Entity) -> str:
 
 def decode(record: str | bytes) -> Entity:
     entity_id, entity_type, attributes, meta, stamp = orjson.loads(record)
-    return Entity(entity_id, entity_type, _unpacked(attributes), meta, Stamp(*stamp))
+    holder = "" if ids.is_private(entity_id) else entity_id
+    return Entity(entity_id, entity_type, _unpacked(attributes, holder), meta, Stamp(*stamp))
 
 
 def decode_stored(entity_id: str, record: str) -> Entity:
@@ -41,27 +43,42 @@ def decode_stored(entity_id: str, record: str) -> Entity:
 
 
 def _packed(attributes: Attributes) -> dict[str, Json]:
-    return {
-        name: [_packed_instance(instances[0])] if len(instances) == 1 else [*map(_packed_instance, instances)]
-        for name, instances in attributes.items()
-    }
+    packed = {}
+    for name, instances in attributes.items():
+        if len(instances) == 1:
+            packed[name] = [_packed_instance(instances[0], 0)]
+        else:
+            packed[name] = [_packed_instance(instance, position) for position, instance in enumerate(instances)]
+    return packed
 
 
-def _packed_instance(instance: Attribute) -> list[Json]:
-    value, kind, meta, attributes = instance
+def _packed_instance(instance: Attribute, position: int) -> list[Json]:
+    """Of a part's id only the key is kept, and only if it is not the part's position, as it always is in format 1."""
+    value, kind, meta, attributes, part_id = instance
+    if part_id and (key := part_id.rpartition("/")[2]) != str(position):
+        return [value, kind, dict(meta), _packed(attributes), key]
     if meta or attributes:
         return [value, kind, dict(meta), _packed(attributes)]
     return [value] if kind == PROPERTY else [value, kind]
 
 
-def _unpacked(packed: dict[str, Json]) -> Attributes:
-    """Names are interned, or each cached entity would hold its own copies."""
-    return {
-        intern(name): prop(items[0][0]) if len(items) == len(items[0]) == 1 else tuple(map(_unpacked_instance, items))
-        for name, items in packed.items()
-    }
+def _unpacked(packed: dict[str, Json], holder: str) -> Attributes:
+    """`holder` is the id of the entity or part that has these attributes; empty where they cannot be parts.
+
+    Names are interned, or each cached entity would hold its own copies.
+    """
+    attributes = {}
+    for name, items in packed.items():
+        if len(items) == len(items[0]) == 1 and items[0][0] is not None:
+            attributes[intern(name)] = prop(items[0][0])
+        else:
+            instances = [_unpacked_instance(item, holder, name, position) for position, item in enumerate(items)]
+            attributes[intern(name)] = tuple(instances)
+    return attributes
 
 
-def _unpacked_instance(packed: list[Json]) -> Attribute:
-    value, kind, meta, attributes = packed + _LEFT_OUT[len(packed) :]
-    return Attribute(value, intern(kind), meta or NOTHING, _unpacked(attributes) if attributes else NOTHING)
+def _unpacked_instance(packed: list[Json], holder: str, name: str, position: int) -> Attribute:
+    value, kind, meta, attributes, key = packed + _LEFT_OUT[len(packed) :]
+    part_id = ids.part_iri(holder, name, key or position) if value is None and holder else ""
+    inner = _unpacked(attributes, part_id) if attributes else NOTHING
+    return Attribute(value, intern(kind), meta or NOTHING, inner, part_id)

@@ -28,6 +28,7 @@ from graph.forms.key_values import (
     Spelling,
     key_value,
     key_values,
+    members_with_id,
     observer_of,
     own_spelling,
     structure_values,
@@ -73,7 +74,7 @@ def _instance(instance: Attribute, field: Field | None, spell: Spelling, concise
     document: Document = {} if is_kind_implied else {"type": kind}
     document[VALUE_MEMBERS[kind]] = value
     document.update(meta)
-    for name, part_field, part in declared(shape, instance.attributes):
+    for name, part_field, part in declared(shape, members_with_id(instance)):
         if not main_name or name != main_name:
             document[spell(name, shape)] = normalized(part, part_field, spell, concise=concise)
     return document
@@ -82,7 +83,7 @@ def _instance(instance: Attribute, field: Field | None, spell: Spelling, concise
 def _concise_structure(instance: Attribute, shape: Shape, spell: Spelling) -> Document:
     """A structure as key-values. A part that would lose something in that form is normalized."""
     if shape is DEMAND:
-        values = key_values(shape, instance.attributes, spell)
+        values = key_values(shape, members_with_id(instance), spell)
     else:
         values = structure_values(instance, shape, spell)
     for name, field, part in declared(shape, instance.attributes):

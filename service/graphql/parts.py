@@ -7,24 +7,19 @@ from contexts.declaration import Shape
 from contexts.model import GROUPS, TYPES
 from graph import ids
 from graph.entity import Attributes, Entity, Lookup, inner_shape
+from graph.parts import parts_in
 from service.graphql.fields import regroup
 
 
 class Part(NamedTuple):
     """A control, a parameter or the like, which knows where it is in its entity."""
 
+    id: str
     entity: Entity
     steps: tuple[tuple[str, int], ...]  # an attribute's name and a position in it, for each level down
     shape: Shape
     attributes: Attributes
     meta: Mapping[str, str]
-
-    @property
-    def id(self) -> str:
-        iri = self.entity.id
-        for name, position in self.steps:
-            iri = ids.part_iri(iri, name, position)
-        return iri
 
     @property
     def position(self) -> int:
@@ -41,32 +36,25 @@ def parts_of(parent: Node, name: str) -> list[Part]:
     shape = inner_shape(parent.shape.fields.get(name))
     parts = []
     for position, instance in enumerate(parent.attributes.get(name, ())):
-        parts.append(Part(entity, (*steps, (name, position)), shape, instance.attributes, instance.meta))
+        part_id = instance.part_id or ids.part_iri(parent.id, name, position)
+        parts.append(Part(part_id, entity, (*steps, (name, position)), shape, instance.attributes, instance.meta))
     return parts
 
 
 def nodes_at(iris: Sequence[str], lookup: Lookup) -> dict[str, Node]:
     """The entities and parts with these IRIs. Those that no longer exist are left out."""
-    places = {iri: ids.locate(iri) for iri in iris}
-    stored = lookup([entity_id for entity_id, _ in places.values()])
-    known_parts: dict[tuple[str, str], list[Part]] = {}
+    stored = lookup([ids.owner_of(iri) for iri in iris])
+    nodes: dict[str, Node] = dict(stored)
+    for owner_id in {ids.owner_of(iri) for iri in iris if iri.startswith(ids.PART)} & stored.keys():
+        nodes |= parts_by_id(stored[owner_id])
+    return {iri: nodes[iri] for iri in iris if iri in nodes}
 
-    def part_at(parent: Node, name: str, position: int) -> Part | None:
-        key = (parent.id, name)
-        if key not in known_parts:
-            known_parts[key] = parts_of(parent, name)
-        parts = known_parts[key]
-        return parts[position] if position < len(parts) else None
 
-    found: dict[str, Node] = {}
-    for iri, (entity_id, steps) in places.items():
-        node: Node | None = stored.get(entity_id)
-        for name, position in steps:
-            if node is not None:
-                node = part_at(node, name, position)
-        if node is not None:
-            found[iri] = node
-    return found
+def parts_by_id(entity: Entity) -> dict[str, Part]:
+    parts = {}
+    for part_id, (part, shape, steps) in parts_in(entity).items():
+        parts[part_id] = Part(part_id, entity, steps, shape, part.attributes, part.meta)
+    return parts
 
 
 def follow(targets: Sequence[str | None], type_name: str, lookup: Lookup) -> list[Entity | None]:

@@ -9,8 +9,9 @@ let asking = null;
 export const BRIEF = "id type name exists";
 
 export class Refusal extends Error {
-  constructor(message, findings = []) {
+  constructor(message, findings = [], code = null) {
     super(message);
+    this.code = code;
     this.findings = findings;
   }
 }
@@ -58,7 +59,7 @@ export async function answerTo(query, variables) {
 export async function graphql(query, variables = {}) {
   asked.set(query, variables);
   const { data, errors } = await answerTo(query, variables);
-  if (errors) throw new Refusal(errors[0].message, errors[0].extensions?.findings);
+  if (errors) throw new Refusal(errors[0].message, errors[0].extensions?.findings, errors[0].extensions?.code);
   return data;
 }
 

@@ -1,5 +1,5 @@
 // Deriving a variant, and changing an element in a scenario.
-import { graphql } from "../lib/api.js";
+import { graphql, Refusal } from "../lib/api.js";
 import { button, dialog, h, labelled, section, select } from "../lib/dom.js";
 import { capital, kindOf, nameOf, words } from "../lib/format.js";
 import { go, href } from "../lib/routes.js";
@@ -50,7 +50,17 @@ export function deriveButton(scenario) {
 }
 
 export function removeButton(scenario, part, kind) {
-  const [remove, label] = [() => save(PATCH, { id: scenario.id, remove: [part.id] }), `Remove this ${kind}`];
+  const label = `Remove this ${kind}`;
+
+  async function remove() {
+    try {
+      await save(PATCH, { id: scenario.id, remove: [part.id] });
+    } catch (error) {
+      if (error.code !== "not-found") throw error;
+      throw new Refusal(`This ${kind} has been removed since the page was loaded. Reload it to see what is left.`);
+    }
+  }
+
   return form(remove, h("button", { class: "quiet", "aria-label": label, title: label }, "×"));
 }
 
