@@ -1,6 +1,7 @@
 """What can be changed. Each mutation is one atomic write."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
@@ -17,6 +18,7 @@ from graph.errors import AlreadyExistsError, WatergraphError
 from graph.history.log import Write as StoredWrite
 from graph.history.restoring import reverting, undoing
 from graph.history.revisions import find_deleted, require_newest
+from graph.parts import with_part_ids
 from graph.scenarios import copy_of, without_parts
 from service.graphql.declared.key_values import checked_json, key_values_of, shape_input
 from service.graphql.edits import entity_to_edit, new_scenario_id, refuse_taken, revised_scenario, write_patched
@@ -24,6 +26,7 @@ from service.graphql.fields import Info, list_of
 from service.graphql.types.entities import Entity
 from service.graphql.types.findings import Finding
 from service.graphql.types.history import Write
+from service.graphql.types.part_mutations import NewRules, PartMutations, with_rules
 from service.graphql.types.runs import Run, RunId
 from service.graphql.types.scenarios import SimulationScenario
 from service.graphql.types.sweeps import Sweep, VariationInput, start_sweep
@@ -69,7 +72,7 @@ class WriteResult:
 
 
 @strawberry.type(description="What can be changed.")
-class Mutation:
+class Mutation(PartMutations):
     @strawberry.mutation(description="Creates or replaces entities of any type, all or none.", graphql_type=WriteResult)
     def write_entities(
         self,
@@ -136,6 +139,7 @@ class Mutation:
         changes: ScenarioChanges = None,
         add_controls: NewControls = None,
         add_parameters: NewParameters = None,
+        add_rules: NewRules = None,
         remove_parts: Annotated[
             list[strawberry.ID] | None, strawberry.argument("The ids of controls, rules or parameters to take out.")
         ] = None,
@@ -147,7 +151,10 @@ class Mutation:
             scenario = without_parts(
                 entity_to_edit(session, id, if_revision, lookup, SCENARIO.name), remove_parts or ()
             )
-            return revised_scenario(session, scenario, changes, add_controls, add_parameters)
+            change = revised_scenario(session, scenario, changes, add_controls, add_parameters)
+            change = with_rules(session, change, add_rules)
+            # A part that is added must not be taken for an edit of one that has just been removed.
+            return replace(change, put=[with_part_ids(change.put[0], scenario)])
 
         return session.write(plan).entities[0]
 
@@ -164,6 +171,7 @@ class Mutation:
         changes: ScenarioChanges = None,
         add_controls: NewControls = None,
         add_parameters: NewParameters = None,
+        add_rules: NewRules = None,
         if_revision: Annotated[
             strawberry.ID | None, strawberry.argument("The `revision` of the original that you read.")
         ] = None,
@@ -174,7 +182,8 @@ class Mutation:
         def plan(lookup: Lookup) -> Change:
             refuse_taken(new_id, lookup)
             copy = copy_of(entity_to_edit(session, from_, if_revision, lookup, SCENARIO.name), new_id)
-            return revised_scenario(session, copy, changes, add_controls, add_parameters)
+            change = revised_scenario(session, copy, changes, add_controls, add_parameters)
+            return with_rules(session, change, add_rules)
 
         return session.write(plan).entities[0]
 

@@ -1,0 +1,112 @@
+"""The mutations that change one control, parameter or rule in its place, or add rules."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any
+
+import strawberry
+
+from contexts.declaration import Shape
+from contexts.model.controls import CONTROL, PARAMETER
+from contexts.model.rules import RULE
+from graph import ids
+from graph.changes import Change, Intent
+from graph.editing import read_changes
+from graph.entity import Json, Lookup
+from graph.errors import no_entity
+from graph.findings import Finding
+from graph.history.revisions import require_newest
+from graph.part_editing import UNIT_WARNINGS, PartEditor, require_part
+from graph.scenarios import with_parts
+from service.graphql.declared.key_values import key_values_of, shape_input
+from service.graphql.fields import Info, list_of, type_named
+from service.graphql.parts import Part, parts_by_id
+from service.graphql.session import Session
+
+PartId = Annotated[strawberry.ID, strawberry.argument("The part's id.")]
+ScenarioRevision = Annotated[
+    strawberry.ID | None,
+    strawberry.argument("The `revision` of its scenario that you read. Any but the newest is refused as a `conflict`."),
+]
+NewRules = Annotated[
+    Any, strawberry.argument("Rules to put after the others.", graphql_type=list_of(shape_input(RULE)) | None)
+]
+_CHANGES = "Members that replace the present ones; null removes one."
+_UNIT = "The UN/CEFACT code of its unit, or null for the default. Left out, the unit stays as it is."
+
+
+@strawberry.type
+class PartMutations:
+    @strawberry.mutation(description="Changes one control in its place.", graphql_type=type_named(CONTROL.name))
+    def update_control(
+        self,
+        info: Info,
+        id: PartId,
+        changes: Annotated[Any, strawberry.argument(_CHANGES, graphql_type=shape_input(CONTROL))],
+        trigger_unit_code: Annotated[
+            str | None, strawberry.argument(f"For `triggerLevel`. {_UNIT}")
+        ] = strawberry.UNSET,
+        setting_unit_code: Annotated[str | None, strawberry.argument(f"For `setting`. {_UNIT}")] = strawberry.UNSET,
+        if_revision: ScenarioRevision = None,
+    ) -> Part:
+        units = {"triggerLevel": trigger_unit_code, "setting": setting_unit_code}
+        stated = {name: code for name, code in units.items() if code is not strawberry.UNSET}
+        return _update_part(info.context, id, CONTROL, key_values_of(changes), stated, if_revision)
+
+    @strawberry.mutation(
+        description="Changes one parameter in its place. Its unit stays unless `unitCode` is given.",
+        graphql_type=type_named(PARAMETER.name),
+    )
+    def update_parameter(
+        self,
+        info: Info,
+        id: PartId,
+        changes: Annotated[Any, strawberry.argument(_CHANGES, graphql_type=shape_input(PARAMETER))],
+        if_revision: ScenarioRevision = None,
+    ) -> Part:
+        return _update_part(info.context, id, PARAMETER, key_values_of(changes), {}, if_revision)
+
+    @strawberry.mutation(
+        description="Changes one rule in its place. A list of conditions or actions is replaced whole.",
+        graphql_type=type_named(RULE.name),
+    )
+    def update_rule(
+        self,
+        info: Info,
+        id: PartId,
+        changes: Annotated[Any, strawberry.argument(_CHANGES, graphql_type=shape_input(RULE))],
+        if_revision: ScenarioRevision = None,
+    ) -> Part:
+        return _update_part(info.context, id, RULE, key_values_of(changes), {}, if_revision)
+
+
+def with_rules(session: Session, change: Change, rules: Any) -> Change:
+    """The change to one scenario, with rules added to it."""
+    (scenario,) = change.put
+    findings = list(change.findings)
+    added = read_changes(scenario, {"rule": key_values_of(rules)}, session.app.reader.terms(), findings)
+    return replace(change, put=[with_parts(scenario, added)], findings=findings)
+
+
+def _update_part(
+    session: Session,
+    part_id: str,
+    shape: Shape,
+    changes: Mapping[str, Json],
+    units: Mapping[str, str | None],
+    revision: str | None,
+) -> Part:
+    scenario_id = ids.owner_of(part_id)
+
+    def plan(lookup: Lookup) -> Change:
+        require_newest(scenario_id, revision, lookup)
+        scenario = lookup([scenario_id]).get(scenario_id)
+        if scenario is None:
+            raise no_entity(part_id, shape.name)
+        findings: list[Finding] = []
+        editor = PartEditor(scenario, require_part(scenario, part_id, shape), session.app.reader.terms(), findings)
+        return Change([editor.changed(changes, units)], findings=findings, intent=Intent.EDIT)
+
+    outcome = session.write(plan)
+    session.write_findings += [finding for finding in outcome.findings if finding.code in UNIT_WARNINGS]
+    return parts_by_id(outcome.entities[0])[part_id]
