@@ -169,7 +169,7 @@ def test_a_file_that_is_imported_again_keeps_the_ids_and_the_result(client):
     load(2)
     assert read(client, study)["controls"] == [second]
     result = run_to_end(client, study)["result"]["id"]
-    timer = {"controlType": "TIMER", "controlledLink": urn("Pipe", "again:Q"), "linkStatus": "OPEN"}
+    timer = {"controlType": "TIMER", "controlledLink": urn("Pipe", "again:Q"), "setting": 1}
     client.graphql(PATCH, id=study, remove=[second["id"]], add=[timer | {"triggerLevel": 7200}])
     assert read(client, study)["controls"][0]["id"] != second["id"]
     assert client.graphql("query($id: ID!) { result(id: $id) { outdated } }", id=result)["result"]["outdated"] is False
