@@ -115,6 +115,7 @@ class Field:
     used_when: When | None = None
     misspellings: tuple[str, ...] = ()
     boxed: bool = False  # the JSON Schema wants {"value": ...} even in key-values
+    is_count: bool = False  # a number that GraphQL serves as an Int
     observed: bool = False  # a reading from a device
     ignored: bool = False  # the model lists it on a scenario, but it describes a component
 
@@ -179,6 +180,10 @@ class Shape:
 
 def number(name: str, about: str, **options: Unpack[Options]) -> Field:
     return Field(name, Kind.NUMBER, about, **options)
+
+
+def count(name: str, about: str) -> Field:
+    return Field(name, Kind.NUMBER, about, is_count=True)
 
 
 def numbers(name: str, about: str, **options: Unpack[Options]) -> Field:

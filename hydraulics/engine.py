@@ -1,7 +1,6 @@
 """Solves one file with the EPANET toolkit. It runs in a worker: the toolkit holds the GIL, and can crash."""
 
 import re
-import struct
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import chdir, contextmanager
@@ -14,15 +13,15 @@ from epanet_plus import EpanetAPI
 from epanet_plus import EpanetConstants as EN
 
 from graph.errors import LimitError, WatergraphError
+from hydraulics.supply import Supply, SupplyMeter
+from hydraulics.toolkit import Array, link_values, node_values
 
-Array = np.ndarray[Any, Any]
 _WARNING_CODES = [1, 2, 3, 4, 5, 6]
 _OF_NODES = {
     "head": EN.EN_HEAD,
     "pressure": EN.EN_PRESSURE,
     "demand": EN.EN_DEMAND,
     "quality": EN.EN_QUALITY,
-    "unmetDemand": EN.EN_DEMANDDEFICIT,
     "level": EN.EN_PRESSURE,
 }
 _OF_LINKS = {
@@ -34,6 +33,7 @@ _OF_LINKS = {
     "energyUse": EN.EN_ENERGY,
 }
 _OF_A_FEW = ("level", "setting", "energyUse")  # tanks, pumps and valves
+_WHEN_CUT_OFF = {"pressure": np.nan, "demand": 0}  # in place of what EPANET gives
 _REPORT_EVERY_S = 0.1
 
 
@@ -43,15 +43,13 @@ class SolverError(WatergraphError):
 
 @dataclass(frozen=True, slots=True)
 class Totals:
-    """Sums over every hydraulic step, in the file's units. The arrays have one item for each pump."""
+    """Pumping, summed over every hydraulic step. The arrays have one item for each pump."""
 
     pump_kwh: Array
     pump_cost: Array
     pump_seconds: Array
     peak_kw: float
     demand_charge: float
-    delivered: float  # flow times seconds
-    unmet: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +58,7 @@ class Solution:
     times: list[int]
     values: Mapping[str, Array]  # for each quantity, a row for each time and a column for each element
     totals: Totals | None  # None for a single moment
+    supply: Supply
     halted_at: int | None
     report: str
 
@@ -75,12 +74,12 @@ def solve(
                 api.open("run.inp", "run.rpt", "")
                 run = _Run(api, wanted, max_output_mb)
                 halted_at = run.steps(progress)
-                version, totals = api.getversion(), run.meter.totals()
+                version, totals = api.getversion(), run.energy.totals()
         except RuntimeError as cause:
             raise SolverError(_explained(cause, _report())) from None
         values = {name: table[: len(run.times)] for name, table in run.tables.items()}
         engine = f"EPANET {version // 10000}.{version // 100 % 100}.{version % 100}"
-        return Solution(engine, run.times, values, totals, halted_at, _report())
+        return Solution(engine, run.times, values, totals, run.water.supply, halted_at, _report())
 
 
 @contextmanager
@@ -91,11 +90,6 @@ def _project() -> Iterator[Any]:
         yield api
     finally:
         api.deleteproject()  # which closes it; closing twice would abort the process
-
-
-def _array(values: list[float]) -> Array:
-    """The toolkit's own `_numpy` readers leak every array that they return."""
-    return np.frombuffer(struct.pack(f"{len(values)}d", *values))
 
 
 def _report() -> str:
@@ -124,7 +118,8 @@ class _Run:
             )
         self.tables = {name: np.empty((len(self._due), len(indices)), np.float32) for name, indices in wanted.items()}
         self.times: list[int] = []
-        self.meter = _Meter(api, wanted.get("energyUse", ()), "unmetDemand" in wanted)
+        self.energy = _EnergyMeter(api, wanted.get("energyUse", ()))
+        self.water = SupplyMeter(api)
 
     def steps(self, progress: Callable[[float], None]) -> int | None:
         """Gives the time at which EPANET halted, if it did."""
@@ -136,17 +131,28 @@ class _Run:
         while True:
             now = api.runH()
             api.runQ()
-            if now in self._due:
-                self._record(now)
-            rates = self.meter.rates(now)
+            self._observe(now)
             seconds = api.nextH()
             api.nextQ()
-            self.meter.add(rates, min(seconds, self._end - now))
+            self._add_up(now, seconds)
             if seconds <= 0:
                 return int(now) if now < self._end else None
             if time.monotonic() - reported > _REPORT_EVERY_S:
                 reported = time.monotonic()
                 progress(min(now / self._end, 1))
+
+    def _observe(self, now: int) -> None:
+        self.water.read()
+        self.energy.read(now)
+        if now in self._due:
+            self._record(now)
+
+    def _add_up(self, now: int, step_s: int) -> None:
+        """EPANET's last step can reach past the end of the run, and that part does not count."""
+        if now <= self._end:
+            seconds = min(step_s, self._end - now)
+            self.water.add(now, seconds)
+            self.energy.add(seconds)
 
     def _record(self, now: int) -> None:
         for name, indices in self._wanted.items():
@@ -154,28 +160,34 @@ class _Run:
         self.times.append(now)
 
     def _read(self, name: str, indices: Array) -> Array | list[float]:
-        api, code = self._api, _OF_NODES.get(name, _OF_LINKS.get(name))
-        one, every = (
-            (api.getnodevalue, api.getnodevalues) if name in _OF_NODES else (api.getlinkvalue, api.getlinkvalues)
-        )
-        if name in _OF_A_FEW:
-            return [one(index + 1, code) for index in indices.tolist()]
-        found: Array = _array(every(code))[indices]
+        if name == "unmetDemand":
+            values = self.water.unmet
+        elif name in _OF_A_FEW:
+            read_one = self._api.getnodevalue if name in _OF_NODES else self._api.getlinkvalue
+            code = _OF_NODES.get(name, _OF_LINKS.get(name))
+            return [read_one(index + 1, code) for index in indices.tolist()]
+        elif name in _OF_NODES:
+            values = node_values(self._api, _OF_NODES[name])
+        else:
+            values = link_values(self._api, _OF_LINKS[name])
+        if name in _WHEN_CUT_OFF:
+            values = values.copy()
+            values[np.flatnonzero(self.water.is_cut_off)] = _WHEN_CUT_OFF[name]
+        found: Array = values[indices]
         return found
 
 
-class _Meter:
-    """Adds up energy and demand as EPANET does: each step's rate, for the length of that step."""
+class _EnergyMeter:
+    """Adds up energy as EPANET does: each step's rate, for the length of that step."""
 
-    def __init__(self, api: Any, pumps: Sequence[int], has_deficits: bool) -> None:
-        self._api, self._pumps, self._has_deficits = api, [index + 1 for index in pumps], has_deficits
+    def __init__(self, api: Any, pumps: Sequence[int]) -> None:
+        self._api, self._pumps = api, [index + 1 for index in pumps]
         self._pattern_step, self._pattern_start = (
             api.gettimeparam(code) for code in (EN.EN_PATTERNSTEP, EN.EN_PATTERNSTART)
         )
         self._tariffs = [self._tariff(pump) for pump in self._pumps]
-        self._pump_sums, self._demand_sums = np.zeros((3, len(pumps))), np.zeros(2)
+        self._pump_sums = np.zeros((3, len(pumps)))
         self._peak_kw, self._seconds = 0.0, 0
-        self._period, self._demands = -1, np.zeros(2)
 
     def _tariff(self, pump: int) -> list[float]:
         api = self._api
@@ -188,25 +200,19 @@ class _Meter:
         )
         return [price * factor for factor in factors]
 
-    def rates(self, now: int) -> tuple[Array, Array]:
+    def read(self, now: int) -> None:
         api, period = self._api, (now + self._pattern_start) // self._pattern_step
         power = np.array([api.getlinkvalue(pump, EN.EN_ENERGY) for pump in self._pumps])
         prices = np.array([tariff[period % len(tariff)] for tariff in self._tariffs])
-        if self._has_deficits or period != self._period:  # unless pressure drives it, demand follows its pattern alone
-            delivered = _array(api.getnodevalues(EN.EN_DEMANDFLOW)).clip(min=0).sum()
-            unmet = sum(api.getnodevalues(EN.EN_DEMANDDEFICIT)) if self._has_deficits else 0
-            self._period, self._demands = period, np.array([delivered, unmet])
-        return np.array([power / 3600, power * prices / 3600, power > 0]), self._demands
+        self._rates = np.array([power / 3600, power * prices / 3600, power > 0])
 
-    def add(self, rates: tuple[Array, Array], seconds: int) -> None:
+    def add(self, seconds: int) -> None:
         if seconds > 0:
-            self._pump_sums += rates[0] * seconds
-            self._demand_sums += rates[1] * seconds
-            self._peak_kw, self._seconds = max(self._peak_kw, float(rates[0][0].sum()) * 3600), self._seconds + seconds
+            self._pump_sums += self._rates * seconds
+            self._peak_kw = max(self._peak_kw, float(self._rates[0].sum()) * 3600)
+            self._seconds += seconds
 
     def totals(self) -> Totals | None:
         kwh, cost, seconds = self._pump_sums
         charge = self._peak_kw * self._api.getoption(EN.EN_DEMANDCHARGE)
-        return (
-            Totals(kwh, cost, seconds, self._peak_kw, charge, *map(float, self._demand_sums)) if self._seconds else None
-        )
+        return Totals(kwh, cost, seconds, self._peak_kw, charge) if self._seconds else None

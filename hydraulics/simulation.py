@@ -15,7 +15,7 @@ from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.results.integrity import digest_of
 from hydraulics.results.parquet import write_series
 from hydraulics.results.series import Array, Channels, channels
-from hydraulics.results.summary import series_summary, totals_summary
+from hydraulics.results.summary import cut_off_summary, energy_summary, series_summary, volume_summary
 from hydraulics.results.warnings import solver_warnings
 from hydraulics.study import Study
 
@@ -34,7 +34,7 @@ class Job:
     channels: Mapping[str, Channels]
     nodes: Mapping[str, str]  # the entity of each id in the text
     links: Mapping[str, str]
-    junctions: int
+    is_demand_driven: bool
     statistic: str
     files: ResultFiles
     max_output_mb: int
@@ -44,8 +44,9 @@ def job_for(study: Study, result_id: str, files: ResultFiles, max_output_mb: int
     text, names = engine_input(study)
     nodes = {names[node.id]: node.id for node in study.nodes}
     links = {names[link.id]: link.id for link in study.links}
-    junctions, statistic = len(study.of_type("Junction")), study.scenario.get("statistic", "none")
-    return Job(result_id, text, channels(study), nodes, links, junctions, statistic, files, max_output_mb)
+    is_demand_driven = study.scenario.get("demandModel") != "PDA"
+    statistic = study.scenario.get("statistic", "none")
+    return Job(result_id, text, channels(study), nodes, links, is_demand_driven, statistic, files, max_output_mb)
 
 
 def simulate(job: Job, folder: Path, progress: Callable[[float], None]) -> str:
@@ -53,14 +54,18 @@ def simulate(job: Job, folder: Path, progress: Callable[[float], None]) -> str:
     wanted = {parameter: some.places for parameter, some in job.channels.items()}
     solution = engine.solve(job.text, wanted, folder, job.max_output_mb, progress)
     times, values = solution.times, _metric(job, solution.values)
-    attributes = {"engine": prop(solution.engine), **series_summary(times, job.channels, values, job.junctions)}
+    supply, cubic_metres = solution.supply, job.channels["demand"].units[0].size / 1000
+    attributes = {"engine": prop(solution.engine), **cut_off_summary(supply)}
+    attributes |= series_summary(times, job.channels, values, supply.is_customer)
     if solution.totals:
         pumps = job.channels["energyUse"].targets if "energyUse" in job.channels else ()
-        attributes |= totals_summary(solution.totals, pumps, job.channels["demand"].units[0].size)
+        attributes |= energy_summary(solution.totals, pumps) | volume_summary(supply, cubic_metres)
     if solution.halted_at is not None:
         attributes["haltedAt"] = prop(solution.halted_at)
     if warnings := solver_warnings(solution.report, job.nodes, job.links):
         attributes["solverWarning"] = warnings
+    if job.is_demand_driven and not supply.cut_off.spells:
+        values = {name: table for name, table in values.items() if name != "unmetDemand"}  # which is all 0
     if job.statistic in _STATISTICS and times:
         attributes["statistic"] = prop(job.statistic)
         times, values = times[:1], {name: _reduced(job.statistic, name, table) for name, table in values.items()}
@@ -71,7 +76,7 @@ def simulate(job: Job, folder: Path, progress: Callable[[float], None]) -> str:
 def _store_series(job: Job, times: Sequence[int], values: Mapping[str, Array]) -> str:
     """Gives the file's digest, which is taken before the bytes reach any disk."""
     content = io.BytesIO()
-    write_series(content, times, job.channels, values)
+    write_series(content, times, {name: job.channels[name] for name in values}, values)
     with job.files.writing(file_name(job.result_id)) as file:
         file.write(content.getbuffer())
     return digest_of([content.getbuffer()])

@@ -1,6 +1,19 @@
 """The SimulationResult: what a run of a scenario gave."""
 
-from contexts.declaration import EXPECTED, Choices, Field, Shape, choice, link, number, own, structure, text, time
+from contexts.declaration import (
+    EXPECTED,
+    Choices,
+    Field,
+    Shape,
+    choice,
+    count,
+    link,
+    number,
+    own,
+    structure,
+    text,
+    time,
+)
 from contexts.model.common import COMMON, ELEMENTS, LABEL, VALUE
 from contexts.model.scenarios import BORROWED, SCENARIO
 from contexts.namespaces import OWN, PROV, WATER
@@ -126,8 +139,11 @@ def _extreme(name: str, about: str, measure: Measure | None) -> tuple[Field, ...
 
 
 SUMMARY = (
-    *_extreme("minPressure", "The lowest pressure at any junction and report time.", PRESSURE),
-    *_extreme("maxPressure", "The highest pressure at any junction and report time.", PRESSURE),
+    *_extreme(
+        "minServicePressure", "The lowest pressure at a junction that has a demand and is not cut off.", PRESSURE
+    ),
+    *_extreme("minPressure", "The lowest pressure at any junction that is not cut off.", PRESSURE),
+    *_extreme("maxPressure", "The highest pressure at any junction that is not cut off.", PRESSURE),
     *_extreme("maxVelocity", "The highest velocity in any link.", METRES_PER_SECOND),
     *_extreme("minQuality", "The lowest quality at any junction, in the unit of the QUALITY series.", None),
     *_extreme("maxQuality", "The highest quality at any junction, in the unit of the QUALITY series.", None),
@@ -135,7 +151,10 @@ SUMMARY = (
     *own(
         number("peakPower", "The most power that all pumps used at once.", measure=KILOWATTS),
         number("deliveredVolume", "The demand that was met over the run.", measure=CUBIC_METRES),
-        number("unmetVolume", "The demand that was not met for want of pressure; 0 under DDA.", measure=CUBIC_METRES),
+        number("unmetVolume", "The demand that was cut off, or under PDA lacked pressure.", measure=CUBIC_METRES),
+        number("leakVolume", "The water lost through emitters and pipe leakage.", measure=CUBIC_METRES),
+        count("cutOffCount", "How many junctions were cut off from every source at some time."),
+        count("cutOffCustomerCount", "How many of the junctions that were cut off have a demand."),
         structure("tankSummary", TANK_SUMMARY, "Each tank's levels.", many=True),
         structure("pumpSummary", PUMP_SUMMARY, "Each pump's energy and cost.", many=True),
     ),

@@ -83,12 +83,11 @@ def channels(study: Study) -> dict[str, Channels]:
     nodes, links = partial(Channels, *_among(study.nodes)), partial(Channels, *_among(study.links))
     driven = _among(study.links, "Pump", "Valve")
     settings = [_unit(units, setting_quantity(study.links[place].get("valveType"))) for place in driven[0]]
-    is_pressure_driven = scenario.get("demandModel") == "PDA"
     found = {
         "head": nodes([length]),
         "pressure": nodes([pressure]),
         "demand": nodes([flow]),
-        "unmetDemand": Channels(*_among(study.nodes, "Junction"), [flow]) if is_pressure_driven else None,
+        "unmetDemand": Channels(*_among(study.nodes, "Junction"), [flow]),
         "level": Channels(*_among(study.nodes, "Tank"), [length]),
         "quality": nodes([Unit(quality, quality)]) if quality else None,
         "flow": links([flow]),

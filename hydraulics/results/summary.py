@@ -7,6 +7,7 @@ import numpy as np
 from graph.entity import Attribute, Instances, prop, relation
 from hydraulics.engine import Totals
 from hydraulics.results.series import Array, Channels, rounded
+from hydraulics.supply import Supply
 
 
 def _figures(**values: float) -> dict[str, Instances]:
@@ -29,10 +30,12 @@ def _extreme(name: str, times: Sequence[int], targets: Sequence[str], table: Arr
 
 
 def series_summary(
-    times: Sequence[int], channels: Mapping[str, Channels], values: Mapping[str, Array], junctions: int
+    times: Sequence[int], channels: Mapping[str, Channels], values: Mapping[str, Array], is_customer: Array
 ) -> dict[str, Instances]:
-    """The junctions are the first of the nodes."""
-    summary: dict[str, Instances] = {}
+    """`is_customer` has an item for each junction. The junctions are the first of the nodes."""
+    junctions = len(is_customer)
+    service_pressures = np.where(is_customer, values["pressure"][:, :junctions], np.nan)
+    summary = _extreme("minServicePressure", times, channels["pressure"].targets, service_pressures)
     for name in ("minPressure", "maxPressure", "maxVelocity", "minQuality", "maxQuality"):
         parameter = name[3:].lower()
         if parameter in values:
@@ -46,14 +49,25 @@ def series_summary(
     return summary
 
 
-def totals_summary(totals: Totals, pumps: Sequence[str], litres_per_second: float) -> dict[str, Instances]:
-    cubic_metres = litres_per_second / 1000
+def cut_off_summary(supply: Supply) -> dict[str, Instances]:
+    places = list(supply.cut_off.spells)
+    return {"cutOffCount": prop(len(places)), "cutOffCustomerCount": prop(int(supply.is_customer[places].sum()))}
+
+
+def volume_summary(supply: Supply, cubic_metres: float) -> dict[str, Instances]:
+    """`cubic_metres` is the size of the supply's unit of volume."""
+    return _figures(
+        deliveredVolume=supply.delivered.sum() * cubic_metres,
+        unmetVolume=supply.unmet.sum() * cubic_metres,
+        leakVolume=supply.leaked.sum() * cubic_metres,
+    )
+
+
+def energy_summary(totals: Totals, pumps: Sequence[str]) -> dict[str, Instances]:
     summary = _figures(
         pumpEnergy=totals.pump_kwh.sum(),
         pumpCost=totals.pump_cost.sum() + totals.demand_charge,
         peakPower=totals.peak_kw,
-        deliveredVolume=totals.delivered * cubic_metres,
-        unmetVolume=totals.unmet * cubic_metres,
     )
     each = zip(pumps, totals.pump_kwh, totals.pump_cost, totals.pump_seconds, strict=True)
     parts = tuple(_part(pump, pumpEnergy=kwh, pumpCost=cost, runningTime=seconds) for pump, kwh, cost, seconds in each)

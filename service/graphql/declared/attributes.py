@@ -61,6 +61,8 @@ def target_id_field(field: Field) -> Any:
 
 
 def scalar_type(field: Field) -> Any:
+    if field.is_count:
+        return int
     return enum_of(field.choices) if field.choices else _SCALARS[field.kind]
 
 
