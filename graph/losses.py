@@ -1,6 +1,7 @@
 """Warnings of what a write takes away, or leaves behind, that its author may not have meant."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from contexts.model.networks import NETWORK
 from contexts.model.results import RESULT
@@ -10,7 +11,9 @@ from graph.changes import Intent
 from graph.entity import Entity, Lookup
 from graph.findings import Finding, warning
 from graph.history.readings import changed_names
-from graph.store.base import Store
+
+if TYPE_CHECKING:  # the command line imports this module, and must start without rdflib
+    from graph.store.base import Store
 
 _CODES = {
     "type-changed",
@@ -78,7 +81,7 @@ def _networks_in(entities: Mapping[str, Entity | None]) -> list[str]:
 
 
 def left_behind_findings(
-    deleted: Sequence[Entity], after: Mapping[str, Entity | None], store: Store, lookup: Lookup
+    deleted: Sequence[Entity], after: Mapping[str, Entity | None], store: "Store", lookup: Lookup
 ) -> Iterator[Finding]:
     """For each deleted entity, what stays that belonged to it or refers to it. `lookup` sees the store afterwards."""
     referrers: dict[str, dict[str, None]] = {}

@@ -21,8 +21,21 @@ from graph.errors import WatergraphError
 from service.access import check_tokens
 from service.application import Application
 from service.demo import load_demo
+from service.graphql.listening import Feed
 from service.graphql.schema import build_schema
-from service.http import explorer, graphql, health, jsonld, metrics, results, sparql, subscriptions, transfer, upkeep
+from service.http import (
+    explorer,
+    graphql,
+    health,
+    history,
+    jsonld,
+    metrics,
+    results,
+    sparql,
+    subscriptions,
+    transfer,
+    upkeep,
+)
 from service.http.gate import Gate
 from service.http.lanes import Lanes
 from service.http.lifespan import Lifespan
@@ -40,6 +53,7 @@ ROUTES = [
     *results.ROUTES,
     *sparql.ROUTES,
     *transfer.ROUTES,
+    *history.ROUTES,
     *jsonld.ROUTES,
     *ngsi.ROUTES,
     *upkeep.ROUTES,
@@ -104,6 +118,7 @@ def asgi_app(application: Application) -> ASGIApp:
     handlers = dict.fromkeys((WatergraphError, HTTPException, Exception), _error_response)
     app = Starlette(routes=ROUTES, middleware=middleware, exception_handlers=handlers)
     app.state.application = application
+    app.state.feed = Feed(application)
     app.state.lanes = Lanes(application.settings)
     app.state.metrics = metrics.Metrics(application, app.state.lanes)
     return Observer(app, app.state.metrics)

@@ -117,6 +117,9 @@ class Settings(BaseSettings):
     graphql_max_tokens: PositiveInt = _setting(20_000, "The most tokens in a GraphQL query's text.")
     graphql_max_rows: PositiveInt = _setting(5_000_000, "The most values in a GraphQL answer.")
     graphql_timeout_s: PositiveFloat = _setting(30, "The time for one GraphQL request.")
+    listener_timeout_s: PositiveFloat = _setting(
+        20, "How long a subscriber's socket may stay full before it is dropped."
+    )
     ngsi_max_limit: PositiveInt = _setting(10_000, "The most entities in one page of an NGSI-LD query.")
     ngsi_max_terms: Annotated[int, Field(ge=1, le=2000)] = _setting(
         500, "The most terms in an NGSI-LD `q`. Each counts once more for each bracket around it."

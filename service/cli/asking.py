@@ -16,8 +16,12 @@ from service.cli.output import print_json, print_table, write_chunks
 _GRAPHQL = re.compile(r"(\s|#.*)*+(\{|(query|mutation|subscription|fragment)\b)")
 
 
-def export(entity_id: str | None, to: str, output: Path | None, data: Path | None, url: str | None) -> None:
+def export(
+    entity_id: str | None, to: str, as_of: str | None, output: Path | None, data: Path | None, url: str | None
+) -> None:
     parameters = {"format": to} | ({"id": scenario_id(entity_id)} if entity_id else {})
+    if as_of is not None:
+        parameters["asOf"] = as_of
     with connect(data, url) as client, client.stream("GET", "/export", params=parameters) as reply:
         write_chunks(checked(reply).iter_bytes(), output)
 

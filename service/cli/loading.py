@@ -1,15 +1,18 @@
 """`watergraph load`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import httpx
 
 from graph.errors import WatergraphError
+from graph.losses import losses_in
 from service.cli.broker import fetch_entities
 from service.cli.client import connect, findings_in, json_in
 from service.cli.inputs import ReadOptions, each_file, read_bytes
 from service.cli.output import Report, print_reports
+from service.headers import WRITE_HEADER
 from service.settings import load_settings
 
 
@@ -33,7 +36,7 @@ def load(paths: Sequence[Path], options: ReadOptions, data: Path | None, url: st
         # A later file may have brought what an earlier one refers to.
         for index, report in enumerate(reports[:-1]):
             if _may_be_stale(report):
-                reports[index] = send("/validate", Path(report.file))
+                reports[index] = _refreshed(report, send("/validate", Path(report.file)))
     return print_reports(reports, "loaded", as_json=as_json)
 
 
@@ -41,6 +44,13 @@ def _may_be_stale(report: Report) -> bool:
     """Whether a file was loaded with missing references, and can be read again to see if they still are."""
     is_waiting = any(finding.code == "missing-reference" for finding in report.findings)
     return is_waiting and report.is_ok and Path(report.file).is_file()
+
+
+def _refreshed(loaded: Report, validated: Report) -> Report:
+    """Only the load itself can say what it took away, because that is gone by the time of the second look."""
+    later_losses = losses_in(validated.findings)
+    others = [finding for finding in validated.findings if finding not in later_losses]
+    return replace(validated, findings=[*losses_in(loaded.findings), *others], write_id=loaded.write_id)
 
 
 def load_broker(
@@ -58,4 +68,4 @@ def _report(source: str, reply: httpx.Response) -> Report:
         body = json_in(reply)
     except WatergraphError as refusal:
         return Report.refused(source, refusal)
-    return Report(source, body["ids"], findings_in(body), body.get("scenario"))
+    return Report(source, body["ids"], findings_in(body), body.get("scenario"), reply.headers.get(WRITE_HEADER))

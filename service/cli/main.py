@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from graph.errors import WatergraphError
+from service.cli import history_commands
 from service.cli.inputs import ReadOptions
 from service.cli.options import FILES, AsJson, Backup, Crs, Data, Encoding, Files, Name, Output, To, Url
 
@@ -121,6 +122,9 @@ def export(
     entity_id: Annotated[
         str | None, typer.Argument(metavar="[ID]", help="One entity, and all that it refers to.")
     ] = None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="TIME", help="As it was then, such as 2026-05-01T06:00:00Z.")
+    ] = None,
     output: Output = None,
     data: Data = None,
     url: Url = None,
@@ -128,7 +132,7 @@ def export(
     """Write out what is stored."""
     from service.cli import asking
 
-    asking.export(entity_id, to, output, data, url)
+    asking.export(entity_id, to, as_of, output, data, url)
 
 
 @app.command()
@@ -237,6 +241,9 @@ def compact(data: Data = None, url: Url = None) -> None:
     from service.cli import upkeep
 
     upkeep.compact(data, url)
+
+
+app.add_typer(history_commands.app)
 
 
 def main() -> None:

@@ -16,6 +16,7 @@ from rich.text import Text
 from graph.entity import Json
 from graph.errors import WatergraphError
 from graph.findings import Finding, Severity, error, errors_in
+from graph.losses import losses_in
 from graph.store.disk import durably
 
 _COLOURS = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.INFO: "cyan"}
@@ -31,6 +32,7 @@ class Report:
     ids: Sequence[str]
     findings: Sequence[Finding]
     scenario: str | None = None  # the id of the scenario that an EPANET file brings
+    write_id: str | None = None  # of the write that stored it
 
     @classmethod
     def refused(cls, file: str, refusal: WatergraphError) -> "Report":
@@ -63,8 +65,8 @@ def progress() -> Progress:
     )
 
 
-def print_line(text: str) -> None:
-    _console().print(_text(text))
+def print_line(text: str, *, stderr: bool = False) -> None:
+    _console(stderr=stderr).print(_text(text))
 
 
 def print_json(value: Json) -> None:
@@ -127,7 +129,8 @@ def print_reports(reports: Sequence[Report], done: str, *, as_json: bool) -> int
 
 def _report_json(report: Report) -> Json:
     findings = [finding.as_json() for finding in report.findings]
-    return {"file": report.file, "ok": report.is_ok, "ids": report.ids, "findings": findings}
+    write = {"write": report.write_id} if report.write_id else {}
+    return {"file": report.file, "ok": report.is_ok, "ids": report.ids, "findings": findings, **write}
 
 
 def _print_report(report: Report, done: str) -> None:
@@ -141,6 +144,8 @@ def _print_report(report: Report, done: str) -> None:
     if report.scenario:
         print_line(f"  its scenario is {report.scenario}")
     print_findings(report.findings, report.file)
+    if report.write_id and losses_in(report.findings):
+        print_line(f"  to take it back: watergraph undo {report.write_id}")
 
 
 def print_refusal(refusal: WatergraphError) -> None:

@@ -19,8 +19,6 @@ from service.application import Application
 from service.limits import check_value_count
 from service.settings import Settings
 
-WRITE_HEADER = "Watergraph-Write"  # on the reply to a write: its id in history, with which it can be undone
-
 
 def application(request: HTTPConnection) -> Application:
     found: Application = request.app.state.application

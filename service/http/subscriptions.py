@@ -1,7 +1,9 @@
 """GraphQL subscriptions, over a WebSocket at `/graphql`."""
 
 import asyncio
+import copy
 import time
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
@@ -13,24 +15,30 @@ from strawberry import UNSET
 from strawberry.asgi import GraphQL
 from strawberry.exceptions import ConnectionRejectionError
 from strawberry.subscriptions import GRAPHQL_TRANSPORT_WS_PROTOCOL
+from strawberry.subscriptions.protocols.graphql_transport_ws.handlers import BaseGraphQLTransportWSHandler
+from strawberry.subscriptions.protocols.graphql_transport_ws.types import SubscribeMessage
 
-from graph.errors import UnauthorizedError
+from graph.errors import UnauthorizedError, WatergraphError
 from service.access import IssuerError, Rights
+from service.graphql.listening import ListenerSession
 from service.graphql.schema import build_schema
-from service.graphql.session import Session
 from service.http.graphql import PATH
 from service.http.messages import application, base_url
+from service.logs import log
+from service.settings import Settings
 
 _FORBIDDEN = 4403  # in the graphql-transport-ws protocol
 
 
 class _Channel:
-    """A socket's messages. It closes the socket at a message that is too long, and when the caller's token expires."""
+    """A socket's messages. It ends the socket at a long message, an expired token, or a peer that stops reading."""
 
-    def __init__(self, receive: Receive, send: Send, max_bytes: int) -> None:
+    def __init__(self, receive: Receive, send: Send, settings: Settings, lifetime: asyncio.Timeout) -> None:
         self._receive = receive
         self._send = send
-        self._max_bytes = max_bytes
+        self._max_bytes = settings.max_query_kb * 1024
+        self._send_timeout_s = settings.listener_timeout_s
+        self._lifetime = lifetime
         self._is_closed = False
         self.expires_at: float | None = None
 
@@ -57,9 +65,21 @@ class _Channel:
 
     async def send(self, message: Message) -> None:
         """A subscription may still send between our closing of the socket and Strawberry's ending of it."""
-        if not self._is_closed:
-            self._is_closed = message["type"] == "websocket.close"
-            await self._send(message)
+        if self._is_closed:
+            return
+        self._is_closed = message["type"] == "websocket.close"
+        try:
+            async with asyncio.timeout(self._send_timeout_s):
+                await self._send(message)
+        except TimeoutError:
+            self._drop()
+
+    def _drop(self) -> None:
+        """The buffers are full, so not even a closing message can be sent."""
+        self._is_closed = True
+        if not self._lifetime.expired():
+            log.warning("dropped a listener that had stopped reading (WATERGRAPH_LISTENER_TIMEOUT_S)")
+            self._lifetime.reschedule(0)
 
     async def close(self, code: int, reason: str) -> Message:
         """Gives the message that tells Strawberry of it."""
@@ -67,9 +87,8 @@ class _Channel:
         return {"type": "websocket.disconnect", "code": code, "reason": reason}
 
 
-class _SocketSession(Session):
+class _SocketContext:
     def __init__(self, socket: HTTPConnection) -> None:
-        super().__init__(application(socket), base_url(socket), is_socket=True)
         self.socket = socket
         self.rights = Rights("the socket's first message has not arrived")
         self.connection_params: dict[str, Any] = {}  # Strawberry fills it from the first message
@@ -82,7 +101,25 @@ class _SocketSession(Session):
         return self.socket.headers.get("authorization", "")
 
 
+class _Handler(BaseGraphQLTransportWSHandler[Any, None]):
+    """Strawberry gives a socket's subscriptions one context. Here each has its own session, and so its own limits."""
+
+    async def handle_subscribe(self, message: SubscribeMessage) -> None:
+        """The socket's next message waits until the subscription has its place in the log, so a `pong` confirms it."""
+        if not self.connection_acknowledged:
+            await super().handle_subscribe(message)  # which refuses it
+            return
+        socket = self.context.socket
+        handler = copy.copy(self)  # it shares the socket and the table of operations
+        handler.context = ListenerSession(application(socket), base_url(socket), socket.app.state.feed)
+        with suppress(WatergraphError):  # a subscription that needs the place reports this
+            await handler.context.first_place
+        await BaseGraphQLTransportWSHandler.handle_subscribe(handler, message)
+
+
 class _View(GraphQL[Any, None]):
+    graphql_transport_ws_handler_class = _Handler
+
     def __init__(self, channel: _Channel) -> None:
         super().__init__(
             build_schema(),
@@ -91,10 +128,10 @@ class _View(GraphQL[Any, None]):
         )
         self._channel = channel
 
-    async def get_context(self, request: Any, response: Any) -> Session:
-        return _SocketSession(request)
+    async def get_context(self, request: Any, response: Any) -> _SocketContext:
+        return _SocketContext(request)
 
-    async def on_ws_connect(self, context: _SocketSession) -> Any:
+    async def on_ws_connect(self, context: _SocketContext) -> Any:
         try:
             context.rights = await context.socket.state.rights_of(context.authorization)  # which the gate left there
         except UnauthorizedError:
@@ -108,9 +145,11 @@ class _View(GraphQL[Any, None]):
 
 class _Endpoint:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        max_bytes = application(HTTPConnection(scope)).settings.max_query_kb * 1024
-        channel = _Channel(receive, send, max_bytes)
-        await _View(channel)(scope, channel.receive, channel.send)
+        settings = application(HTTPConnection(scope)).settings
+        with suppress(TimeoutError):
+            async with asyncio.timeout(None) as lifetime:
+                channel = _Channel(receive, send, settings, lifetime)
+                await _View(channel)(scope, channel.receive, channel.send)
 
 
 ROUTES = [WebSocketRoute(PATH, _Endpoint())]

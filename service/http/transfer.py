@@ -14,10 +14,10 @@ from graph.errors import NotAcceptableError, WatergraphError, refuse_errors
 from graph.findings import Finding
 from graph.writing.formats import FORMATS, Format
 from service.files import INP, File, format_named, inp_with_id, read_file
+from service.headers import WRITE_HEADER
 from service.http.bodies import body_of
 from service.http.lanes import lanes
 from service.http.messages import (
-    WRITE_HEADER,
     Stream,
     application,
     download_headers,

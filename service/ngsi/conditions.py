@@ -13,7 +13,7 @@ from graph.errors import PreconditionFailedError
 from graph.findings import Finding
 from graph.history.revisions import Revision
 from graph.losses import losses_in
-from service.http.messages import WRITE_HEADER
+from service.headers import WRITE_HEADER
 
 _TAG = re.compile(r'(?:W/)?"([^"]*)"|([^\s,"]+)')
 _MOST_WARNINGS = 5

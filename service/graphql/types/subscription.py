@@ -2,17 +2,20 @@
 
 import asyncio
 from collections.abc import AsyncGenerator
+from typing import Annotated
 
 import strawberry
 from starlette.concurrency import run_in_threadpool
 
 from graph.errors import no_entity
-from service.graphql.fields import Info
+from graph.history.following import Selection, place_after
+from graph.history.log import Write as StoredWrite
+from service.graphql.listening import ListenerSession
+from service.graphql.types.history import Write
 from service.graphql.types.runs import Run
 from service.runs.ledger import Run as StoredRun
 
-_POLL_S = 0.03
-_SHARED_POLL_S = 0.2  # each look at a shared store is a request to it
+Info = strawberry.Info[ListenerSession, None]
 
 
 @strawberry.type(description="What can be followed, over a WebSocket.")
@@ -27,8 +30,39 @@ class Subscription:
             if run is None:
                 raise no_entity(id, "run")
             if run == last_sent:
-                await asyncio.sleep(_SHARED_POLL_S if session.app.settings.store else _POLL_S)
+                await asyncio.sleep(session.feed.poll_s)
             else:
                 session.restart()
                 last_sent = run
                 yield run
+
+    @strawberry.subscription(
+        description="Each write as it happens, in order, through whichever replica. "
+        "It ends with the error `history-gone` where it would otherwise skip a write.",
+        graphql_type=Write,
+    )
+    async def changes(
+        self,
+        info: Info,
+        ids: Annotated[
+            list[strawberry.ID] | None,
+            strawberry.argument("Only writes to one of these entities. A part's id means its entity."),
+        ] = None,
+        types: Annotated[
+            list[str] | None,
+            strawberry.argument("Only writes to an entity of one of these types or interfaces, such as NetworkLink."),
+        ] = None,
+        after: Annotated[
+            strawberry.ID | None, strawberry.argument("The id of a write: start with those that followed it.")
+        ] = None,
+    ) -> AsyncGenerator[StoredWrite, None]:
+        session = info.context
+        selection = Selection(ids, types)
+        if after is None:
+            place = await session.first_place
+        else:
+            place = await run_in_threadpool(place_after, after, session.graph.log)
+        async for write in session.feed.follow(place):
+            if selection.includes(write):
+                session.restart()
+                yield write
