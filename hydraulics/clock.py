@@ -1,6 +1,8 @@
 """Times as EPANET writes them."""
 
-from graph.forms.literals import parse_number
+from datetime import UTC, datetime
+
+from graph.forms.literals import clock_seconds, parse_number, parse_time
 
 DAY_S = 86400
 LONGEST_S = 2**31 - 1  # EPANET counts seconds in a C long
@@ -35,3 +37,26 @@ def trigger_seconds(given: float) -> int:
     """
     nearest = round(given * 3600)
     return nearest if int((hours(written(nearest)) or 0) * 3600) == int(given * 3600) else int(given * 3600)
+
+
+def pattern_shift(run_start: str | None, pattern_start: str | None) -> int:
+    """How many seconds into a pattern the run begins. A pattern with no start begins at midnight.
+
+    Where either is only a time of day, the dates do not count.
+    """
+    if not run_start:
+        return 0
+    pattern_start = pattern_start or "00:00"
+    run, pattern = _moment(run_start), _moment(pattern_start)
+    if run and pattern:
+        return round((run - pattern).total_seconds())
+    return _time_of_day(run_start, run) - _time_of_day(pattern_start, pattern)
+
+
+def _moment(text: str) -> datetime | None:
+    moment = parse_time(text)
+    return moment and (moment if moment.tzinfo else moment.replace(tzinfo=UTC))
+
+
+def _time_of_day(text: str, moment: datetime | None) -> int:
+    return clock_seconds(moment.strftime("%H:%M:%S") if moment else text) or 0

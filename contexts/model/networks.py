@@ -16,13 +16,20 @@ from contexts.declaration import (
 )
 from contexts.model.common import COMMON, COMPONENTS, LABEL, MAP_POSITION, NODES
 from contexts.namespaces import DEFAULT, OWN, WATER
-from contexts.units import PER_DAY, PERCENT, SECONDS, WALL_REACTION
+from contexts.units import FLOW_UNITS_PER_CFS, PER_DAY, PERCENT, SECONDS, WALL_REACTION
 
 CURVE_TYPES = Choices(
     "CurveType",
     "What a curve's x and y stand for.",
     ("FLOW-HEAD", "FLOW-EFFICIENCY", "FLOW-HEADLOSS", "LEVEL-VOLUME"),
     synonyms=(("FLOW-EFFICIANCY", "FLOW-EFFICIENCY"),),
+)
+FLOW_UNITS = Choices(
+    "FlowUnits",
+    "Cubic feet a second (CFS), US gallons a minute (GPM), million US or imperial gallons a day (MGD, IMGD), "
+    "acre-feet a day (AFD), litres a second or minute (LPS, LPM), megalitres a day (MLD), "
+    "or cubic metres a second, hour or day (CMS, CMH, CMD).",
+    tuple(FLOW_UNITS_PER_CFS),
 )
 HEADLOSS_FORMULAS = Choices(
     "HeadlossFormula", "Hazen-Williams, Darcy-Weisbach or Chezy-Manning.", ("H-W", "D-W", "C-M")
@@ -90,7 +97,10 @@ CURVE = Shape(
     (
         *COMMON,
         choice("curveType", CURVE_TYPES, "What the two axes stand for.", need=Need("WARNING", unless="curveUse")),
-        *own(choice("curveUse", CURVE_USES, "What it is, where no `curveType` fits.")),
+        *own(
+            choice("curveUse", CURVE_USES, "What it is, where no `curveType` fits."),
+            choice("fileUnits", FLOW_UNITS, "For a GENERIC curve: its points are as a file in these units has them."),
+        ),
         numbers("xData", "Each point's flow, or its level in m.", need=EXPECTED),
         numbers("yData", "Each point's head in m, efficiency in percent or volume in m³.", need=EXPECTED),
     ),

@@ -29,19 +29,12 @@ from contexts.model.common import (
 )
 from contexts.model.controls import CONTROL, PARAMETER
 from contexts.model.links import INITIAL_STATUS, STATUS, VALVE_CURVE, VALVE_TYPE
-from contexts.model.networks import HEADLOSS_FORMULAS
+from contexts.model.networks import FLOW_UNITS, HEADLOSS_FORMULAS
 from contexts.model.nodes import DEMAND_CATEGORY, INITIAL_QUALITY, SOURCE_CATEGORY
 from contexts.model.rules import RULE
 from contexts.namespaces import OWN, PROV, WATER
-from contexts.units import CONCENTRATION, FLOW, FLOW_UNITS_PER_CFS, PRESSURE, RATIO, SECONDS
+from contexts.units import CONCENTRATION, FLOW, PRESSURE, RATIO, SECONDS
 
-FLOW_UNITS = Choices(
-    "FlowUnits",
-    "Cubic feet a second (CFS), US gallons a minute (GPM), million US or imperial gallons a day (MGD, IMGD), "
-    "acre-feet a day (AFD), litres a second or minute (LPS, LPM), megalitres a day (MLD), "
-    "or cubic metres a second, hour or day (CMS, CMH, CMD).",
-    tuple(FLOW_UNITS_PER_CFS),
-)
 STATISTICS = Choices(
     "Statistic", "How a series is reduced to one value.", ("none", "averaged", "minimum", "maximum", "range")
 )
@@ -152,6 +145,20 @@ WATER_QUALITY = (
 )
 
 OPTIONS = (*TIMES, *HYDRAULICS, *WATER_QUALITY)
+
+# What EPANET takes for an option that is left out, where that is a fixed value.
+DEFAULTS: dict[str, float | str] = {
+    **dict.fromkeys(("duration", "reportStart", "startClockTime", "patternOffset"), 0),
+    **dict.fromkeys(("hydraulicTimeStep", "reportStep"), 3600),
+    **dict.fromkeys(("demandMultiplier", "specificGravity", "viscosity", "diffusivity"), 1),
+    **dict.fromkeys(("bulkOrder", "wallOrder", "tankOrder"), 1),
+    **dict.fromkeys(("demandCharge", "concentrationLimit"), 0),
+    **dict.fromkeys(("statistic", "qualityType"), "none"),
+    "demandModel": "DDA",
+    "emitterExponent": 0.5,
+    "emitterBackflow": True,
+    "tolerance": 0.01,
+}
 
 # The model's reference lists these on a scenario and on a result, though they describe a component.
 BORROWED = tuple(

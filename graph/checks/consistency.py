@@ -62,6 +62,11 @@ def _points(curve: Entity) -> Iterator[Problem]:
         yield "yData", f"xData has {len(xs)} numbers and yData has {len(ys)}; give one of each for every point"
 
 
+def _point_units(curve: Entity) -> Iterator[Problem]:
+    if "fileUnits" in curve.attributes and "curveType" in curve.attributes:
+        yield "fileUnits", "the curve has a curveType, so its points are taken as metric; remove that, or fileUnits"
+
+
 def _opening(valve: Entity) -> Iterator[Problem]:
     if (_in_declared_unit(valve, "openStatus") or 0) > 1:
         yield "openStatus", "openStatus is a share from 0 to 1; give a percentage the unitCode P1"
@@ -85,7 +90,7 @@ _CHECKS = {
         _control_times,
     ),
     "Tank": (_at_most("minLevel", "maxLevel"), _at_most("minLevel", "initLevel"), _at_most("initLevel", "maxLevel")),
-    "Curve": (_points,),
+    "Curve": (_points, _point_units),
     "Pipe": (_ends,),
     "Pump": (_ends, _drive),
     "Valve": (_ends, _opening),

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from contexts.declaration import Field, Shape, When
+from contexts.declaration import Field, Kind, Shape, When
 from contexts.model import TYPES, UNDECLARED
 from contexts.names import CORE_TERMS, is_iri
-from contexts.units import DIMENSIONS
+from contexts.units import DIMENSIONS, NO_UNIT
 from graph.entity import Attribute, Attributes, Entity, declared, path_to, value_of
 from graph.findings import Finding, Severity, error, nearest, shown, warning
 from graph.forms.literals import is_date_time
@@ -32,7 +32,10 @@ def _findings(entity_id: str, shape: Shape, attributes: Attributes, parent: str)
             yield from _missing(entity_id, shape, needed, attributes, parent)
     for name, field, instances in declared(shape, attributes):
         if field is None:
-            yield from _unknown(entity_id, shape, name, parent)
+            if name == "unitCode" and instances[0].value != NO_UNIT:
+                yield _stray_unit(instances[0].value, entity_id, path_to(parent, name))
+            else:
+                yield from _unknown(entity_id, shape, name, parent)
             continue
         if not field.has_rules and len(instances) == 1 and not instances[0].meta:
             continue  # most attributes are one plain value, with nothing to check
@@ -44,6 +47,8 @@ def _findings(entity_id: str, shape: Shape, attributes: Attributes, parent: str)
             yield warning("unused-setting", message, entity_id, path_to(parent, name))
         for index, instance in enumerate(instances):
             if field.shape:
+                if instance.unit_code not in (None, NO_UNIT):
+                    yield _stray_unit(instance.unit_code, entity_id, path_to(parent, name, field, index))
                 yield from _findings(entity_id, field.shape, instance.attributes, path_to(parent, name, field, index))
             elif problem := _value_problem(field, instance):
                 yield replace(problem, entity=entity_id, path=path_to(parent, name, field, index))
@@ -80,9 +85,19 @@ def _value_problem(field: Field, instance: Attribute) -> Finding | None:
     if code and field.measure and field.measure.factor(code) is None:
         message = f"{code} is a unit of {DIMENSIONS[code]}, not of {field.name}; {_unit_hint(field)}"
         return warning("wrong-unit", message)
+    if code not in (None, NO_UNIT) and field.kind in (Kind.TEXT, Kind.CHOICE):
+        return _stray_unit(code)
     if field.is_time and not is_date_time(value):
         return warning("not-a-date-time", f"{field.name} {shown(value)} is kept, but a full date and time is expected")
     return None
+
+
+def _stray_unit(code: object, entity_id: str | None = None, path: str | None = None) -> Finding:
+    message = (
+        f"the unitCode {shown(code)} belongs to no number here, so it converts nothing; "
+        f'write the number that it is for as {{"value": 2, "unitCode": {shown(code)}}}'
+    )
+    return warning("wrong-unit", message, entity_id, path)
 
 
 def _unit_hint(field: Field) -> str:

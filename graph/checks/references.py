@@ -5,17 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from contexts.model import SETTABLE, TYPES
 from contexts.model.common import LINKS, NODES
 from graph import ids
+from graph.checks.base_scenario import base_findings
 from graph.entity import Attribute, Entity, Link, Lookup, links
 from graph.findings import Finding, warning
 from graph.linking import candidates
-
-# The settings that decide the units of a network's coefficients, with EPANET's defaults.
-_UNIT_SETTINGS = {"emitterExponent": 0.5, "bulkOrder": 1, "wallOrder": 1, "tankOrder": 1}
+from graph.lookups import remembering
 
 
 def reference_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Finding]:
     linked = [(entity, links(entity)) for entity in entities]
-    stored = lookup(_ids_to_look_up(linked))
+    stored, once = lookup(_ids_to_look_up(linked)), remembering(lookup)
     for entity, its_links in linked:
         for link in its_links:
             if problem := _link_problem(entity, link, stored):
@@ -24,7 +23,7 @@ def reference_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[F
         if entity.type == "SimulationScenario":
             yield from _swapped_controls(entity, stored)
             yield from _wrong_parameters(entity, stored)
-            yield from _differences_from_base(entity, stored)
+            yield from base_findings(entity, once)
 
 
 def _ids_to_look_up(linked: Sequence[tuple[Entity, Sequence[Link]]]) -> list[str]:
@@ -35,8 +34,6 @@ def _ids_to_look_up(linked: Sequence[tuple[Entity, Sequence[Link]]]) -> list[str
             wanted.append(link.target)
             if entity.stamp.guessed or link.target.startswith(ids.UNRESOLVED):
                 wanted.extend(_possible_targets(entity, link))
-        if base_id := _base_scenario_id(entity):
-            wanted.append(base_id)
     return wanted
 
 
@@ -107,38 +104,7 @@ def _wrong_parameters(scenario: Entity, stored: Mapping[str, Entity]) -> Iterato
             yield warning("wrong-parameter", message, scenario.id, f"inputParameter[{index}].parameterName")
 
 
-def _differences_from_base(scenario: Entity, stored: Mapping[str, Entity]) -> Iterator[Finding]:
-    """What the network's EPANET file had, and this scenario leaves out."""
-    base = stored.get(_base_scenario_id(scenario) or "")
-    if base is None:
-        return
-    for name, default in _UNIT_SETTINGS.items():
-        if name not in scenario.attributes and base.get(name, default) != default:
-            message = f"{name} is left at {default}, but the network's coefficients came with {base.get(name)}; set it"
-            yield warning("other-default", message, scenario.id, name)
-    if _has_controls_or_rules(base) and not _has_controls_or_rules(scenario):
-        message = (
-            f"the scenario has no controls or rules, and inherits none from {base.id}; derive it from that to keep them"
-        )
-        yield warning("no-controls", message, scenario.id, "operationalControl")
-
-
-def _has_controls_or_rules(scenario: Entity) -> bool:
-    return "operationalControl" in scenario.attributes or "rule" in scenario.attributes
-
-
 def can_set(entity_type: str, name: str) -> bool:
     """Whether the type has the attribute, either itself or in one of its parts, such as a demand category."""
     fields = TYPES[entity_type].fields
     return name in fields or any(name in field.shape.fields for field in fields.values() if field.shape)
-
-
-def _base_scenario_id(entity: Entity) -> str | None:
-    """For a scenario, the id of the scenario that was imported with its network's EPANET file."""
-    if entity.type != "SimulationScenario":
-        return None
-    network = ids.split(entity.get("hasInputNetwork", ""))
-    if not network:
-        return None
-    _, network_name = network
-    return f"{ids.urn(entity.type)}:{network_name}:base"

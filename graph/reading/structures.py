@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterator
 
 from contexts.declaration import Shape
 from contexts.model import SETTABLE
-from contexts.model.nodes import DEMAND_CATEGORY
+from contexts.model.controls import CONTROL_TYPES
+from contexts.model.nodes import DEMAND_CATEGORY, SOURCE_CATEGORY
 from contexts.names import MEMBERS
+from contexts.units import DIMENSIONS, NO_UNIT
 from graph import ids
 from graph.entity import RELATIONSHIP, Json
 from graph.forms.key_values import PART_ID
@@ -16,6 +18,9 @@ from graph.reading.values import UnfitError
 
 Parts = dict[str, Json]
 Namer = Callable[[str], str]
+
+_MEASURED = ("triggerLevel", "threshold", "setting", "baseDemand", "sourceQuality")
+_CATEGORIES = (DEMAND_CATEGORY.name, SOURCE_CATEGORY.name)
 OWN_ID = ids.PART  # the key under which a structure's id stands among its parts
 
 
@@ -28,7 +33,7 @@ def structures(raw: Json, shape: Shape, name_of: Namer) -> Iterator[Parts]:
             settled = _settle_demand(single) if is_demand else single
             if "value" in settled and shape.main not in settled:
                 settled[shape.main] = settled.pop("value")
-            yield settled
+            yield _with_unit_on_its_number(settled, shape)
 
 
 def _flattened(raw: Json, outer: Parts, shape: Shape, name_of: Namer) -> Iterator[Parts]:
@@ -138,7 +143,7 @@ def _text(raw: Json) -> str:
 
 
 def _settle_demand(parts: Parts) -> Parts:
-    """Puts a demand's number, with its unit, in `baseDemand`.
+    """Puts a demand's number in `baseDemand`.
 
     The published schema has the number in `value` and the category's name in `baseDemand`. Its examples have them
     either way round, so the one that is more like a number is taken as the demand.
@@ -150,10 +155,35 @@ def _settle_demand(parts: Parts) -> Parts:
         parts["baseDemand"] = {**base.members, "value": main}
         if base.value:
             parts["value"] = base.value
-    if "unitCode" in parts and "baseDemand" in parts:
-        parts = dict(parts)
-        parts["baseDemand"] = {"unitCode": parts.pop("unitCode"), "value": parts["baseDemand"]}
     return parts
+
+
+def _with_unit_on_its_number(parts: Parts, shape: Shape) -> Parts:
+    """Moves a `unitCode` that stands among a structure's parts to the number that it is the unit of."""
+    if "unitCode" not in parts:
+        return parts
+    code = _text(parts["unitCode"])
+    name = _measured_part(parts, shape, code)
+    if name is None or (code == NO_UNIT and name != "baseDemand"):
+        return parts
+    if _text(unwrap(parts[name], thoroughly=True).members.get("unitCode")) not in ("", code):
+        return parts  # the number's own unit counts, and the other one gets a finding
+    moved = dict(parts)
+    moved[name] = {"unitCode": moved.pop("unitCode"), "value": parts[name]}
+    return moved
+
+
+def _measured_part(parts: Parts, shape: Shape, code: str) -> str | None:
+    """In a control that is `triggerLevel`, unless the unit is of a kind that only `setting` can have."""
+    if shape.naming and "value" in parts and _text(parts.get(shape.naming)) not in _CATEGORIES:
+        return None  # it is the unit of the parameter's own value
+    numbers = [name for name in _MEASURED if name in parts and name in shape.fields]
+    if numbers == ["triggerLevel", "setting"]:
+        is_timed = (CONTROL_TYPES.find(_text(parts.get("controlType"))) or "").startswith("TIME")
+        of_a_setting = ("flow", "ratio", "length", "pressure") if is_timed else ("flow", "ratio")
+        if DIMENSIONS.get(code) in of_a_setting:
+            return "setting"
+    return numbers[0] if numbers else None
 
 
 def _number_rank(value: Json) -> int:

@@ -1,15 +1,14 @@
 """Patterns, brought to the one time step that EPANET has for all of them, and curves."""
 
 import math
-from datetime import UTC, datetime
 from itertools import pairwise
 
+from contexts.units import NO_UNIT
 from graph.entity import Entity
-from graph.forms.literals import clock_seconds, parse_time
 from hydraulics import clock
 from hydraulics.exporting.sheet import Place, Sheet
 from hydraulics.exporting.text import line, prose
-from hydraulics.units import CURVES, digits
+from hydraulics.units import CURVES, Quantity, UnitSystem, digits
 
 _PER_LINE = 6
 _MOST_MULTIPLIERS = 2_000_000
@@ -19,7 +18,7 @@ def write_patterns(sheet: Sheet) -> None:
     scenario, patterns = Place.of(sheet.study.scenario), sheet.study.of_type("Pattern")
     common = _seconds(sheet, scenario, "patternStep")
     steps = [common or _seconds(sheet, Place.of(each), "timeStep", is_needed=True) or 1 for each in patterns]
-    shifts = [_shift(scenario.get("patternStart"), each.get("startTime")) for each in patterns]
+    shifts = [clock.pattern_shift(scenario.get("patternStart"), pattern.get("startTime")) for pattern in patterns]
     start = shifts[0] % steps[0] if patterns else 0  # what EPANET's own offset can do needs no finer step
     step = math.gcd(*steps, *(shift - start for shift in shifts)) or common
     if (
@@ -49,25 +48,6 @@ def _seconds(sheet: Sheet, place: Place, name: str, *, is_needed: bool = False) 
     return sheet.seconds(place, name, "positive" if is_needed else "not negative")
 
 
-def _shift(run_start: str | None, pattern_start: str | None) -> int:
-    """How far into a pattern the run begins. Where either is only a time of day, the dates do not count."""
-    if not run_start or not pattern_start:
-        return 0
-    run, pattern = _moment(run_start), _moment(pattern_start)
-    if run and pattern:
-        return round((run - pattern).total_seconds())
-    return _time_of_day(run_start, run) - _time_of_day(pattern_start, pattern)
-
-
-def _moment(text: str) -> datetime | None:
-    moment = parse_time(text)
-    return moment and (moment if moment.tzinfo else moment.replace(tzinfo=UTC))
-
-
-def _time_of_day(text: str, moment: datetime | None) -> int:
-    return clock_seconds(moment.strftime("%H:%M:%S") if moment else text) or 0
-
-
 def _pattern(sheet: Sheet, pattern: Entity, factors: list[str]) -> None:
     if pattern.get("multipliers") == []:
         sheet.refuse(
@@ -84,16 +64,25 @@ def write_curves(sheet: Sheet) -> None:
     for curve in sheet.study.of_type("Curve"):
         own_kind = curve.get("curveType") or curve.get("curveUse", "GENERIC")
         uses = sheet.curve_uses.get(curve.id)
-        if uses and own_kind == "GENERIC" and "curveUse" in curve.attributes:
-            message = f"{curve.id} came from its file with no units; give it a curveType, and metric points, to use it"
-            sheet.refuse(Place.of(curve), "curveType", "bad-curve", message)
+        if uses and own_kind == "GENERIC" and "curveUse" in curve.attributes and not curve.get("fileUnits"):
+            message = f"the points of {curve.id} have no units; give it the fileUnits of its file, or import that again"
+            sheet.refuse(Place.of(curve), "fileUnits", "bad-curve", message)
         for kind, name in (uses or {own_kind: sheet.curves.of[curve.id]}).items():
             _curve(sheet, curve, kind, name, is_used=bool(uses))
 
 
 def curve_points(sheet: Sheet, curve: Entity, kind: str) -> tuple[list[float], list[float]]:
     _, across, up = CURVES[kind]
-    return sheet.values(Place.of(curve), "xData", across), sheet.values(Place.of(curve), "yData", up)
+    return _axis(sheet, curve, "xData", across), _axis(sheet, curve, "yData", up)
+
+
+def _axis(sheet: Sheet, curve: Entity, name: str, quantity: Quantity) -> list[float]:
+    """A curve that its file did not use kept that file's numbers, because only a use tells what they measure."""
+    is_as_in_its_file = curve.get("fileUnits") and not curve.get("curveType") and name in curve.attributes
+    if not is_as_in_its_file or curve.attributes[name][0].unit_code not in (None, NO_UNIT):
+        return sheet.values(Place.of(curve), name, quantity)
+    factor = UnitSystem(curve.get("fileUnits")).sizes[quantity] / sheet.units.sizes[quantity]
+    return [value * factor for value in sheet.values(Place.of(curve), name, Quantity.PLAIN)]
 
 
 def _curve(sheet: Sheet, curve: Entity, kind: str, name: str, *, is_used: bool) -> None:

@@ -1,7 +1,7 @@
 """[OPTIONS], [TIMES] and [REPORT], and the global lines of [REACTIONS] and [ENERGY]."""
 
-from contexts.model.networks import HEADLOSS_FORMULAS
-from contexts.model.scenarios import DEMAND_MODELS, FLOW_UNITS, PRESSURE_UNITS
+from contexts.model.networks import FLOW_UNITS, HEADLOSS_FORMULAS
+from contexts.model.scenarios import DEMAND_MODELS, PRESSURE_UNITS
 from graph.entity import prop, relation
 from graph.findings import did_you_mean, shown
 from hydraulics import clock

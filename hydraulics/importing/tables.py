@@ -64,6 +64,7 @@ def settle_curves(draft: Draft) -> None:
         kind = curve.get("curveType") or "GENERIC"
         curve.set("curveType", None)
         curve.set("curveUse" if kind in ("GENERIC", "VALVE") else "curveType", kind)
+        curve.set("fileUnits", draft.units.flow_units if kind == "GENERIC" else None)
         for axis, quantity in zip(("xData", "yData"), CURVES[kind][1:], strict=True):
             curve.put(axis, draft.units.read_all(curve.get(axis) or [], quantity))
 

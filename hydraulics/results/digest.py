@@ -38,7 +38,8 @@ def are_outdated(results: Sequence[Entity], lookup: Lookup) -> list[bool | None]
         if inputs is None:
             return True
         if format_1.made(result):
-            return digest != earlier.digest(inputs) or format_1.may_hide_a_change(result, inputs)
+            has_changed = digest != earlier.digest(inputs) or format_1.may_hide_a_change(result, inputs)
+            return has_changed or format_1.missed_the_pattern_start(inputs)
         return bool(digest != current.digest(inputs))
 
     return [is_outdated(result) for result in results]

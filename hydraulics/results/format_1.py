@@ -15,6 +15,7 @@ from graph.forms.literals import parse_time
 from graph.geometry import is_number
 from graph.meanings import specific_gravity_of
 from graph.store.base import BATCH, Store, batches
+from hydraulics.clock import pattern_shift
 from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.results.inputs import Inputs, run_attributes
 from hydraulics.results.integrity import UNKNOWN_DIGEST, verified_fingerprint
@@ -31,6 +32,7 @@ def made(result: Entity) -> bool:
 def describe(entity: Entity, _specific_gravity: float) -> bytes:
     """An entity as format 1 hashed it. Stored digests depend on every byte of this, so it must not change."""
     attributes = dict(run_attributes(entity))
+    attributes.pop("fileUnits", None)
     if entity.type != "Valve":
         attributes.pop("valveType", None)
     return orjson.dumps([entity.type, _meanings(entity.shape, attributes)], option=orjson.OPT_SORT_KEYS)
@@ -54,6 +56,17 @@ def _meaning(instance: Attribute, field: Field | None) -> Json:
     if measure and (code is None or not measure.follows_flow_units) and (factor := measure.factor(code)):
         return float(f"{value * factor:.12g}")
     return [float(value), None if code == NO_UNIT else code]
+
+
+def missed_the_pattern_start(inputs: Inputs) -> bool:
+    """Whether a new run would turn a pattern that has no `startTime`. In format 1, `patternStart` left those alone."""
+    if not pattern_shift(inputs.scenario.get("patternStart"), None):
+        return False
+    for entity in (*inputs.tables, *(inputs.network.entities if inputs.network else ())):
+        varies = entity.type == "Pattern" and len(set(entity.get("multipliers", ()))) > 1
+        if varies and "startTime" not in entity.attributes:
+            return True
+    return False
 
 
 def may_hide_a_change(result: Entity, inputs: Inputs) -> bool:

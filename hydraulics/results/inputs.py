@@ -9,7 +9,7 @@ from hydraulics.parameters import SETTABLE
 from hydraulics.study import plain_study, tables_of
 
 # A run reads these too, though no parameter can set them. It never reads `status`, which a parameter can name.
-_NOT_SETTABLE = {"additionalDemand", "curveUse", "headlossFormula", "valveType"}
+_NOT_SETTABLE = {"additionalDemand", "curveUse", "fileUnits", "headlossFormula", "valveType"}
 _READ_BY_A_RUN = {type_name: {*names, *_NOT_SETTABLE} - {"status"} for type_name, names in SETTABLE.items()}
 _READ_BY_A_RUN["SimulationScenario"] = {"operationalControl", "rule", "inputParameter"}
 _READ_BY_A_RUN["SimulationScenario"].update(option.name for option in OPTIONS)

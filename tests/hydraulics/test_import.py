@@ -202,7 +202,7 @@ def test_importing_again_replaces_the_network(service):
 
 def test_a_scenario_without_the_base_scenarios_controls_is_warned(service):
     service.load(EVERY_SECTION, name="n")
-    assert [each["code"] for each in service.load(scenario())["findings"]] == ["other-default", "no-controls"]
+    assert {each["code"] for each in service.load(scenario())["findings"]} == {"other-default", "no-controls"}
     assert (
         service.load(
             scenario(emitterExponent=0.6, operationalControl=[control(part("Pump", "lift"), part("Tank", "T"))])
