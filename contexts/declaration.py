@@ -74,7 +74,7 @@ class Need:
 
     severity: Literal["ERROR", "WARNING"]
     when: When | None = None
-    unless: str | None = None  # another attribute that does as well
+    unless: tuple[str, ...] = ()  # other attributes, any of which does as well
 
 
 REQUIRED = Need("ERROR")
@@ -83,6 +83,7 @@ EXPECTED = Need("WARNING")
 
 class Options(TypedDict, total=False):
     iri: str
+    term: str
     measure: Measure | None
     minimum: float
     need: Need | None
@@ -104,6 +105,7 @@ class Field:
     kind: Kind
     about: str
     iri: str = ""
+    term: str = ""  # its word in our JSON-LD contexts, if that is not its name
     measure: Measure | None = None
     minimum: float | None = None
     choices: Choices | None = None
@@ -122,6 +124,8 @@ class Field:
     def __post_init__(self) -> None:
         if not self.iri:
             object.__setattr__(self, "iri", WATER + self.name)
+        if not self.term:
+            object.__setattr__(self, "term", self.name)
 
     def but(self, **options: Unpack[Options]) -> "Field":
         return replace(self, **options)
@@ -165,8 +169,11 @@ class Shape:
 
     @cached_property
     def spellings(self) -> Mapping[str, Field]:
-        """Each field under its name, its IRI and its known misspellings."""
-        return {key: field for field in self.members for key in (field.name, field.iri, *field.misspellings)}
+        """Each field under its name, its term, its IRI and its known misspellings."""
+        spellings: dict[str, Field] = {}
+        for field in self.members:
+            spellings |= dict.fromkeys((field.name, field.term, field.iri, *field.misspellings), field)
+        return spellings
 
     @cached_property
     def structures(self) -> tuple[Field, ...]:
@@ -218,3 +225,8 @@ def structure(name: str, shape: Shape, about: str, **options: Unpack[Options]) -
 def own(*fields: Field) -> tuple[Field, ...]:
     """The same fields, in Watergraph's namespace: for what the data model lacks."""
     return tuple(field.but(iri=OWN + field.name) for field in fields)
+
+
+def own_as(**fields: Field) -> tuple[Field, ...]:
+    """Like `own`, each under a longer term. Our contexts then leave common words, such as `kind`, to their users."""
+    return tuple(field.but(iri=OWN + term, term=term) for term, field in fields.items())

@@ -79,7 +79,7 @@ def linked_data_context() -> Context:
         coercion = {"@type": _COERCIONS[field.kind]} if field.kind in _COERCIONS else {}
         container = {"@container": "@set"} if field.many else {}
         if coercion or container:
-            terms[field.name] = {"@id": field.iri, **coercion, **container}
+            terms[field.term] = {"@id": field.iri, **coercion, **container}
     return {
         "@version": 1.1,
         "@vocab": DEFAULT,

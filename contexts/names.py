@@ -35,7 +35,7 @@ CORE_TERMS = {
 }
 STANDARD_TERMS = MODEL_TERMS | CORE_TERMS
 # These mean what they say here only on the types that declare them; elsewhere the names are the user's.
-OWN_TERMS = {field.name: field.iri for field in _FIELDS if field.name not in STANDARD_TERMS}
+OWN_TERMS = {field.term: field.iri for field in _FIELDS if field.term not in STANDARD_TERMS}
 
 _OLDER_NAMESPACES = (
     DEFAULT,

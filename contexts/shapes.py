@@ -82,7 +82,7 @@ class _Shapes:
         def present(name: str) -> Node:
             return self.node([(SH.path, URIRef(shape.fields[name].iri)), (SH.minCount, Literal(1))])
 
-        ways = [present(name) for name in (field.name, need.unless) if name]
+        ways = [present(name) for name in (field.name, *need.unless)]
         if need.when:
             path = (SH.path, URIRef(shape.fields[need.when.name].iri))
             holds = self.listed(self.node([path, (SH.hasValue, Literal(value))]) for value in need.when.values)

@@ -18,6 +18,7 @@ _TELLING_MEMBERS = {
         ("controlledLink", "controlType", "monitoredNode", "triggerLevel"),
     ),
     "InputParameter": (("parameterName", "targetURI", "value"), ("parameterName", "targetURI")),
+    "Event": (("label", "kind", "target"), ("target", "kind", "from"), ("target", "kind")),
     "Rule": (("condition", "thenAction", "elseAction"), ("name",)),
     "RuleCondition": (("variable", "watchedElement", "comparison"), ("variable", "watchedElement", "threshold")),
     "RuleAction": (("controlledLink",),),

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 
 from contexts.declaration import Field
+from contexts.model.controls import PARAMETER
 from contexts.model.results import RESULT
-from contexts.model.scenarios import OPTIONS, SCENARIO
+from contexts.model.scenarios import ALTERNATIVE, OPTIONS, SCENARIO
 from graph.authorship import CREATED_BY
 from graph.entity import Attribute, Attributes, Entity, Instances, Json, Lookup, relation
 from graph.errors import no_entity
@@ -16,7 +17,8 @@ from graph.store.base import Store
 
 # What is true of a scenario itself, and so not of a copy.
 _NOT_COPIED = ("hasSimulationResult", "dateCreated", "dateModified", "createdAt", "modifiedAt")
-COMPARED = (SCENARIO.fields["hasInputNetwork"], *OPTIONS)
+_CHOOSING = ("targetURI", "targets", "targetType", "targetWhere")
+COMPARED = (SCENARIO.fields["hasInputNetwork"], *ALTERNATIVE, *OPTIONS)
 
 
 def copy_of(parent: Entity, entity_id: str) -> Entity:
@@ -63,26 +65,27 @@ def _latest_results(scenarios: Sequence[Entity], store: Store, lookup: Lookup) -
 
 
 def _what_it_sets(parameter: Attribute) -> tuple[Json, ...]:
-    """The attribute and the component; for a demand category, also which category."""
+    """The attribute and the components; for a demand category, also which category."""
     name = parameter.get("parameterName")
     category = parameter.get("value") if name == "demandCategory" else None
-    return name, parameter.get("targetURI"), category
+    choosing = {member: parameter.attributes[member] for member in _CHOOSING if member in parameter.attributes}
+    return name, meaning_text(PARAMETER, choosing, 1), category
 
 
 def with_parts(scenario: Entity, more: Attributes) -> Entity:
-    """Adds controls and parameters. A parameter replaces one that sets the same attribute of the same component."""
+    """Adds parts. A value replaces parameters for that attribute of the same components. A factor does not."""
     attributes = dict(scenario.attributes)
     for name, added in more.items():
         kept = attributes.get(name, ())
         if name == "inputParameter":
-            replaced = {_what_it_sets(parameter) for parameter in added}
+            replaced = {_what_it_sets(parameter) for parameter in added if "factor" not in parameter.attributes}
             kept = tuple(parameter for parameter in kept if _what_it_sets(parameter) not in replaced)
         attributes[name] = (*kept, *added)
     return replace(scenario, attributes=attributes)
 
 
 def without_parts(scenario: Entity, part_ids: Sequence[str]) -> Entity:
-    """Removes controls, rules and parameters by their ids. An id that names no part of the scenario is refused."""
+    """Removes parts by their ids. An id that names no part of the scenario is refused."""
     unwanted, removed = set(part_ids), set()
     attributes = {}
     for name, instances in scenario.attributes.items():
@@ -151,5 +154,5 @@ def _unmatched_positions(first: Sequence[bytes], second: Sequence[bytes]) -> tup
 
 
 def _subject(part: Attribute) -> Sequence[Json]:
-    """What a parameter, a control or a rule acts on."""
-    return (*_what_it_sets(part), part.get("controlledLink"), part.get("controlType"), part.get("name"))
+    """What a parameter, a control, a rule or an event acts on."""
+    return (*_what_it_sets(part), *map(part.get, ("controlledLink", "controlType", "name", "kind", "target")))

@@ -30,6 +30,12 @@ def written(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
+def exact(seconds: int) -> str:
+    """For a control that must act at this very second. EPANET rounds down, so half a second is added where needed."""
+    text = written(seconds)
+    return text if int((hours(text) or 0) * 3600) == seconds else f"{text}.5"
+
+
 def trigger_seconds(given: float) -> int:
     """The time of a control. EPANET rounds it down, so that 1:10 can come out a second early.
 

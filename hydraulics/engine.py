@@ -14,6 +14,7 @@ from epanet_plus import EpanetConstants as EN
 
 from graph.errors import LimitError, WatergraphError
 from hydraulics.supply import Supply, SupplyMeter
+from hydraulics.timetable import Timekeeper, Timetable
 from hydraulics.toolkit import Array, link_values, node_values
 
 _WARNING_CODES = [1, 2, 3, 4, 5, 6]
@@ -64,7 +65,12 @@ class Solution:
 
 
 def solve(
-    text: str, wanted: Mapping[str, Sequence[int]], folder: Path, max_output_mb: int, progress: Callable[[float], None]
+    text: str,
+    timetable: Timetable,
+    wanted: Mapping[str, Sequence[int]],
+    folder: Path,
+    max_output_mb: int,
+    progress: Callable[[float], None],
 ) -> Solution:
     """`wanted` has the indices, from 0, of the nodes or links to record for each quantity."""
     with chdir(folder):
@@ -73,7 +79,7 @@ def solve(
             with _project() as api:
                 api.open("run.inp", "run.rpt", "")
                 run = _Run(api, wanted, max_output_mb)
-                halted_at = run.steps(progress)
+                halted_at = run.steps(Timekeeper(api, timetable), progress)
                 version, totals = api.getversion(), run.energy.totals()
         except RuntimeError as cause:
             raise SolverError(_explained(cause, _report())) from None
@@ -121,19 +127,23 @@ class _Run:
         self.energy = _EnergyMeter(api, wanted.get("energyUse", ()))
         self.water = SupplyMeter(api)
 
-    def steps(self, progress: Callable[[float], None]) -> int | None:
+    def steps(self, timekeeper: Timekeeper, progress: Callable[[float], None]) -> int | None:
         """Gives the time at which EPANET halted, if it did."""
         api, reported = self._api, 0.0
         api.openH()
         api.initH(EN.EN_NOSAVE)
-        api.openQ()
-        api.initQ(EN.EN_NOSAVE)
+        has_quality = "quality" in self._wanted
+        if has_quality:
+            api.openQ()
+            api.initQ(EN.EN_NOSAVE)
         while True:
-            now = api.runH()
-            api.runQ()
+            now = timekeeper.solve()
+            if has_quality:
+                api.runQ()
             self._observe(now)
-            seconds = api.nextH()
-            api.nextQ()
+            seconds = timekeeper.advance()
+            if has_quality:
+                api.nextQ()
             self._add_up(now, seconds)
             if seconds <= 0:
                 return int(now) if now < self._end else None

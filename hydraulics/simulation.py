@@ -18,6 +18,7 @@ from hydraulics.results.series import Array, Channels, channels
 from hydraulics.results.summary import cut_off_summary, energy_summary, series_summary, volume_summary
 from hydraulics.results.warnings import solver_warnings
 from hydraulics.study import Study
+from hydraulics.timetable import Timetable
 
 _STATISTICS: dict[str, Callable[..., Array]] = {
     "averaged": np.mean,
@@ -31,6 +32,7 @@ _STATISTICS: dict[str, Callable[..., Array]] = {
 class Job:
     result_id: str
     text: str
+    timetable: Timetable
     channels: Mapping[str, Channels]
     nodes: Mapping[str, str]  # the entity of each id in the text
     links: Mapping[str, str]
@@ -41,18 +43,20 @@ class Job:
 
 
 def job_for(study: Study, result_id: str, files: ResultFiles, max_output_mb: int) -> Job:
-    text, names = engine_input(study)
+    text, names, timetable = engine_input(study)
     nodes = {names[node.id]: node.id for node in study.nodes}
     links = {names[link.id]: link.id for link in study.links}
     is_demand_driven = study.scenario.get("demandModel") != "PDA"
     statistic = study.scenario.get("statistic", "none")
-    return Job(result_id, text, channels(study), nodes, links, is_demand_driven, statistic, files, max_output_mb)
+    return Job(
+        result_id, text, timetable, channels(study), nodes, links, is_demand_driven, statistic, files, max_output_mb
+    )
 
 
 def simulate(job: Job, folder: Path, progress: Callable[[float], None]) -> str:
     """Writes the series file, and gives the record of a result with what the run found."""
     wanted = {parameter: some.places for parameter, some in job.channels.items()}
-    solution = engine.solve(job.text, wanted, folder, job.max_output_mb, progress)
+    solution = engine.solve(job.text, job.timetable, wanted, folder, job.max_output_mb, progress)
     times, values = solution.times, _metric(job, solution.values)
     supply, cubic_metres = solution.supply, job.channels["demand"].units[0].size / 1000
     attributes = {"engine": prop(solution.engine), **cut_off_summary(supply)}

@@ -8,8 +8,10 @@ from contexts.declaration import Field, Shape
 from contexts.model import SHAPES, UNDECLARED
 from contexts.model.common import LINKS, NODES
 from graph import ids
-from graph.entity import Attributes, Entity, Lookup, field_of
+from graph.entity import Attributes, Entity, Lookup, field_of, prop
 from graph.findings import Finding, error
+from hydraulics.alternatives import with_alternative
+from hydraulics.events import NO_EVENTS, Events, events_of
 from hydraulics.networks import as_one, members_of
 from hydraulics.parameters import apply_parameters
 from hydraulics.units import UnitSystem
@@ -24,6 +26,17 @@ class Study:
     components: Mapping[str, Entity]  # in the network's order
     findings: Sequence[Finding]  # the errors that keep it from being whole
     networks: Sequence[Entity] = ()  # the network and those inside it, each with only its own attributes
+    selections: Sequence[Sequence[str]] = ()  # for each of the scenario's parameters, the ids of what it changes
+    events: Events = NO_EVENTS
+
+    def at_start(self, component_id: str) -> Entity:
+        """A component, closed if a run begins with it out. `components` has that only for the whole run."""
+        component, outage = self.components[component_id], self.events.outages.get(component_id)
+        return _closed(component) if outage and outage.windows[0].holds(0) else component
+
+    @cached_property
+    def removed(self) -> frozenset[str]:
+        return frozenset(self.scenario.targets("removedComponent"))
 
     def of_type(self, *types: str) -> list[Entity]:
         return [each for each in self.components.values() if each.type in types]
@@ -52,8 +65,8 @@ def study_of(scenario: Entity, lookup: Lookup) -> Study:
     return _assembled(scenario, network, lookup)
 
 
-def tables_of(scenario: Entity) -> list[str]:
-    return sorted(_tables_used_by([scenario]))
+def tables_of(entities: Iterable[Entity]) -> list[str]:
+    return sorted(_tables_used_by(entities))
 
 
 def plain_study(network: Entity, lookup: Lookup) -> Study:
@@ -63,13 +76,34 @@ def plain_study(network: Entity, lookup: Lookup) -> Study:
 
 def _assembled(scenario: Entity, network: Entity, lookup: Lookup) -> Study:
     networks, components, findings = members_of(network, lookup)
-    used = _tables_used_by([scenario, as_one(networks), *components.values()])
-    tables = lookup([table_id for table_id in used if table_id not in components])
-    components |= {table_id: tables[table_id] for table_id in sorted(tables) if tables[table_id].type in _TABLES}
-    changed = apply_parameters(scenario, components | {inner.id: inner for inner in networks}, findings)
+    components = _with_tables(components, [scenario, as_one(networks), *components.values()], lookup)
+    components = with_alternative(scenario, components, lookup, findings)
+    added = [components[added_id] for added_id in scenario.targets("addedComponent") if added_id in components]
+    components = _with_tables(components, added, lookup, but=scenario.targets("removedComponent"))
+
+    targets = components | {inner.id: inner for inner in networks}
+    changed, selections = apply_parameters(scenario, as_one(networks), targets, findings)
     networks = [changed.pop(inner.id, inner) for inner in networks]
-    study = Study(scenario, as_one(networks), components | changed, findings, networks)
+    components |= changed
+    events = events_of(scenario, components, findings)
+    for link_id in filter(events.is_out_throughout, events.outages):
+        components[link_id] = _closed(components[link_id])
+    study = Study(scenario, as_one(networks), components, findings, networks, selections, events)
     return replace(study, findings=[*findings, *_unconverted_roughness(study)])
+
+
+def _with_tables(
+    components: dict[str, Entity], users: Iterable[Entity], lookup: Lookup, but: Sequence[str] = ()
+) -> dict[str, Entity]:
+    tables = lookup(sorted(_tables_used_by(users).difference(components, but)))
+    return components | {table_id: tables[table_id] for table_id in sorted(tables) if tables[table_id].type in _TABLES}
+
+
+def _closed(link: Entity) -> Entity:
+    """Without its speed pattern, which would start a pump again."""
+    attributes = {**link.attributes, "initialStatus": prop("CLOSED")}
+    attributes.pop("pumpPattern", None)
+    return replace(link, attributes=attributes)
 
 
 def _tables_used_by(entities: Iterable[Entity]) -> set[str]:
@@ -98,13 +132,15 @@ def _leading_to_tables(shape_name: str) -> frozenset[str]:
 
 
 def _names_tables(field: Field | None) -> bool:
-    return field is not None and field.name != "isComposedOf" and not _TABLES.isdisjoint(field.targets)
+    return field is not None and not field.many and not _TABLES.isdisjoint(field.targets)
 
 
 def _unconverted_roughness(study: Study) -> Iterator[Finding]:
     used = study.units.headloss_formula
-    changes = study.scenario.attributes.get("inputParameter", ())
-    given = {change.get("targetURI") for change in changes if change.get("parameterName") == "roughness"}
+    given = set[str]()
+    for parameter, chosen in zip(study.scenario.attributes.get("inputParameter", ()), study.selections, strict=True):
+        if parameter.get("parameterName") == "roughness" and "factor" not in parameter.attributes:
+            given.update(chosen)
     for network in study.networks:
         meant = network.get("headlossFormula", study.network.get("headlossFormula"))
         if meant in (None, used):

@@ -7,21 +7,29 @@ from itertools import product
 from typing import NamedTuple
 
 from contexts.model.common import LINKS
-from contexts.model.scenarios import OPTIONS, SCENARIO
+from contexts.model.scenarios import ALTERNATIVE, OPTIONS, SCENARIO
 from contexts.terms import Terms
+from graph import ids
 from graph.changes import Change
 from graph.editing import patched
 from graph.entity import Entity, Json, Lookup
 from graph.errors import WatergraphError, no_entity, refuse_errors
 from graph.findings import Finding, did_you_mean
+from graph.lookups import remembering
+from graph.part_editing import PartEditor
+from graph.parts import parts_in
 from graph.reading.attributes import AttributeReader
 from graph.scenarios import copy_of, with_parts
-from hydraulics.parameters import apply_parameters
-from hydraulics.study import Study, study_of
+from hydraulics.study import study_of
+
+_OPTIONS = [field.name for field in (*OPTIONS, *ALTERNATIVE)]
 
 
 class Variation(NamedTuple):
-    """An attribute of a component, or with no target an option of the scenario, and the values to try."""
+    """Something to vary, and the values to try.
+
+    `name` is an attribute of the `target`, which is a component or a part of the scenario. Or it is an option.
+    """
 
     name: str
     target: str | None
@@ -30,78 +38,137 @@ class Variation(NamedTuple):
 
 
 class Step(NamedTuple):
+    """One value of one variation."""
+
     label: str
-    options: dict[str, Json]
-    parameters: list[Json]
+    options: Mapping[str, Json] = {}
+    added_parts: Mapping[str, Json] = {}  # by the attribute that holds them
+    part_edit: tuple[Variation, Json] | None = None
 
 
 def size_of(variations: Sequence[Variation], closing: Sequence[str]) -> int:
-    return math.prod(len(each.values) for each in variations) * (len(closing) or 1)
+    return math.prod(len(variation.values) for variation in variations) * (len(closing) or 1)
 
 
 def derive_sweep(
     base: Entity, stem: str, variations: Sequence[Variation], closing: Sequence[str], lookup: Lookup, terms: Terms
 ) -> Change:
     """`closing` has links to close, one in each scenario. The new ids start with `stem`, and sort in their order."""
-    if not (variations or closing) or not all(each.values for each in variations):
-        raise WatergraphError("a sweep needs values to try, or links to close")
-    targets = lookup([*closing, *(each.target for each in variations if each.target)])
-    _check(variations, closing, targets)
-
-    axes = [[_step(each, value, targets.get(each.target or "")) for value in each.values] for each in variations]
-    axes += [[_closure(targets[each]) for each in closing]] if closing else []
-    findings, digits = list[Finding](), len(str(size_of(variations, closing)))
-
-    def derived(number: int, steps: Sequence[Step]) -> Entity:
-        name = f"{_name(base)}: {', '.join(step.label for step in steps)}"
-        options = {option: value for step in steps for option, value in step.options.items()}
-        copy = patched(
-            copy_of(base, f"{stem}:{number:0{digits}}"), {"name": name, "description": None, **options}, terms, findings
-        )
-        parameters = {"inputParameter": [each for step in steps for each in step.parameters] or None}
-        return with_parts(copy, AttributeReader(terms, copy.id, findings).read(parameters, SCENARIO))
-
-    variants = [derived(number, steps) for number, steps in enumerate(product(*axes), 1)]
+    lookup = remembering(lookup)
+    axes = _axes(base, variations, closing, lookup)
+    digits = len(str(size_of(variations, closing)))
+    findings: list[Finding] = []
+    variants = []
+    for number, steps in enumerate(product(*axes), 1):
+        variants.append(_variant(base, f"{stem}:{number:0{digits}}", steps, terms, findings))
     refuse_errors(findings)
-    _try_parameters(variants, study_of(base, lookup))
+    # Each value is tried once, so that one which cannot be applied is refused before anything is stored.
+    stride = len(variants)
+    for axis in axes:
+        stride //= len(axis)
+        tried = 1 if closing and axis is axes[-1] else len(axis)
+        for variant in variants[: stride * tried : stride]:
+            refuse_errors(study_of(variant, lookup).findings)
     return Change(variants, findings=findings)
 
 
-def _check(variations: Sequence[Variation], closing: Sequence[str], targets: Mapping[str, Entity]) -> None:
-    changed = [(each.target, each.name) for each in variations] + [(each, "initialStatus") for each in closing]
-    for (target, name), times in Counter(changed).items():
-        if target and target not in targets:
-            raise no_entity(target, "component")
+def _axes(base: Entity, variations: Sequence[Variation], closing: Sequence[str], lookup: Lookup) -> list[list[Step]]:
+    if not (variations or closing) or not all(variation.values for variation in variations):
+        raise WatergraphError("a sweep needs values to try, or links to close")
+    varied = [(variation.target, variation.name) for variation in variations]
+    for (target, name), times in Counter([*varied, *((link_id, "initialStatus") for link_id in closing)]).items():
         if times > 1:
             raise WatergraphError(f"{name}{f' of {target}' if target else ''} is varied twice; give one list of values")
-    if others := [targets[each] for each in closing if targets[each].type not in LINKS]:
-        raise WatergraphError(f"{others[0].id} is a {others[0].type}, and only a pipe, pump or valve can be closed")
+    axes = [_steps(variation, base, lookup) for variation in variations]
+    if closing:
+        axes.append(_closures(closing, base, lookup))
+    return axes
 
 
-def _try_parameters(variants: Sequence[Entity], base: Study) -> None:
-    """What would fail every run is refused before anything is stored."""
-    findings, targets = list[Finding](), {**base.components, **{inner.id: inner for inner in base.networks}}
-    for variant in variants:
-        apply_parameters(variant, targets, findings)
-        refuse_errors(findings)
+def _steps(variation: Variation, base: Entity, lookup: Lookup) -> list[Step]:
+    name, target = variation.name, variation.target
+    unit = {"unitCode": variation.unit_code} if variation.unit_code else {}
+    if not target:
+        if name not in _OPTIONS:
+            hint = did_you_mean(name, _OPTIONS) or "; give its target"
+            raise WatergraphError(f'"{name}" is not an option of a scenario{hint}')
+        return [Step(f"{name} {_words(value, lookup)}", {name: {"value": value, **unit}}) for value in variation.values]
+    if target.startswith(ids.PART):
+        subject = _part_words(base, target, name)
+        return [Step(f"{subject} {_words(value, lookup)}", part_edit=(variation, value)) for value in variation.values]
+
+    component, steps = _require(target, lookup), []
+    for value in variation.values:
+        parameter = {"parameterName": name, "targetURI": target, "value": value, **unit}
+        steps.append(Step(f"{_name(component)} {name} {_words(value, lookup)}", {}, {"inputParameter": parameter}))
+    return steps
+
+
+def _part_words(base: Entity, part_id: str, name: str) -> str:
+    placed = parts_in(base).get(part_id)
+    if placed is None or len(placed.steps) > 1:
+        raise no_entity(part_id, f"control, parameter, rule or event of {base.id}")
+    if name not in placed.shape.fields:
+        hint = did_you_mean(name, placed.shape.fields) or f"; it has {', '.join(placed.shape.fields)}"
+        raise WatergraphError(f'"{name}" is not an attribute of {placed.shape.name}{hint}')
+    part = placed.part
+    caption = part.get("label") or part.get("name") or part.get("parameterName") or part.get("kind", "control").lower()
+    return f"{caption} {name}"
+
+
+def _closures(link_ids: Sequence[str], base: Entity, lookup: Lookup) -> list[Step]:
+    """The outage holds the link shut against controls and rules. The parameter names it where clients look for it."""
+    lookup(link_ids)  # one call to the store for all of them
+    study, steps = study_of(base, lookup), []
+    for link_id in link_ids:
+        link = _require(link_id, lookup)
+        if link.type not in LINKS:
+            raise WatergraphError(f"{link.id} is a {link.type}, and only a pipe, pump or valve can be closed")
+        if link_id not in study.components:
+            refuse_errors(study.findings)
+            raise WatergraphError(f"{link_id} is not part of the network of {base.id}")
+        parts = {
+            "inputParameter": {"parameterName": "initialStatus", "targetURI": link_id, "value": "CLOSED"},
+            "operationalEvent": {"kind": "OUTAGE", "target": link_id},
+        }
+        steps.append(Step(f"{_name(link)} closed", {}, parts))
+    return steps
+
+
+def _variant(base: Entity, variant_id: str, steps: Sequence[Step], terms: Terms, findings: list[Finding]) -> Entity:
+    options: dict[str, Json] = {
+        "name": f"{_name(base)}: {', '.join(step.label for step in steps)}",
+        "description": None,
+    }
+    added: dict[str, list[Json]] = {}
+    variant = copy_of(base, variant_id)
+    for step in steps:
+        options |= step.options
+        for name, part in step.added_parts.items():
+            added.setdefault(name, []).append(part)
+        if step.part_edit:
+            variation, value = step.part_edit
+            editor = PartEditor(variant, parts_in(variant)[str(variation.target)], terms, findings)
+            units = {variation.name: variation.unit_code} if variation.unit_code else {}
+            variant = editor.changed({variation.name: value}, units)
+    variant = patched(variant, options, terms, findings)
+    return with_parts(variant, AttributeReader(terms, variant_id, findings).read(added, SCENARIO))
+
+
+def _require(entity_id: str, lookup: Lookup) -> Entity:
+    found = lookup([entity_id]).get(entity_id)
+    if found is None:
+        raise no_entity(entity_id, "component")
+    return found
 
 
 def _name(entity: Entity) -> str:
     return str(entity.get("name") or entity.id)
 
 
-def _step(variation: Variation, value: Json, target: Entity | None) -> Step:
-    name, given = variation.name, {"value": value, **({"unitCode": variation.unit_code} if variation.unit_code else {})}
-    if target:
-        return Step(f"{_name(target)} {name} {value}", {}, [{"parameterName": name, "targetURI": target.id, **given}])
-    if name not in (options := [each.name for each in OPTIONS]):
-        raise WatergraphError(
-            f'"{name}" is not an option of a scenario{did_you_mean(name, options) or "; give its target"}'
-        )
-    return Step(f"{name} {value}", {name: given}, [])
-
-
-def _closure(link: Entity) -> Step:
-    return Step(
-        f"{_name(link)} closed", {}, [{"parameterName": "initialStatus", "targetURI": link.id, "value": "CLOSED"}]
-    )
+def _words(value: Json, lookup: Lookup) -> str:
+    """A value for a variant's name, with the name of an entity in place of its id."""
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return " and ".join(_words(item, lookup) for item in value) or "none"
+    named = lookup([value]).get(value) if isinstance(value, str) and value.startswith("urn:") else None
+    return _name(named) if named else str(value)

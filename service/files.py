@@ -20,6 +20,7 @@ from hydraulics.exporting.writer import write_inp
 from hydraulics.importing.reader import read_inp
 from hydraulics.importing.rows import is_inp
 from hydraulics.networks import sub_network_findings
+from hydraulics.parameter_checks import bulk_parameter_findings
 from hydraulics.results.solved_from import model_of
 from hydraulics.results.warnings import solver_findings
 from hydraulics.study import study_of
@@ -28,7 +29,7 @@ from service.limits import check_value_count
 from service.settings import Settings
 
 INP = "inp"
-CHECKS = (topology_findings, sub_network_findings, solver_findings)
+CHECKS = (topology_findings, sub_network_findings, bulk_parameter_findings, solver_findings)
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from contexts.declaration import Field, Kind, Shape
 from contexts.model.common import COMPONENTS, LINKS, NODES
-from contexts.model.controls import PARAMETER
+from contexts.model.controls import PARAMETER, TARGET_CONDITION
 from contexts.model.links import PIPE, PUMP, VALVE
 from contexts.model.networks import CURVE, GLOBALS, NETWORK, PATTERN, USER
 from contexts.model.nodes import DEMAND_PARTS, JUNCTION, RESERVOIR, SOURCE_PARTS, TANK
@@ -52,5 +52,5 @@ _SET_VALUES = {
 
 def value_field(shape: Shape, named: object) -> Field:
     """The field that gives a structure's main value its type: for an input parameter, the one that it sets."""
-    found = _SET_VALUES.get(named) if shape is PARAMETER and isinstance(named, str) else None
+    found = _SET_VALUES.get(named) if shape in (PARAMETER, TARGET_CONDITION) and isinstance(named, str) else None
     return found or shape.fields[shape.main]

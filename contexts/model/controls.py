@@ -1,9 +1,25 @@
 """What a scenario does to its network: controls during a run, and changes before it."""
 
-from contexts.declaration import EXPECTED, REQUIRED, Choices, Need, Shape, When, choice, flag, link, number, own, text
+from contexts.declaration import (
+    EXPECTED,
+    REQUIRED,
+    Choices,
+    Need,
+    Shape,
+    When,
+    choice,
+    flag,
+    link,
+    number,
+    own,
+    own_as,
+    structure,
+    text,
+)
 from contexts.model.common import COMPONENTS, LABEL, LINKS, NODES, VALUE
 from contexts.model.nodes import DEMAND_PARTS, SOURCE_PARTS
 from contexts.namespaces import OWN
+from contexts.units import RATIO
 
 CONTROL_TYPES = Choices(
     "ControlType",
@@ -22,7 +38,7 @@ CONTROLLED_LINK = link("controlledLink", LINKS, "The link that it sets.", invers
 SETTING = number(
     "setting",
     "0 (closed) or 1 (open) for a pipe, the relative speed for a pump, the setting for a valve.",
-    need=Need("ERROR", unless="linkStatus"),
+    need=Need("ERROR", unless=("linkStatus",)),
 )
 LINK_STATUS, DISABLED = own(
     choice("linkStatus", CONTROL_STATUSES, "A status, in place of a number: a valve that is OPEN does not regulate."),
@@ -53,10 +69,31 @@ CONTROL = Shape(
     main="label",
 )
 
+COMPARISONS = Choices(
+    "Comparison", "Equal, not equal, less, at most, more, or at least.", ("EQ", "NE", "LT", "LE", "GT", "GE")
+)
+COMPONENT_TYPES = Choices("ComponentType", "A type of the things that a network is made of.", COMPONENTS)
+
+TARGET_CONDITION = Shape(
+    "TargetCondition",
+    OWN + "TargetCondition",
+    "A test of a component, as its network has it. One that lacks the attribute fails the test.",
+    (
+        LABEL,
+        *own_as(
+            testedAttribute=text("attributeName", "The attribute, such as `tag` or one of your own.", need=REQUIRED)
+        ),
+        *own(choice("comparison", COMPARISONS, "How that is compared with `value`; EQ if left out.")),
+        VALUE.but(need=REQUIRED),
+    ),
+    main="value",
+    naming="attributeName",
+)
+
 PARAMETER = Shape(
     "InputParameter",
     OWN + "InputParameter",
-    "Gives one attribute of one component another value, for this scenario alone.",
+    "Gives one attribute of one component, or of many, another value, for this scenario alone.",
     (
         LABEL,
         text("parameterName", "The attribute that it sets.", need=EXPECTED),
@@ -66,7 +103,19 @@ PARAMETER = Shape(
             (*COMPONENTS, "WaterNetwork"),
             "The component that it changes.",
             inverse="modifiedBy",
-            need=EXPECTED,
+            need=Need("WARNING", unless=("targets", "targetType", "targetWhere")),
+        ),
+        *own_as(
+            parameterTargets=link(
+                "targets", COMPONENTS, "Several components that it changes.", inverse="modifiedBy", many=True
+            ),
+            parameterTargetType=choice("targetType", COMPONENT_TYPES, "It changes the components of this type."),
+            parameterTargetWhere=structure(
+                "targetWhere", TARGET_CONDITION, "It changes the components that meet all of these.", many=True
+            ),
+            parameterFactor=number(
+                "factor", "Multiplies the value that each component has, in place of a `value`.", measure=RATIO
+            ),
         ),
         *(part.but(inverse=part.inverse and "usedByParameters") for part in DEMAND_PARTS),
         *(part.but(inverse=part.inverse and "usedByParameters") for part in SOURCE_PARTS),

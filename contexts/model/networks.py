@@ -96,7 +96,7 @@ CURVE = Shape(
     "Points that relate two quantities, such as a pump's flow and head.",
     (
         *COMMON,
-        choice("curveType", CURVE_TYPES, "What the two axes stand for.", need=Need("WARNING", unless="curveUse")),
+        choice("curveType", CURVE_TYPES, "What the two axes stand for.", need=Need("WARNING", unless=("curveUse",))),
         *own(
             choice("curveUse", CURVE_USES, "What it is, where no `curveType` fits."),
             choice("fileUnits", FLOW_UNITS, "For a GENERIC curve: its points are as a file in these units has them."),

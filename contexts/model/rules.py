@@ -2,13 +2,10 @@
 
 from contexts.declaration import REQUIRED, Choices, Need, Shape, choice, link, number, own, structure
 from contexts.model.common import ELEMENTS, LABEL, NAME
-from contexts.model.controls import CONTROLLED_LINK, DISABLED, LINK_STATUS, SETTING
+from contexts.model.controls import COMPARISONS, CONTROLLED_LINK, DISABLED, LINK_STATUS, SETTING
 from contexts.namespaces import OWN
 
 CONNECTIVES = Choices("Connective", "How a condition joins those before it. OR binds tighter than AND.", ("AND", "OR"))
-COMPARISONS = Choices(
-    "Comparison", "Equal, not equal, less, at most, more, or at least.", ("EQ", "NE", "LT", "LE", "GT", "GE")
-)
 RULE_VARIABLES = Choices(
     "RuleVariable",
     "What a rule's condition watches.",
@@ -29,7 +26,7 @@ CONDITION = Shape(
             number(
                 "threshold",
                 "What it is compared with: m for a head, level or pressure, seconds for a time, a flow, or a setting.",
-                need=Need("ERROR", unless="linkStatus"),
+                need=Need("ERROR", unless=("linkStatus",)),
             ),
         ),
         LINK_STATUS,

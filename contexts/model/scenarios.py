@@ -18,6 +18,7 @@ from contexts.declaration import (
 )
 from contexts.model.common import (
     COMMON,
+    COMPONENTS,
     ELEMENTS,
     ENERGY_USE,
     LEVEL,
@@ -28,6 +29,7 @@ from contexts.model.common import (
     QUALITY,
 )
 from contexts.model.controls import CONTROL, PARAMETER
+from contexts.model.events import EVENT
 from contexts.model.links import INITIAL_STATUS, STATUS, VALVE_CURVE, VALVE_TYPE
 from contexts.model.networks import FLOW_UNITS, HEADLOSS_FORMULAS
 from contexts.model.nodes import DEMAND_CATEGORY, INITIAL_QUALITY, SOURCE_CATEGORY
@@ -178,6 +180,23 @@ BORROWED = tuple(
     )
 )
 
+ALTERNATIVE = own(
+    link(
+        "addedComponent",
+        COMPONENTS,
+        "Components that join the network in this scenario alone, such as a planned main.",
+        inverse="addedBy",
+        many=True,
+    ),
+    link(
+        "removedComponent",
+        COMPONENTS,
+        "Components that this scenario leaves out of the network.",
+        inverse="removedBy",
+        many=True,
+    ),
+)
+
 SCENARIO = Shape(
     "SimulationScenario",
     WATER + "SimulationScenario",
@@ -205,7 +224,9 @@ SCENARIO = Shape(
             many=True,
             misspellings=("inputParameters",),
         ),
+        *ALTERNATIVE,
         *own(
+            structure("operationalEvent", EVENT, "Its outages and draws.", many=True),
             structure("rule", RULE, "Its rules, in order.", many=True),
             structure("reportOption", REPORT_OPTION, "The [REPORT] section of its EPANET file.", many=True),
         ),

@@ -57,7 +57,7 @@ def _findings(entity_id: str, shape: Shape, attributes: Attributes, parent: str)
 def _missing(entity_id: str, shape: Shape, field: Field, attributes: Attributes, parent: str) -> Iterator[Finding]:
     """Reports an absent attribute, unless another stands in for it or it is not needed in this case."""
     need = field.need
-    if not need or need.unless in attributes:
+    if not need or any(name in attributes for name in need.unless):
         return
     if need.when is not None and not _holds(need.when, attributes):
         return

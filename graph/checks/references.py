@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from contexts.model import SETTABLE, TYPES
 from contexts.model.common import LINKS, NODES
+from contexts.model.events import EVENT, TARGET_TYPES
 from graph import ids
 from graph.checks.base_scenario import base_findings
 from graph.entity import Attribute, Entity, Link, Lookup, links
@@ -23,6 +24,7 @@ def reference_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[F
         if entity.type == "SimulationScenario":
             yield from _swapped_controls(entity, stored)
             yield from _wrong_parameters(entity, stored)
+            yield from _wrong_event_targets(entity, stored)
             yield from base_findings(entity, once)
 
 
@@ -102,6 +104,15 @@ def _wrong_parameters(scenario: Entity, stored: Mapping[str, Entity]) -> Iterato
         if shape and name in SETTABLE and not can_set(shape.name, name):
             message = f"{target} is a {shape.name}, which has no {name}; choose another attribute or target"
             yield warning("wrong-parameter", message, scenario.id, f"inputParameter[{index}].parameterName")
+
+
+def _wrong_event_targets(scenario: Entity, stored: Mapping[str, Entity]) -> Iterator[Finding]:
+    """An outage of a junction, or a draw from a link."""
+    for index, event in enumerate(scenario.attributes.get("operationalEvent", ())):
+        found, allowed = _type_of(event.get("target"), stored), TARGET_TYPES.get(event.get("kind"), ())
+        if allowed and found in EVENT.fields["target"].targets and found not in allowed:
+            message = f"{event.get('target')} is a {found}, and {event.get('kind')} takes a {' or '.join(allowed)}"
+            yield warning("wrong-type", message, scenario.id, f"operationalEvent[{index}].target")
 
 
 def can_set(entity_type: str, name: str) -> bool:

@@ -58,7 +58,7 @@ def _flattened_object(raw: dict[str, Json], outer: Parts, shape: Shape, name_of:
     # A `type` that is no NGSI kind, such as "Property", is the structure's label.
     if "type" in raw and not (value_member in raw and stated_kind(raw)) and "label" in shape.fields:
         parts.setdefault("label", raw["type"])
-    value = raw.get(value_member)
+    value = _without_list(raw.get(value_member))
     if value_member == "object":
         yield parts | {"value": {"type": RELATIONSHIP, "object": value}}
     elif _holds_structures(value, parts, shape):
@@ -122,10 +122,14 @@ def _changed_attributes(parts: Parts, shape: Shape) -> list[str]:
     return [name for name in parts if name in SETTABLE]
 
 
+def _without_list(value: Json) -> Json:
+    """A list of one object counts as that object."""
+    return value[0] if isinstance(value, list) and len(value) == 1 and isinstance(value[0], dict) else value
+
+
 def _wrapped(value: Json) -> Json:
-    """The value in a wrapper, if it has none yet. A list of one object counts as that object."""
-    if isinstance(value, list) and len(value) == 1 and isinstance(value[0], dict):
-        value = value[0]
+    """The value in a wrapper, if it has none yet."""
+    value = _without_list(value)
     return value if is_wrapper(value) else {"value": value}
 
 

@@ -40,12 +40,15 @@ def _tag(sheet: Sheet, kind: str, element: Entity) -> None:
 def _junction(sheet: Sheet, junction: Place, name: str) -> None:
     demands = junction.parts("demandCategory") + junction.parts("additionalDemand")
     columns = [[sheet.number(each, "baseDemand"), *sheet.pattern(each, "demandPattern")] for each in demands]
-    is_simple = len(demands) == 1 and not demands[0].has("name")
+    draws = sheet.drawn.get(junction.entity, ())
+    is_simple = len(demands) == 1 and not demands[0].has("name") and not draws
     own = columns[0] if is_simple else []
     sheet.define("JUNCTIONS", name, sheet.number(junction, "elevation"), *own, comment=junction.get("description"))
     for demand, written in zip(demands, columns, strict=True):
         if not is_simple:
             sheet.add("DEMANDS", name, *written, comment=demand.get("name"))
+    for written in draws:
+        sheet.add("DEMANDS", name, *written, comment="draw")
     if junction.has("emitterCoefficient"):
         sheet.add("EMITTERS", name, sheet.number(junction, "emitterCoefficient"))
 

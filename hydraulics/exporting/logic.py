@@ -18,12 +18,39 @@ _VARIABLES = {
 }
 
 
-def write_logic(sheet: Sheet) -> None:
+def write_logic(sheet: Sheet, *, for_our_engine: bool) -> None:
     scenario = Place.of(sheet.study.scenario)
     for control in scenario.parts("operationalControl"):
-        _control(sheet, control)
+        if not _is_left_out(sheet, control, for_our_engine):
+            _control(sheet, control)
     for number, rule in enumerate(scenario.parts("rule"), 1):
         _rule(sheet, rule, number)
+
+
+def controls_on(sheet: Sheet, link_id: str) -> list[Place]:
+    """Those that are not disabled."""
+    controls = Place.of(sheet.study.scenario).parts("operationalControl")
+    return [control for control in controls if control.get("controlledLink") == link_id and not control.get("disabled")]
+
+
+def actions_on(sheet: Sheet, link_id: str) -> list[Place]:
+    """Of the rules that are not disabled."""
+    actions = []
+    for rule in Place.of(sheet.study.scenario).parts("rule"):
+        if not rule.get("disabled"):
+            actions += rule.parts("thenAction") + rule.parts("elseAction")
+    return [action for action in actions if action.get("controlledLink") == link_id]
+
+
+def _is_left_out(sheet: Sheet, control: Place, for_our_engine: bool) -> bool:
+    """Whether its link is removed, or out whenever it could act. For part of a run, our engine silences it."""
+    link_id, events = control.get("controlledLink"), sheet.study.events
+    if link_id in sheet.study.removed or events.is_out_throughout(link_id):
+        return True
+    if for_our_engine or link_id not in events.outages or control.get("controlType") != "TIMER":
+        return False
+    moment = sheet.seconds(control, "triggerLevel")
+    return any(window.start <= moment <= window.until for window in events.outages[link_id].windows)
 
 
 def _type_of(sheet: Sheet, place: Place, name: str) -> str | None:
@@ -31,10 +58,12 @@ def _type_of(sheet: Sheet, place: Place, name: str) -> str | None:
     return found.type if found else None
 
 
-def _action(sheet: Sheet, action: Place, link: Entity | None) -> str:
+def action_word(sheet: Sheet, action: Place, link: Entity | None) -> str:
     """The status or the number that a control or a rule gives to its link."""
     if link is None:
         return "?"
+    if sheet.study.events.is_out_throughout(link.id):
+        return "CLOSED"
     if link.get("initialStatus") == "CV":
         sheet.refuse(
             action, "controlledLink", "invalid-value", f"{link.id} is a check valve, which nothing can control"
@@ -53,7 +82,7 @@ def _control(sheet: Sheet, control: Place) -> None:
         sheet.refuse(control, "", "swapped-control", "controlledLink and monitoredNode look swapped; exchange them")
         return
     link, kind = sheet.link(control, "controlledLink"), control.get("controlType")
-    action = _action(sheet, control, link)
+    action = action_word(sheet, control, link)
     if action == "ACTIVE":
         sheet.refuse(control, "linkStatus", "invalid-value", "a control makes a valve ACTIVE by giving it a setting")
     if link and link.type == "Pump":
@@ -73,13 +102,21 @@ def _control(sheet: Sheet, control: Place) -> None:
 
 
 def _rule(sheet: Sheet, rule: Place, number: int) -> None:
+    actions = {}
+    for keyword, name in (("THEN", "thenAction"), ("ELSE", "elseAction")):
+        actions[keyword] = [part for part in rule.parts(name) if part.get("controlledLink") not in sheet.study.removed]
+    if not actions["THEN"]:
+        if actions["ELSE"]:
+            message = "the scenario removes every link in the rule's thenAction, and a rule needs one; rewrite the rule"
+            sheet.refuse(rule, "thenAction", "missing-attribute", message)
+        return
     sheet.add_words("RULES", "RULE", word(rule.get("name", ""), spaces=False) or str(number))
     for index, condition in enumerate(rule.parts("condition")):
         sheet.add_words("RULES", condition.get("connective", "AND") if index else "IF", *_condition(sheet, condition))
-    for keyword, name in (("THEN", "thenAction"), ("ELSE", "elseAction")):
-        for index, action in enumerate(rule.parts(name)):
+    for keyword, kept in actions.items():
+        for index, action in enumerate(kept):
             link = sheet.link(action, "controlledLink")
-            value = _action(sheet, action, link)
+            value = action_word(sheet, action, link)
             subject = [
                 link.type.upper() if link else "LINK",
                 sheet.name(link),

@@ -9,9 +9,11 @@ from graph import ids
 from graph.entity import Attributes, Entity, Json, path_to, value_of
 from graph.findings import Finding, error
 from hydraulics.clock import LONGEST_S
+from hydraulics.events import Draw
 from hydraulics.exporting.text import Names, line
 from hydraulics.options import breaks
 from hydraulics.study import Study
+from hydraulics.timetable import Timetable
 from hydraulics.units import QUANTITIES, Quantity, UnitError, curve_kind, digits
 
 
@@ -47,6 +49,9 @@ class Sheet:
         self.names = {**Names(study.nodes, spaces=True).of, **Names(study.links, spaces=True).of, **self.patterns.of}
         self._factors: dict[tuple[str | None, Quantity | str], float] = {}
         self.curve_uses: dict[str, dict[str, str]] = {}  # each curve's name in the file, for each kind of use
+        self.draw_patterns: dict[str, Draw] = {}  # by the pattern's name in the file
+        self.drawn: dict[str, list[list[str]]] = {}  # for a junction, the demand and the pattern of each draw
+        self.timetable = Timetable()  # for our engine, the events that the text leaves out
 
     def define(self, section: str, *columns: str, comment: object = None) -> None:
         """Elements keep their order, for EPANET's answer can depend on it."""
@@ -124,7 +129,12 @@ class Sheet:
         target_id = self.required(place, name)
         found = self.study.components.get(target_id)
         if target_id and (found is None or found.type not in types):
-            problem = f"is a {found.type}, not a {' or '.join(types)}" if found else "is not part of the network"
+            absence = (
+                "is in the scenario's removedComponent"
+                if target_id in self.study.removed
+                else "is not part of the network"
+            )
+            problem = f"is a {found.type}, not a {' or '.join(types)}" if found else absence
             self.refuse(
                 place,
                 name,

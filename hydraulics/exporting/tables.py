@@ -6,6 +6,7 @@ from itertools import pairwise
 from contexts.units import NO_UNIT
 from graph.entity import Entity
 from hydraulics import clock
+from hydraulics.exporting.events import PatternClock, step_for_draws, write_draw_patterns
 from hydraulics.exporting.sheet import Place, Sheet
 from hydraulics.exporting.text import line, prose
 from hydraulics.units import CURVES, Quantity, UnitSystem, digits
@@ -20,7 +21,8 @@ def write_patterns(sheet: Sheet) -> None:
     steps = [common or _seconds(sheet, Place.of(each), "timeStep", is_needed=True) or 1 for each in patterns]
     shifts = [clock.pattern_shift(scenario.get("patternStart"), pattern.get("startTime")) for pattern in patterns]
     start = shifts[0] % steps[0] if patterns else 0  # what EPANET's own offset can do needs no finer step
-    step = math.gcd(*steps, *(shift - start for shift in shifts)) or common
+    offset = start + _seconds(sheet, scenario, "patternOffset")
+    step = step_for_draws(sheet, PatternClock(math.gcd(*steps, *(shift - start for shift in shifts)) or common, offset))
     if (
         sum(len(each.get("multipliers", ())) * own // step for each, own in zip(patterns, steps, strict=True))
         > _MOST_MULTIPLIERS
@@ -36,10 +38,11 @@ def write_patterns(sheet: Sheet) -> None:
         ]
         turn = (shift - start) // step % max(len(factors), 1)
         _pattern(sheet, pattern, factors[turn:] + factors[:turn])
+    write_draw_patterns(sheet, PatternClock(step, offset))
     if step:
         sheet.add_words("TIMES", "PATTERN", "TIMESTEP", clock.written(step))
     if start or scenario.has("patternOffset"):
-        sheet.add_words("TIMES", "PATTERN", "START", clock.written(start + _seconds(sheet, scenario, "patternOffset")))
+        sheet.add_words("TIMES", "PATTERN", "START", clock.written(offset))
 
 
 def _seconds(sheet: Sheet, place: Place, name: str, *, is_needed: bool = False) -> int:

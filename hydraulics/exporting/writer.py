@@ -1,18 +1,21 @@
 """A scenario as a whole EPANET file: exactly that model, or findings and no file."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from graph.entity import Entity, Lookup
 from graph.errors import refuse_errors
 from graph.findings import Finding
 from hydraulics.exporting.drawing import write_drawing
 from hydraulics.exporting.elements import write_elements
+from hydraulics.exporting.events import add_draws, timetable_of, write_outages
 from hydraulics.exporting.logic import write_logic
 from hydraulics.exporting.settings import write_report, write_settings
 from hydraulics.exporting.sheet import Sheet
 from hydraulics.exporting.soundness import check_soundness
 from hydraulics.exporting.tables import write_curves, write_patterns
 from hydraulics.study import Study, study_of
+from hydraulics.timetable import Timetable
 
 _AFTER_THE_ELEMENTS = (
     "TAGS", "DEMANDS", "STATUS", "PATTERNS", "CURVES", "CONTROLS", "RULES", "ENERGY", "EMITTERS", "LEAKAGE", "QUALITY",
@@ -32,8 +35,13 @@ def _model(study: Study, *, for_our_engine: bool) -> Sheet:
     if study.findings and not study.components:
         return sheet  # all else would only follow from there being no network
     write_settings(sheet)
+    timed_draws = add_draws(sheet, for_our_engine=for_our_engine)
     write_elements(sheet, for_our_engine=for_our_engine)
-    write_logic(sheet)
+    write_logic(sheet, for_our_engine=for_our_engine)
+    if for_our_engine:
+        sheet.timetable = timetable_of(sheet, timed_draws)
+    else:
+        write_outages(sheet)
     write_patterns(sheet)
     write_curves(sheet)
     check_soundness(sheet)
@@ -64,7 +72,12 @@ def write_inp(study: Study) -> str:
     return _text(sheet)
 
 
-def engine_input(study: Study) -> tuple[str, Mapping[str, str]]:
-    """The model alone, with no map and no report choices; and each element's id in it."""
+class EngineInput(NamedTuple):
+    text: str  # the model alone, with no map and no report choices
+    names: Mapping[str, str]  # each element's id in it
+    timetable: Timetable
+
+
+def engine_input(study: Study) -> EngineInput:
     sheet = _model(study, for_our_engine=True)
-    return _text(sheet), sheet.names
+    return EngineInput(_text(sheet), sheet.names, sheet.timetable)

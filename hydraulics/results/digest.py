@@ -4,6 +4,7 @@ import hashlib
 import threading
 from collections.abc import Callable, Iterable, Sequence
 
+import orjson
 from cachetools import LRUCache, cached
 
 from graph.entity import Entity, Lookup
@@ -58,7 +59,9 @@ class _Digester:
 
     def digest(self, inputs: Inputs) -> str:
         specific_gravity = specific_gravity_of(inputs.scenario)
-        content = self._hash_all([inputs.scenario, *inputs.tables], specific_gravity)
+        content = self._hash_all([inputs.scenario, *inputs.extras], specific_gravity)
+        if inputs.chosen:
+            content += orjson.dumps(inputs.chosen)
         if network := inputs.network:
             key = (inputs.scenario.get("hasInputNetwork"), specific_gravity)
             if key not in self._networks:

@@ -62,7 +62,7 @@ def missed_the_pattern_start(inputs: Inputs) -> bool:
     """Whether a new run would turn a pattern that has no `startTime`. In format 1, `patternStart` left those alone."""
     if not pattern_shift(inputs.scenario.get("patternStart"), None):
         return False
-    for entity in (*inputs.tables, *(inputs.network.entities if inputs.network else ())):
+    for entity in (*inputs.extras, *(inputs.network.entities if inputs.network else ())):
         varies = entity.type == "Pattern" and len(set(entity.get("multipliers", ()))) > 1
         if varies and "startTime" not in entity.attributes:
             return True
@@ -77,7 +77,7 @@ def may_hide_a_change(result: Entity, inputs: Inputs) -> bool:
     """
     since = _started_at(result) if result.stamp.series_digest else result.stamp.created_at
     is_water = specific_gravity_of(inputs.scenario) == 1
-    for entity in (inputs.scenario, *inputs.tables, *(inputs.network.entities if inputs.network else ())):
+    for entity in (inputs.scenario, *inputs.extras, *(inputs.network.entities if inputs.network else ())):
         if not _is_later(entity.stamp.modified_at, since):
             continue
         written = {}

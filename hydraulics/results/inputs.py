@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from contexts.model.scenarios import OPTIONS
+from contexts.model.scenarios import ALTERNATIVE, OPTIONS
 from graph.entity import Attributes, Entity, Lookup
 from hydraulics.parameters import SETTABLE
-from hydraulics.study import plain_study, tables_of
+from hydraulics.selection import has_filter
+from hydraulics.study import plain_study, study_of, tables_of
 
 # A run reads these too, though no parameter can set them. It never reads `status`, which a parameter can name.
 _NOT_SETTABLE = {"additionalDemand", "curveUse", "fileUnits", "headlossFormula", "valveType"}
 _READ_BY_A_RUN = {type_name: {*names, *_NOT_SETTABLE} - {"status"} for type_name, names in SETTABLE.items()}
-_READ_BY_A_RUN["SimulationScenario"] = {"operationalControl", "rule", "inputParameter"}
-_READ_BY_A_RUN["SimulationScenario"].update(option.name for option in OPTIONS)
+_READ_BY_A_RUN["SimulationScenario"] = {"operationalControl", "rule", "inputParameter", "operationalEvent"}
+_READ_BY_A_RUN["SimulationScenario"].update(option.name for option in (*OPTIONS, *ALTERNATIVE))
 
 
 def run_attributes(entity: Entity) -> Attributes:
@@ -28,16 +29,17 @@ class NetworkInputs(NamedTuple):
 
 class Inputs(NamedTuple):
     scenario: Entity
-    tables: Sequence[Entity]  # the patterns and curves that the scenario's parameters name
+    extras: Sequence[Entity]  # the components that it adds, and the patterns and curves that it or those name
     network: NetworkInputs | None  # None where it is not loaded
+    chosen: Sequence[Sequence[str]]  # if a parameter has a filter, what each parameter changes
 
 
 def inputs_of(scenarios: Sequence[Entity], lookup: Lookup) -> list[Inputs]:
     """Scenarios of one network share the work of gathering it."""
-    network_ids, table_ids = [], []
+    network_ids, added_ids = [], []
     for scenario in scenarios:
         network_ids += scenario.targets("hasInputNetwork")
-        table_ids += tables_of(scenario)
+        added_ids += scenario.targets("addedComponent")
 
     networks = {}
     for network in lookup(network_ids).values():
@@ -45,8 +47,13 @@ def inputs_of(scenarios: Sequence[Entity], lookup: Lookup) -> list[Inputs]:
             study = plain_study(network, lookup)
             networks[network.id] = NetworkInputs([study.network, *study.components.values()], len(study.findings))
 
-    stored_tables, inputs = lookup(table_ids), []
+    stored = dict(lookup(added_ids))
+    stored |= lookup(tables_of([*scenarios, *stored.values()]))
+    inputs = []
     for scenario in scenarios:
-        tables = [stored_tables[table_id] for table_id in tables_of(scenario) if table_id in stored_tables]
-        inputs.append(Inputs(scenario, tables, networks.get(scenario.get("hasInputNetwork"))))
+        added = [stored[added_id] for added_id in scenario.targets("addedComponent") if added_id in stored]
+        tables = [stored[table_id] for table_id in tables_of([scenario, *added]) if table_id in stored]
+        is_filtered = any(map(has_filter, scenario.attributes.get("inputParameter", ())))
+        chosen = study_of(scenario, lookup).selections if is_filtered else ()
+        inputs.append(Inputs(scenario, [*added, *tables], networks.get(scenario.get("hasInputNetwork")), chosen))
     return inputs

@@ -59,7 +59,7 @@ def _inputs_by_id(scenario_id: str, lookup: Lookup) -> dict[str, Entity]:
     scenarios = [entity for entity in lookup([scenario_id]).values() if entity.type == SCENARIO.name]
     entities: list[Entity] = []
     for inputs in inputs_of(scenarios, lookup):
-        entities += [inputs.scenario, *inputs.tables, *(inputs.network.entities if inputs.network else ())]
+        entities += [inputs.scenario, *inputs.extras, *(inputs.network.entities if inputs.network else ())]
     return {entity.id: entity for entity in entities}
 
 

@@ -1,7 +1,7 @@
 """The steps that several mutations share."""
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from contexts.model.scenarios import SCENARIO
@@ -50,11 +50,11 @@ def write_patched(session: Session, original: Callable[[Lookup], Entity], change
     return session.write(plan).entities[0]
 
 
-def revised_scenario(session: Session, scenario: Entity, changes: Any, controls: Any, parameters: Any) -> Change:
-    """The change that replaces some of a scenario's attributes, and then adds controls and parameters."""
+def revised_scenario(session: Session, scenario: Entity, changes: Any, parts: Mapping[str, Any]) -> Change:
+    """The change that replaces some of a scenario's attributes, and then adds parts. `parts` go by their attribute."""
     terms = session.app.reader.terms()
     findings: list[Finding] = []
-    additions = {"operationalControl": key_values_of(controls), "inputParameter": key_values_of(parameters)}
+    additions = {name: key_values_of(inputs) for name, inputs in parts.items()}
     changed = patched(scenario, key_values_of(changes) or {}, terms, findings)
     added = read_changes(scenario, additions, terms, findings)
     return Change([with_parts(changed, added)], findings=findings)

@@ -1,6 +1,7 @@
 """Gives a class the fields that the declaration has for it, beside those that are written in its body."""
 
 from collections.abc import Mapping
+from keyword import iskeyword
 from typing import Any, TypeVar
 
 from pydantic.alias_generators import to_camel
@@ -39,7 +40,7 @@ def add_missing_fields(cls: type, fields: Mapping[str, Any]) -> None:
     for name, field in fields.items():
         if name not in written_names:
             field.graphql_name = name
-            setattr(cls, name, field)
+            setattr(cls, f"{name}_" if iskeyword(name) else name, field)
 
 
 def owner_field(graphql_type: Any = None) -> Any:

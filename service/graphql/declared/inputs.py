@@ -7,12 +7,13 @@ import strawberry
 
 
 class Member(NamedTuple):
-    """An optional field of an input type."""
+    """A field of an input type."""
 
     name: str
     type: Any
     about: str
     read: Callable[[Any], Any] = lambda value: value  # turns what a client gave into a filter, an order or JSON
+    is_required: bool = False
 
 
 _classes: dict[str, type] = {}
@@ -26,9 +27,12 @@ def input_type(name: str, about: str, members: Callable[[], Iterable[Member]]) -
     cls = _classes[name] = type(name, (), {})
     _members[cls] = {member.name: member for member in members()}
     for member in _members[cls].values():
-        field = strawberry.field(
-            name=member.name, description=member.about, graphql_type=member.type | None, default=strawberry.UNSET
-        )
+        if member.is_required:
+            field = strawberry.field(name=member.name, description=member.about, graphql_type=member.type)
+        else:
+            field = strawberry.field(
+                name=member.name, description=member.about, graphql_type=member.type | None, default=strawberry.UNSET
+            )
         setattr(cls, f"{member.name}_", field)  # `and`, `or`, `not` and `in` are Python's keywords
     return strawberry.input(cls, description=about)
 

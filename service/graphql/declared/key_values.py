@@ -2,31 +2,47 @@
 
 from collections.abc import Iterator
 from enum import Enum
+from functools import partial
 from typing import Any
 
 import orjson
 import strawberry
 
-from contexts.declaration import Field, Kind, Shape
+from contexts.declaration import REQUIRED, Field, Kind, Shape
+from contexts.model.controls import TARGET_CONDITION
+from contexts.model.events import EVENT
 from graph.entity import EXACT_INTEGERS, Json
 from graph.errors import WatergraphError
 from service.graphql.declared.attributes import scalar_type
 from service.graphql.declared.inputs import Member, input_type, is_input, read_members
 from service.graphql.fields import list_of
 
+# The inputs of other shapes also serve for changes, so nothing in them is required.
+_STRICT_SHAPES = (EVENT, TARGET_CONDITION)
+
 
 def shape_input(shape: Shape) -> Any:
     """The input class with all the attributes of an entity or a part."""
+    return input_type(f"{shape.name}Input", f"The attributes of a {shape.name}.", partial(_members, shape))
+
+
+def changes_input(shape: Shape) -> Any:
+    """For a shape whose own input has required members: the input in which all are optional."""
 
     def members() -> Iterator[Member]:
-        for field in shape.members:
-            if not field.ignored:
-                yield Member(field.name, _member_type(field), field.description, key_values_of)
-        if shape.naming:
-            about = "The UN/CEFACT code of the unit of `value`, or of `baseDemand`."
-            yield Member("unitCode", str, about, key_values_of)
+        return (member._replace(is_required=False) for member in _members(shape))
 
-    return input_type(f"{shape.name}Input", f"The attributes of a {shape.name}.", members)
+    return input_type(f"{shape.name}ChangesInput", f"Some attributes of a {shape.name}.", members)
+
+
+def _members(shape: Shape) -> Iterator[Member]:
+    for field in shape.members:
+        if not field.ignored:
+            is_required = shape in _STRICT_SHAPES and field.need == REQUIRED
+            yield Member(field.name, _member_type(field), field.description, key_values_of, is_required)
+    if shape.naming:
+        about = "The UN/CEFACT code of the unit of `value`, or of `baseDemand`."
+        yield Member("unitCode", str, about, key_values_of)
 
 
 def _member_type(field: Field) -> Any:

@@ -23,6 +23,10 @@ _ACTING_PATHS = (
     ("rule", "thenAction", "controlledLink"),
     ("rule", "elseAction", "controlledLink"),
     ("inputParameter", "targetURI"),
+    ("inputParameter", "targets"),
+    ("operationalEvent", "target"),
+    ("addedComponent",),
+    ("removedComponent",),
 )
 
 
@@ -100,7 +104,7 @@ def relations_of(type_name: str) -> dict[str, Relation]:
     members = members_of(type_name)
     relations = _inverse_relations(members)
     if _are_among(members, COMPONENTS):
-        about = "The scenarios that control it or modify it, by a control, a rule or an input parameter."
+        about = "The scenarios that name it in a control, an action, a parameter or an event, or add or remove it."
         via = Via([_predicates(path) for path in _ACTING_PATHS])
         relations.append(Relation("scenarios", about, [SCENARIO.name], via))
     if type_name == NETWORK.name:

@@ -22,7 +22,15 @@ from service.graphql.types.components import (
     UnknownNode,
     Valve,
 )
-from service.graphql.types.controls import InputParameter, OperationalControl, Rule, RuleAction, RuleCondition
+from service.graphql.types.controls import (
+    Event,
+    InputParameter,
+    OperationalControl,
+    Rule,
+    RuleAction,
+    RuleCondition,
+    TargetCondition,
+)
 from service.graphql.types.entities import Attribute, Entity, OtherEntity, Part
 from service.graphql.types.history import Write
 from service.graphql.types.mutation import Mutation
@@ -41,6 +49,7 @@ __all__ = [
     "Attribute",
     "Curve",
     "Entity",
+    "Event",
     "InputParameter",
     "Junction",
     "Measurement",
@@ -62,6 +71,7 @@ __all__ = [
     "SimulationScenario",
     "Subscription",
     "Tank",
+    "TargetCondition",
     "UnknownNode",
     "User",
     "Valve",

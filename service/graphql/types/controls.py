@@ -1,10 +1,11 @@
-"""What a scenario does to its network: controls, rules and input parameters."""
+"""What a scenario does to its network: controls, rules, input parameters and events."""
 
 from typing import TYPE_CHECKING, Annotated
 
 import strawberry
 
-from contexts.model.controls import CONTROL, PARAMETER
+from contexts.model.controls import CONTROL, PARAMETER, TARGET_CONDITION
+from contexts.model.events import EVENT
 from contexts.model.rules import ACTION, CONDITION, RULE
 from service.graphql.declared.attributes import link_field, parts_field
 from service.graphql.declared.classes import owner_field, with_declared_fields
@@ -24,11 +25,26 @@ class OperationalControl(Part):
     monitored_node: Entity | None = link_field(CONTROL, "monitoredNode")
 
 
+@strawberry.type(description=EVENT.about)
+@with_declared_fields
+class Event(Part):
+    scenario: Annotated["SimulationScenario", LAZY] = owner_field()
+    target: Entity | None = link_field(EVENT, "target")
+
+
+@strawberry.type(description=TARGET_CONDITION.about)
+@with_declared_fields
+class TargetCondition(Parameter):
+    scenario: Annotated["SimulationScenario", LAZY] = owner_field()
+
+
 @strawberry.type(description=PARAMETER.about)
 @with_declared_fields
 class InputParameter(Parameter):
     scenario: Annotated["SimulationScenario", LAZY] = owner_field()
     target: Entity | None = link_field(PARAMETER, "targetURI")
+    targets: list[Entity] = link_field(PARAMETER, "targets")
+    target_where: list[TargetCondition] = parts_field(PARAMETER, "targetWhere")
     demand_pattern: Pattern | None = link_field(PARAMETER, "demandPattern")
     source_pattern: Pattern | None = link_field(PARAMETER, "sourcePattern")
 

@@ -8,12 +8,12 @@ from strawberry.scalars import JSON
 from graph.entity import Entity as StoredEntity
 from graph.scenarios import differing_options, differing_parts
 from service.graphql.parts import Part, parts_of
-from service.graphql.types.controls import InputParameter, OperationalControl, Rule
+from service.graphql.types.controls import Event, InputParameter, OperationalControl, Rule
 from service.graphql.types.scenarios import SimulationScenario
 
 
 class PartPair(NamedTuple):
-    """What the difference in a control, a parameter or a rule is resolved from."""
+    """What the difference in a control, a parameter, a rule or an event is resolved from."""
 
     first: Part | None
     second: Part | None
@@ -46,12 +46,18 @@ class RuleDifference:
     second: Rule | None = strawberry.field(description="The rule in the second.")
 
 
+@strawberry.type(description="An outage or a draw that differs. A side that lacks it is null.")
+class EventDifference:
+    first: Event | None = strawberry.field(description="The event in the first scenario.")
+    second: Event | None = strawberry.field(description="The event in the second.")
+
+
 @strawberry.type(description="What differs between two scenarios. Names and labels do not count.")
 class ScenarioComparison:
     first: StoredEntity = strawberry.field(description="The first scenario.", graphql_type=SimulationScenario)
     second: StoredEntity = strawberry.field(description="The second scenario.", graphql_type=SimulationScenario)
 
-    @strawberry.field(description="The options that differ, and the network if it does.")
+    @strawberry.field(description="What differs of the options, the network and what is added to it or removed.")
     def options(self) -> list[OptionDifference]:
         differences = []
         for field in differing_options(self.first, self.second):
@@ -80,6 +86,10 @@ class ScenarioComparison:
     @strawberry.field(description="The input parameters that differ.", graphql_type=list[ParameterDifference])
     def parameters(self) -> list[PartPair]:
         return self._pairs("inputParameter")
+
+    @strawberry.field(description="The outages and draws that differ.", graphql_type=list[EventDifference])
+    def events(self) -> list[PartPair]:
+        return self._pairs("operationalEvent")
 
     def _pairs(self, name: str) -> list[PartPair]:
         first_parts, second_parts = parts_of(self.first, name), parts_of(self.second, name)

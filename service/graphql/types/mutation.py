@@ -9,6 +9,8 @@ import strawberry
 from strawberry.scalars import JSON
 
 from contexts.model.controls import CONTROL, PARAMETER
+from contexts.model.events import EVENT
+from contexts.model.rules import RULE
 from contexts.model.scenarios import SCENARIO
 from graph.changes import Change, Intent, Outcome
 from graph.deleting import components_of, results_of
@@ -26,7 +28,7 @@ from service.graphql.fields import Info, list_of
 from service.graphql.types.entities import Entity
 from service.graphql.types.findings import Finding
 from service.graphql.types.history import Write
-from service.graphql.types.part_mutations import NewRules, PartMutations, with_rules
+from service.graphql.types.part_mutations import PartMutations
 from service.graphql.types.runs import Run, RunId
 from service.graphql.types.scenarios import SimulationScenario
 from service.graphql.types.sweeps import Sweep, VariationInput, start_sweep
@@ -57,6 +59,12 @@ NewParameters = Annotated[
         "Parameters to add; each replaces one that sets the same thing.",
         graphql_type=list_of(shape_input(PARAMETER)) | None,
     ),
+]
+NewRules = Annotated[
+    Any, strawberry.argument("Rules to put after the others.", graphql_type=list_of(shape_input(RULE)) | None)
+]
+NewEvents = Annotated[
+    Any, strawberry.argument("Outages and draws to add.", graphql_type=list_of(shape_input(EVENT)) | None)
 ]
 
 
@@ -140,8 +148,10 @@ class Mutation(PartMutations):
         add_controls: NewControls = None,
         add_parameters: NewParameters = None,
         add_rules: NewRules = None,
+        add_events: NewEvents = None,
         remove_parts: Annotated[
-            list[strawberry.ID] | None, strawberry.argument("The ids of controls, rules or parameters to take out.")
+            list[strawberry.ID] | None,
+            strawberry.argument("Ids of controls, rules, parameters or events to remove."),
         ] = None,
         if_revision: IfRevision = None,
     ) -> StoredEntity:
@@ -151,8 +161,8 @@ class Mutation(PartMutations):
             scenario = without_parts(
                 entity_to_edit(session, id, if_revision, lookup, SCENARIO.name), remove_parts or ()
             )
-            change = revised_scenario(session, scenario, changes, add_controls, add_parameters)
-            change = with_rules(session, change, add_rules)
+            parts = _by_attribute(add_controls, add_parameters, add_rules, add_events)
+            change = revised_scenario(session, scenario, changes, parts)
             # A part that is added must not be taken for an edit of one that has just been removed.
             return replace(change, put=[with_part_ids(change.put[0], scenario)])
 
@@ -172,6 +182,7 @@ class Mutation(PartMutations):
         add_controls: NewControls = None,
         add_parameters: NewParameters = None,
         add_rules: NewRules = None,
+        add_events: NewEvents = None,
         if_revision: Annotated[
             strawberry.ID | None, strawberry.argument("The `revision` of the original that you read.")
         ] = None,
@@ -182,8 +193,8 @@ class Mutation(PartMutations):
         def plan(lookup: Lookup) -> Change:
             refuse_taken(new_id, lookup)
             copy = copy_of(entity_to_edit(session, from_, if_revision, lookup, SCENARIO.name), new_id)
-            change = revised_scenario(session, copy, changes, add_controls, add_parameters)
-            return with_rules(session, change, add_rules)
+            parts = _by_attribute(add_controls, add_parameters, add_rules, add_events)
+            return revised_scenario(session, copy, changes, parts)
 
         return session.write(plan).entities[0]
 
@@ -287,11 +298,16 @@ class Mutation(PartMutations):
             list[VariationInput] | None, strawberry.argument("Every combination of these is tried.")
         ] = None,
         close_each: Annotated[
-            list[strawberry.ID] | None, strawberry.argument("Links to close, one at a time, in each combination.")
+            list[strawberry.ID] | None,
+            strawberry.argument("Links to hold shut, one at a time, in each combination."),
         ] = None,
     ) -> Sweep:
         base = info.context.graph.require(from_, kind=SCENARIO.name)
         return start_sweep(base, vary or (), close_each or (), info.context)
+
+
+def _by_attribute(controls: Any, parameters: Any, rules: Any, events: Any) -> dict[str, Any]:
+    return {"operationalControl": controls, "inputParameter": parameters, "rule": rules, "operationalEvent": events}
 
 
 def _require_one_at(revision: str | None, entity_ids: Sequence[str], lookup: Lookup) -> None:

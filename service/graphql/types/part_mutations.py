@@ -1,25 +1,23 @@
-"""The mutations that change one control, parameter or rule in its place, or add rules."""
+"""The mutations that change one control, parameter, rule or event in its place."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Annotated, Any
 
 import strawberry
 
 from contexts.declaration import Shape
 from contexts.model.controls import CONTROL, PARAMETER
+from contexts.model.events import EVENT
 from contexts.model.rules import RULE
 from graph import ids
 from graph.changes import Change, Intent
-from graph.editing import read_changes
 from graph.entity import Json, Lookup
 from graph.errors import no_entity
 from graph.findings import Finding
 from graph.history.revisions import require_newest
 from graph.part_editing import UNIT_WARNINGS, PartEditor, require_part
-from graph.scenarios import with_parts
-from service.graphql.declared.key_values import key_values_of, shape_input
-from service.graphql.fields import Info, list_of, type_named
+from service.graphql.declared.key_values import changes_input, key_values_of, shape_input
+from service.graphql.fields import Info, type_named
 from service.graphql.parts import Part, parts_by_id
 from service.graphql.session import Session
 
@@ -27,9 +25,6 @@ PartId = Annotated[strawberry.ID, strawberry.argument("The part's id.")]
 ScenarioRevision = Annotated[
     strawberry.ID | None,
     strawberry.argument("The `revision` of its scenario that you read. Any but the newest is refused as a `conflict`."),
-]
-NewRules = Annotated[
-    Any, strawberry.argument("Rules to put after the others.", graphql_type=list_of(shape_input(RULE)) | None)
 ]
 _CHANGES = "Members that replace the present ones; null removes one."
 _UNIT = "The UN/CEFACT code of its unit, or null for the default. Left out, the unit stays as it is."
@@ -79,13 +74,15 @@ class PartMutations:
     ) -> Part:
         return _update_part(info.context, id, RULE, key_values_of(changes), {}, if_revision)
 
-
-def with_rules(session: Session, change: Change, rules: Any) -> Change:
-    """The change to one scenario, with rules added to it."""
-    (scenario,) = change.put
-    findings = list(change.findings)
-    added = read_changes(scenario, {"rule": key_values_of(rules)}, session.app.reader.terms(), findings)
-    return replace(change, put=[with_parts(scenario, added)], findings=findings)
+    @strawberry.mutation(description="Changes one outage or draw in its place.", graphql_type=type_named(EVENT.name))
+    def update_event(
+        self,
+        info: Info,
+        id: PartId,
+        changes: Annotated[Any, strawberry.argument(_CHANGES, graphql_type=changes_input(EVENT))],
+        if_revision: ScenarioRevision = None,
+    ) -> Part:
+        return _update_part(info.context, id, EVENT, key_values_of(changes), {}, if_revision)
 
 
 def _update_part(

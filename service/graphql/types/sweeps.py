@@ -31,10 +31,13 @@ class Outcome(Enum):
 @strawberry.input(description="Something to vary, and the values to try.")
 class VariationInput:
     name: str = strawberry.field(
-        description="An attribute of the target; or, with no target, an option such as `demandMultiplier`."
+        description="An attribute of the target; or, with no target, an option such as `demandMultiplier` "
+        "or `addedComponent`."
     )
     values: list[JSON] = strawberry.field(description="One scenario is made for each.")
-    target: strawberry.ID | None = strawberry.field(default=None, description="The component.")
+    target: strawberry.ID | None = strawberry.field(
+        default=None, description="A component, or a control, parameter, rule or event of the scenario."
+    )
     unit_code: str | None = strawberry.field(default=None, description="The unit of the values.")
 
 

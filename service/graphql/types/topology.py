@@ -78,7 +78,7 @@ class WithTopology:
             bool, strawberry.argument("Avoid closed links, and going backwards through pumps and one-way valves.")
         ] = False,
     ) -> topology.Path | None:
-        study = _study(entity, info.context)
+        study = study_for(entity, info.context)
         _require_components(study, [from_, to], NODES, "node")
         return topology.shortest_path(study, from_, to, as_water_flows=as_water_flows)
 
@@ -95,7 +95,7 @@ class WithTopology:
         ] = None,
         tanks_supply: Annotated[bool, strawberry.argument("Whether a tank counts as a source.")] = True,
     ) -> Isolation:
-        study = _study(entity, info.context)
+        study = study_for(entity, info.context)
         _require_components(study, closed or (), LINKS, "link")
         nodes = topology.without_source(study, set(closed or ()), with_tanks=tanks_supply)
         return Isolation(nodes=nodes, node_count=len(nodes), base_demand=topology.base_demand(study, nodes))
@@ -103,7 +103,7 @@ class WithTopology:
     @strawberry.field(description="Counts, pipe length, demand and extent.")
     @staticmethod
     def totals(entity: strawberry.Parent[StoredEntity], info: Info) -> Totals:
-        study = _study(entity, info.context)
+        study = study_for(entity, info.context)
         counts = Counter(component.type for component in study.components.values())
         return Totals(
             junctions=counts["Junction"],
@@ -119,7 +119,7 @@ class WithTopology:
         )
 
 
-def _study(entity: StoredEntity, session: Session) -> Study:
+def study_for(entity: StoredEntity, session: Session) -> Study:
     """A network is taken as far as it is loaded. A scenario that cannot be applied has no answer."""
     if entity.type == NETWORK.name:
         study = plain_study(entity, session.store.get)

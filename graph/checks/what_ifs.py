@@ -1,0 +1,52 @@
+"""Events and alternatives that would do less than they seem to. These checks need no other entity."""
+
+from collections.abc import Iterator
+
+from contexts.units import SECONDS
+from graph.entity import Attributes, Entity
+from graph.findings import Finding, warning
+
+
+def what_if_findings(scenario: Entity) -> Iterator[Finding]:
+    if scenario.type == "SimulationScenario":
+        yield from _event_times(scenario)
+        yield from _logic_of_removed_links(scenario)
+
+
+def _seconds(attributes: Attributes, name: str) -> float | None:
+    """None where it is absent, or its unit is not one of time."""
+    if name not in attributes:
+        return None
+    instance = attributes[name][0]
+    factor = SECONDS.factor(instance.unit_code)
+    return instance.value * factor if factor else None
+
+
+def _event_times(scenario: Entity) -> Iterator[Finding]:
+    duration = _seconds(scenario.attributes, "duration") or 0
+    for index, event in enumerate(scenario.attributes.get("operationalEvent", ())):
+        start, until = _seconds(event.attributes, "from") or 0, _seconds(event.attributes, "until")
+        if until is not None and until <= start:
+            message = f"the event would end at {until:g} s and begin at {start:g} s; until must be later than from"
+            yield warning("contradiction", message, scenario.id, f"operationalEvent[{index}].until")
+        elif start > duration or (start and start == duration):
+            effect = "has no effect" if start > duration else "shows only in the last reported values"
+            message = f"the event begins at {start:g} s and the run ends at {duration:g} s, so it {effect}"
+            yield warning("unused-setting", message, scenario.id, f"operationalEvent[{index}].from")
+
+
+def _logic_of_removed_links(scenario: Entity) -> Iterator[Finding]:
+    removed = set(scenario.targets("removedComponent"))
+    if not removed:
+        return
+    parts = {}
+    for index, control in enumerate(scenario.attributes.get("operationalControl", ())):
+        parts[f"operationalControl[{index}]"] = control
+    for index, rule in enumerate(scenario.attributes.get("rule", ())):
+        for name in ("thenAction", "elseAction"):
+            for position, action in enumerate(rule.attributes.get(name, ())):
+                parts[f"rule[{index}].{name}[{position}]"] = action
+    for path, part in parts.items():
+        if part.get("controlledLink") in removed:
+            message = f"the scenario removes {part.get('controlledLink')}, so a run leaves out {path}, which sets it"
+            yield warning("unused-setting", message, scenario.id, path)

@@ -1,0 +1,154 @@
+import pytest
+
+from tests.support import SHARED, awaited, needs_shared, run_to_end
+from tests.what_ifs.asking import CONTROLS, RULES, TOWN, Town
+
+HOUR = 3600
+
+
+def timers(*lines):
+    return "[CONTROLS]\n" + "".join(f"LINK {line}\n" for line in lines)
+
+
+def flowing(series, link):
+    return [int(abs(flow) > 0.01) for flow in series["flow", link]]
+
+
+@pytest.mark.parametrize("logic", [CONTROLS, RULES, "[PATTERNS]\non 1\n"], ids=["controls", "rules", "pattern"])
+def test_an_outage_of_the_whole_run_holds(client, logic):
+    pumped = TOWN.replace("Top HEAD Lift\nStandby", "Top HEAD Lift PATTERN on\nStandby") if "on 1" in logic else TOWN
+    town = Town(client, pumped + logic)
+    town.assert_solves_like(town.derive(events=[town.outage("Pump", "Duty")]), TOWN + "[STATUS]\nDuty CLOSED\n")
+
+
+@pytest.mark.parametrize("logic", [CONTROLS, RULES], ids=["controls", "rules"])
+def test_an_outage_holds_for_its_time_against_what_would_open_the_link(client, logic):
+    town = Town(client, TOWN + logic)
+    scenario = town.derive(events=[town.outage("Pump", "Duty", 4500, 11700)])
+    town.assert_solves_like(
+        scenario, TOWN + timers("Duty CLOSED AT TIME 1:15", "Duty OPEN AT TIME 3:15"), exports=False
+    )
+    assert "acts on it too" in town.export_refusal(scenario)
+
+
+@pytest.mark.parametrize(
+    ("kind", "link", "back"), [("Pipe", "EastMain", "OPEN"), ("Valve", "Reducer", "25"), ("Pump", "Standby", "CLOSED")]
+)
+def test_a_link_comes_back_as_it_was(client, kind, link, back):
+    town = Town(client)
+    events = [town.outage(kind, link, 0, HOUR), town.outage(kind, link, 2 * HOUR, 3 * HOUR)]
+    events.append(town.outage(kind, link, 2.5 * HOUR, 4.5 * HOUR))
+    edited = [
+        f"{link} {state} AT TIME {hour}" for state, hour in [("CLOSED", 0), (back, 1), ("CLOSED", 2), (back, 4.5)]
+    ]
+    town.assert_solves_like(town.derive(events=events), TOWN + timers(*edited))
+
+
+@pytest.mark.parametrize(
+    ("logic", "exports"),
+    [
+        (timers("Duty 0.9 AT TIME 2"), True),
+        (timers("Duty 0.9 AT CLOCKTIME 2 AM"), False),
+        ("[RULES]\nRULE slow\nIF SYSTEM TIME = 2\nTHEN PUMP Duty SETTING IS 0.9\n", False),
+    ],
+    ids=["timer", "clock", "rule"],
+)
+def test_a_link_comes_back_as_what_was_due_meanwhile_left_it(client, logic, exports):
+    town = Town(client, TOWN + logic)
+    scenario = town.derive(events=[town.outage("Pump", "Duty", HOUR, 3 * HOUR)])
+    town.assert_solves_like(scenario, TOWN + timers("Duty CLOSED AT TIME 1", "Duty 0.9 AT TIME 3"), exports=exports)
+
+
+@pytest.mark.parametrize(
+    "condition",
+    ["STATUS IS CLOSED", "STATUS NOT OPEN", "FLOW < 1", "FLOW <= 0", "FLOW > 0", "SETTING = 0", "SETTING >= 0.5"],
+)
+def test_rules_see_a_link_that_is_out_as_closed(client, condition):
+    standby = f"RULE standby\nIF PUMP Duty {condition}\nTHEN PUMP Standby STATUS IS OPEN\nELSE PUMP Standby STATUS IS CLOSED\n"
+    town = Town(client, TOWN + RULES + standby)
+    scenario = town.derive(events=[town.outage("Pump", "Duty", HOUR, 3 * HOUR)])
+    edited = TOWN + timers("Duty CLOSED AT TIME 1", "Duty OPEN AT TIME 3") + "[RULES]\n" + standby
+    town.assert_solves_like(scenario, edited, exports=False)
+
+
+def test_a_pump_follows_its_speed_pattern_again(client):
+    def with_speeds(speeds):
+        return TOWN.replace("HEAD Lift\nStandby", "HEAD Lift PATTERN speed\nStandby") + f"[PATTERNS]\nspeed {speeds}\n"
+
+    town = Town(client, with_speeds("1 1 0.9 1.1 0.95 1 1"))
+    scenario = town.derive(events=[town.outage("Pump", "Duty", HOUR, 3 * HOUR)])
+    town.assert_solves_like(scenario, with_speeds("1 0 0 1.1 0.95 1 1"), exports=False)
+    assert "speed pattern" in town.export_refusal(scenario)
+
+
+def test_a_check_valve_can_be_out(client):
+    town = Town(client)
+    town.assert_solves_like(town.derive(events=[town.outage("Pipe", "OneWay")]), TOWN.replace("0 CV", "0 CLOSED"))
+    events = [town.outage("Pipe", "OneWay", HOUR, 3 * HOUR)]
+    edited = TOWN.replace("0 CV", "0 OPEN") + timers("OneWay CLOSED AT TIME 1", "OneWay OPEN AT TIME 3")
+    town.assert_solves_like(town.derive(events=events), edited, exports=False)
+    assert "qualityType" in town.failure(town.derive(events=events, changes={"qualityType": "AGE"}))
+
+
+def test_a_check_valve_checks_again_after_its_outage(client):
+    town = Town(client, TOWN.replace("OneWay Top West", "OneWay West Top"))
+    series = town.series(town.derive(events=[town.outage("Pipe", "OneWay", HOUR, 3 * HOUR)]))
+    assert flowing(series, "OneWay") == [0] * 7
+
+
+def test_an_export_keeps_a_time_that_epanet_would_round_down(client):
+    town = Town(client)
+    scenario = town.derive(events=[town.outage("Pump", "Duty", 4200, 4800)], changes={"reportStep": 600})
+    text = client.export("inp", scenario).text
+    town.assert_solves_like(scenario, text)
+    assert flowing(town.series(scenario), "Duty")[6:9] == [1, 0, 1]
+
+
+def test_water_quality_is_followed_through_an_outage(client):
+    town = Town(client, TOWN + "QUALITY AGE\n" + CONTROLS)
+    edited = Town(client, TOWN + "QUALITY AGE\n" + timers("Duty CLOSED AT TIME 1:02", "Duty OPEN AT TIME 3"))
+    ages = []
+    for scenario in (town.derive(events=[town.outage("Pump", "Duty", 3720, 3 * HOUR)]), edited.base):
+        found = run_to_end(client, scenario, "result { series(parameter: QUALITY) { values } }")["result"]["series"]
+        ages.append([value for row in found for value in row["values"]])
+    assert ages[0] == pytest.approx(ages[1], abs=1e-3)
+
+
+def test_a_link_that_a_sweep_closes_stays_closed(client):
+    town = Town(client, TOWN + CONTROLS)
+    start = (
+        "mutation($id: ID!, $links: [ID!]) { runSweep(from: $id, closeEach: $links) { runs { id scenario { id } } } }"
+    )
+    (run,) = client.graphql(start, id=town.base, links=[town.id("Pump", "Duty")])["runSweep"]["runs"]
+    assert awaited(client, run["id"], "result { pumpEnergy }") == {"result": {"pumpEnergy": 0}}
+    assert town.warnings(run["scenario"]["id"]) == set()
+
+
+@needs_shared
+def test_the_demand_that_net3_misses_without_its_river_pump(client):
+    net3 = Town(client, (SHARED / "networks/Net3.inp").read_text())
+    changes = {"demandModel": "PDA", "requiredPressure": 20, "duration": 86400}
+    scenario = net3.derive(events=[net3.outage("Pump", "335")], changes=changes)
+    assert flowing(net3.series(scenario), "335") == [0] * 25
+
+
+@pytest.mark.parametrize(
+    ("event", "code", "cause"),
+    [
+        (("Junction", "Top"), "wrong-type", "not a Pipe"),
+        (("Pipe", "Nowhere"), "missing-reference", "not part of the network"),
+        (("Pipe", "Link", HOUR, HOUR), "contradiction", "would end at"),
+    ],
+)
+def test_an_event_that_cannot_take_place_warns_and_fails_the_run(client, event, code, cause):
+    town = Town(client)
+    scenario = town.derive(events=[town.outage(*event)])
+    assert code in {found for found, _ in town.warnings(scenario)}
+    assert cause in town.failure(scenario)
+
+
+def test_an_event_after_the_run_is_reported(client):
+    town = Town(client)
+    scenario = town.derive(events=[town.outage("Pipe", "Link", 7 * HOUR)])
+    assert town.warnings(scenario) == {("unused-setting", "operationalEvent[0].from")}
+    town.assert_solves_like(scenario, TOWN)
