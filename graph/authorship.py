@@ -1,13 +1,20 @@
-"""Whoever is signed in is the `createdBy` of the scenarios that they create."""
+"""Whoever is signed in is stored as a `User`, and is the `createdBy` of the scenarios that they create."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 from contexts.model.scenarios import SCENARIO
-from graph.changes import Intent
-from graph.entity import Entity, relation
+from graph.changes import Change, Intent
+from graph.entity import Entity, Lookup, relation
 
 CREATED_BY = "createdBy"
+
+
+def signing_in(user: Entity, lookup: Lookup) -> Change:
+    """Stores what a token says of its user, where that is news. The stored user's other attributes stay."""
+    stored = lookup([user.id]).get(user.id, replace(user, attributes={}))
+    current = replace(stored, attributes={**stored.attributes, **user.attributes})
+    return Change([] if current == stored else [current])
 
 
 def with_author(new: Entity, stored: Mapping[str, Entity], user: Entity, intent: Intent) -> Entity:

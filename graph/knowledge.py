@@ -6,11 +6,12 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from graph import ids, losses
 from graph.assessing import assess, findings_among_others, state_after
-from graph.authorship import with_author
+from graph.authorship import signing_in, with_author
 from graph.changes import Change, Intent, Outcome, Plan
 from graph.checks.validation import Check, own_findings
 from graph.entity import Entity, Lookup
@@ -52,6 +53,11 @@ class KnowledgeGraph:
     def findings(self, entities: Sequence[Entity]) -> list[Finding]:
         return gravest_first(own_findings(entities) + findings_among_others(entities, self.store.get, self.checks))
 
+    def preview(self, plan: Plan) -> tuple[list[Entity], list[Finding]]:
+        """The entities that a write would store, and its findings, with nothing written."""
+        lookup = remembering(self.store.get)
+        return assess(_completed(plan(lookup), current_origin(), lookup), lookup, self.checks)
+
     def write(self, plan: Plan) -> Outcome:
         """Validates a change and applies all of it or none, with its history. When this returns, it is on disk."""
         outcome = self.commit(plan)
@@ -61,17 +67,13 @@ class KnowledgeGraph:
     def commit(self, plan: Plan) -> Outcome:
         """`write` without the wait for the disk, for a change that is not acknowledged yet."""
         origin = current_origin()
-        if origin.user and not self.store.get([origin.user.id]):
+        if origin.user and signing_in(origin.user, self.store.get).put:
             self._store_user(origin.user)
         return self._until_it_wins(lambda: self._apply(plan, origin))
 
     def _store_user(self, user: Entity) -> None:
         """In a write of its own, so that undoing a user's first edit does not delete them."""
-
-        def plan(lookup: Lookup) -> Change:
-            return Change([] if lookup([user.id]) else [user])
-
-        self._until_it_wins(lambda: self._apply(plan, Origin("sign-in", user)))
+        self._until_it_wins(lambda: self._apply(partial(signing_in, user), Origin("sign-in", user)))
 
     def _until_it_wins(self, attempt: Callable[[], T]) -> T:
         """One writer at a time in this process. Where another replica wrote first, the attempt is made again."""
@@ -120,10 +122,7 @@ class KnowledgeGraph:
             write_id=recording.write.id if recording.write else None,
             report=change.report,
         )
-        replacements = recording.in_order_of_commit()
-        if origin.repeat_key:
-            replacements.append(created(outcome_record(origin, origin.repeat_key, outcome)))
-        if replacements:
+        if replacements := recording.in_order_of_commit() + _for_repeats(origin, outcome):
             self.store.commit(replacements)
         if recording.write:
             self.log.advance_to(recording.write.position)
@@ -150,11 +149,16 @@ class KnowledgeGraph:
 
     def forget(self, plan: Callable[[Lookup], Forgetting]) -> Forgetting:
         """Takes records out of history. That is no write, and leaves no trace."""
+        origin = current_origin()
 
         def attempt() -> Forgetting:
-            forgetting = plan(remembering(self.store.get))
-            if forgetting.replacements:
-                self.store.commit(forgetting.replacements)
+            lookup = remembering(self.store.get)
+            if repeated := earlier_outcome(origin, lookup):
+                return Forgetting([], [], repeated.report)
+            forgetting = plan(lookup)
+            outcome = Outcome([], frozenset(), [], [], report=forgetting.revision_count)
+            if replacements := forgetting.replacements + _for_repeats(origin, outcome):
+                self.store.commit(replacements)
             return forgetting
 
         forgetting = self._until_it_wins(attempt)
@@ -176,6 +180,11 @@ class KnowledgeGraph:
         """For work on the store as a whole, such as a restore. Readers go on."""
         with self._writing:
             yield
+
+
+def _for_repeats(origin: Origin, outcome: Outcome) -> list[Replacement]:
+    """The record that answers a repeat of the request, if that has an idempotency key."""
+    return [created(outcome_record(origin, origin.repeat_key, outcome))] if origin.repeat_key else []
 
 
 def _completed(change: Change, origin: Origin, lookup: Lookup) -> Change:

@@ -24,6 +24,7 @@ _WRITES_AT_ONCE = 200
 class Forgetting(NamedTuple):
     replacements: list[Replacement]
     revisions: list[Revision]  # those that go
+    revision_count: int  # of those, or of those that went at the first request if this one repeats it
 
 
 def erasing(entity_ids: Sequence[str], lookup: Lookup) -> Forgetting:
@@ -46,7 +47,7 @@ def erasing(entity_ids: Sequence[str], lookup: Lookup) -> Forgetting:
     for write in Log(lookup).writes({revision.write for revision in erased}).values():
         rows = [row for row in write.rows if (row[0], row[1]) not in erased_places]
         after[write.id] = replace(write, rows=rows, findings=(), is_whole=False).record()
-    return Forgetting(replacing(after, lookup), erased)
+    return Forgetting(replacing(after, lookup), erased, len(erased))
 
 
 def pruning(before: str, lookup: Lookup) -> Forgetting:
@@ -59,7 +60,7 @@ def pruning(before: str, lookup: Lookup) -> Forgetting:
     positions = range(start.position, min(start.position + _WRITES_AT_ONCE, log.end().position))
     writes = [write for write in log.writes_at(positions) if write.at < before]
     if not writes:
-        return Forgetting([], [])
+        return Forgetting([], [], 0)
 
     replaced, deletions = _revisions_ended_by(writes, lookup)
     after: dict[str, Entity | None] = {}
@@ -68,7 +69,8 @@ def pruning(before: str, lookup: Lookup) -> Forgetting:
     for write in writes:
         after[write.id] = after[slot_id(write.position)] = None
     new_start = Start(writes[-1].position + 1, writes[-1].at).record()
-    return Forgetting(replacing(after | {new_start.id: new_start}, lookup), replaced + deletions)
+    forgotten = replaced + deletions
+    return Forgetting(replacing(after | {new_start.id: new_start}, lookup), forgotten, len(forgotten))
 
 
 def _revisions_ended_by(writes: Sequence[Write], lookup: Lookup) -> tuple[list[Revision], list[Revision]]:

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import count
 
 from graph.entity import Entity
 
@@ -14,7 +15,11 @@ class RepeatKey:
 
     key: str
     request_digest: Callable[[], str]  # it can be asked for once the body has been read
-    step: str = ""  # tells the writes of one request apart
+    step: int = 0  # tells the writes of one request apart
+    steps: Iterator[int] = field(default_factory=count)
+
+    def at_next_step(self) -> "RepeatKey":
+        return replace(self, step=next(self.steps))
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,9 +28,13 @@ class Origin:
     user: Entity | None = None  # who is signed in
     repeat_key: RepeatKey | None = None
 
-    def at_step(self, route: str, step: str) -> "Origin":
+    def at_next_step(self, route: str) -> "Origin":
         """For one of the several writes of a request, such as one field of a mutation."""
-        return Origin(route, self.user, self.repeat_key and replace(self.repeat_key, step=step))
+        return Origin(route, self.user, self.repeat_key and self.repeat_key.at_next_step())
+
+    def for_later(self, route: str) -> "Origin":
+        """For work that outlasts its request. It keeps only the user's id, because their name may change meanwhile."""
+        return Origin(route, self.user and replace(self.user, attributes={}))
 
 
 _SERVICE = Origin("service")

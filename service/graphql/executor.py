@@ -46,7 +46,7 @@ class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
         if parent_type.name == "Subscription":  # it runs on the event loop, and must not block it
             return run_in_threadpool(execute)
         if parent_type.name == "Mutation":
-            with writing_as(current_origin().at_step(f"mutation {details[0].node.name.value}", path.key)):
+            with writing_as(current_origin().at_next_step(f"mutation {details[0].node.name.value}")):
                 return execute()
         return execute()
 

@@ -7,7 +7,6 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from graph import exporting
-from graph.assessing import assess
 from graph.clock import read_moment
 from graph.entity import Entity, Json
 from graph.errors import NotAcceptableError, WatergraphError, refuse_errors
@@ -48,8 +47,7 @@ def _import(request: Request, data: bytes) -> Response:
 
 def _validate(request: Request, data: bytes) -> Response:
     file = _read(request, data)
-    graph = application(request).graph
-    entities, findings = assess(file.plan(graph.store.get), graph.store.get, graph.checks)
+    entities, findings = application(request).graph.preview(file.plan)
     refuse_errors(findings)
     return json_response(_report(file, entities, findings))
 

@@ -92,7 +92,7 @@ class Runner:
                 return recording.enter_context(self.ledger.adding(runs, new or Change()))
             finally:
                 for run in runs:  # one that was not recorded ends at once
-                    self._threads.submit(self._execute, run.id, Origin("run", current_origin().user))
+                    self._threads.submit(self._execute, run.id, current_origin().for_later("run"))
 
     def get(self, run_ids: Sequence[str]) -> dict[str, Run]:
         """The runs' records, with their progress, which is too fleeting to be recorded."""

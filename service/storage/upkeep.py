@@ -34,7 +34,7 @@ class Upkeep:
 
     def erase(self, entity_ids: Sequence[str]) -> int:
         """Erases the past of these entities, and gives the number of revisions that went."""
-        return len(self._forget(partial(erasing, entity_ids)).revisions)
+        return self._forget(partial(erasing, entity_ids)).revision_count
 
     def forget_old(self, history_days: float | None) -> None:
         """Forgets expired idempotency keys and, where there is a limit, the history that is older."""

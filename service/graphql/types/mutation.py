@@ -219,7 +219,7 @@ class Mutation(PartMutations):
             lookup(ids)  # one call to the store for all of them
             named = [session.graph.require(entity_id, lookup) for entity_id in ids]
             components = components_of(named, session.store, lookup) if with_components else []
-            results = results_of(named, session.store, lookup) if with_results else []
+            results = results_of([*named, *lookup(components).values()], session.store, lookup) if with_results else []
             return Change(delete=[*ids, *components, *results])
 
         return [strawberry.ID(entity_id) for entity_id in session.write(plan).deleted]

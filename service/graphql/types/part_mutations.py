@@ -12,7 +12,7 @@ from contexts.model.rules import RULE
 from graph import ids
 from graph.changes import Change, Intent
 from graph.entity import Json, Lookup
-from graph.errors import no_entity
+from graph.errors import NotFoundError, no_entity
 from graph.findings import Finding
 from graph.history.revisions import require_newest
 from graph.part_editing import UNIT_WARNINGS, PartEditor, require_part
@@ -106,4 +106,7 @@ def _update_part(
 
     outcome = session.write(plan)
     session.write_findings += [finding for finding in outcome.findings if finding.code in UNIT_WARNINGS]
-    return parts_by_id(outcome.entities[0])[part_id]
+    part = parts_by_id(outcome.entities[0]).get(part_id)
+    if part is None:
+        raise NotFoundError(f"this change was stored when it was first sent, and {part_id} has been removed since")
+    return part
