@@ -12,7 +12,9 @@ CREATED_BY = "createdBy"
 
 def signing_in(user: Entity, lookup: Lookup) -> Change:
     """Stores what a token says of its user, where that is news. The stored user's other attributes stay."""
-    stored = lookup([user.id]).get(user.id, replace(user, attributes={}))
+    stored = lookup([user.id]).get(user.id)
+    if stored is None:
+        return Change([user])
     current = replace(stored, attributes={**stored.attributes, **user.attributes})
     return Change([] if current == stored else [current])
 

@@ -67,14 +67,15 @@ class Revision(NamedTuple):
         return replace(record, attributes={"deletedType": prop(self.types[0])})
 
     def _as_record(self, private_id: str, record_type: str) -> Entity:
+        """The members lie one level down, because `types` at the top would give the record itself those types."""
         members = self._asdict() | {"entity": self.entity and records.encode(self.entity)}
-        return Entity(private_id, record_type, meta=members)
+        return Entity(private_id, record_type, meta={"revision": members})
 
     @classmethod
     def from_record(cls, record: Entity) -> "Revision":
-        text = record.meta["entity"]
-        entity = text and upgraded(records.decode_stored(record.id, text))
-        return cls(**{**record.meta, "entity": entity})
+        members = record.meta["revision"]
+        entity = members["entity"] and upgraded(records.decode_stored(record.id, members["entity"]))
+        return cls(**{**members, "entity": entity})
 
 
 def record_id(entity_id: str, number: int) -> str:
@@ -107,7 +108,8 @@ def newest_revisions(entity_ids: Sequence[str], lookup: Lookup) -> dict[str, Rev
     newest = {entity.id: Revision.of(entity) for entity in lookup(public_ids).values()}
     absent = [tombstone_id(entity_id) for entity_id in public_ids if entity_id not in newest]
     for record in lookup(absent).values():
-        newest[record.meta["entity_id"]] = Revision.from_record(record)
+        deletion = Revision.from_record(record)
+        newest[deletion.entity_id] = deletion
     return newest
 
 

@@ -101,6 +101,7 @@ def test_tables_are_written_behind_once_the_log_is_long(graph, monkeypatch):
     eventually(lambda: set(graph.store.path.glob("*.sst")) - tables)
 
 
+@pytest.mark.slow
 def test_checkpoints_and_flushes_that_overlap_all_end(graph, tmp_path, monkeypatch):
     """Unless they take turns, a flush soon waits for ever."""
     monkeypatch.setattr(flusher, "_MOST_UNWRITTEN", 0)

@@ -6,9 +6,17 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
 from tests.history.editing import REVERT, UNDO, delete, documents, error_code, history, last_write, patch, write_count
 from tests.support import control, running, scenario, urn
@@ -20,6 +28,7 @@ TANK, MILLISECOND = urn("Tank", 1), timedelta(milliseconds=1)
 PATCH_PARTS = """mutation($id: ID!, $add: [OperationalControlInput!], $remove: [ID!]) {
   patchScenario(id: $id, addControls: $add, removeParts: $remove) { id } }"""
 UPDATE = "mutation($id: ID!, $level: Float) { updateControl(id: $id, changes: {triggerLevel: $level}) { id } }"
+LISTS = "{ entities { nodes { id } } junctions { nodes { id } } scenarios { nodes { id } } }"
 SMALL_NUMBERS = st.integers(1, 3)
 PICKS = st.integers(0, 11)
 
@@ -184,6 +193,9 @@ class Editing(RuleBasedStateMachine):
     def the_present_agrees(self):
         assert write_count(self.client) == len(self.writes)
         self.check_export(self.state)
+        listed = self.client.graphql(LISTS)
+        for field, kind in (("entities", ""), ("junctions", ":Junction:"), ("scenarios", ":SimulationScenario:")):
+            assert [node["id"] for node in listed[field]["nodes"]] == sorted(key for key in self.state if kind in key)
 
     def check_export(self, state, **parameters):
         exported = documents(self.client, **parameters)
@@ -210,5 +222,8 @@ class Editing(RuleBasedStateMachine):
             assert found == revisions
 
 
-TestEditing = Editing.TestCase
-TestEditing.settings = settings(max_examples=settings.default.max_examples // 12, stateful_step_count=30)
+@pytest.mark.parametrize("share", [0.07, pytest.param(0.4, marks=pytest.mark.slow)])
+def test_the_store_agrees_with_the_model_at_every_moment(share):
+    """Each example starts a service, so it tries only a share of the profile's number."""
+    example_count = round(settings.default.max_examples * share)
+    run_state_machine_as_test(Editing, settings=settings(max_examples=example_count, stateful_step_count=25))

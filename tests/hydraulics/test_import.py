@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from contexts.units import FLOW_UNITS_PER_CFS
+from graph.entity import prop
 from graph.errors import WatergraphError
+from graph.parts import with_part_ids
 from graph.reading.text import decode
 from graph.writing.formats import FORMATS
 from graph.writing.ngsi import ngsi_ld
@@ -28,7 +30,7 @@ def test_every_section_comes_back_with_no_finding():
     again, _ = imported(exported(EVERY_SECTION))
     assert again.keys() == entities.keys()
     for each in entities.values():  # a pipe's row always has its minor loss
-        added = {"minorLoss": ((0, "Property", {}, {}),)} if each.type == "Pipe" else {}
+        added = {"minorLoss": prop(0)} if each.type == "Pipe" else {}
         assert as_numbers(again[each.id].attributes) == as_numbers(added | each.attributes)
     assert_same_water(exported(EVERY_SECTION), EVERY_SECTION)
 
@@ -63,7 +65,8 @@ def test_units_follow_the_options(options):
 def test_the_entities_alone_carry_the_model(form):
     entities, _ = imported(EVERY_SECTION)
     again = READER.read_text(written([*entities.values()], form)).entities
-    assert as_numbers({entity.id: entity for entity in again}) == as_numbers(entities)
+    as_stored = [{entity.id: with_part_ids(entity, None) for entity in side} for side in (again, entities.values())]
+    assert as_numbers(as_stored[0]) == as_numbers(as_stored[1])
 
 
 def test_values_are_metric_and_flows_name_their_unit():

@@ -122,6 +122,7 @@ def test_a_listed_origin_may_write_and_its_preflight_needs_no_token(tmp_path):
         assert service.post("/import", headers=origin).headers["access-control-allow-origin"] == origin["Origin"]
 
 
+@pytest.mark.slow
 def test_another_address_needs_a_token_or_plain_words(tmp_path):
     refused = cli("serve", "--host", "0.0.0.0", "--data", tmp_path / "data")
     assert (refused.returncode, "--allow-anyone" in refused.stderr, (tmp_path / "data").exists()) == (1, True, False)
@@ -134,6 +135,7 @@ def test_another_address_needs_a_token_or_plain_words(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_log_is_json_with_request_ids_and_no_token(tmp_path):
     with spawned("--data", tmp_path, env={"WATERGRAPH_TOKEN": WRITE}, stderr=subprocess.PIPE) as service:
         service.headers.update(bearer(WRITE))

@@ -51,6 +51,7 @@ def uvicorn(**settings):
             process.kill()
 
 
+@pytest.mark.slow
 def test_uvicorn_serves_solves_logs_and_closes(tmp_path):
     with uvicorn(data=tmp_path, max_query_kb=1) as service:
         result = run_to_end(service, service.variant(SMALL))["result"]["id"]

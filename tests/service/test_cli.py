@@ -21,6 +21,7 @@ def files(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_a_folder_and_a_url_behave_alike(files, tmp_path, service):
     def outputs(*place):
         commands = [

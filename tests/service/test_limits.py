@@ -113,12 +113,13 @@ def test_metrics_count_requests_by_route_and_runs_by_outcome(service):
 
 
 def test_an_unexpected_error_is_logged_and_masked(service, monkeypatch, caplog):
-    monkeypatch.setattr(service.app.graph, "require", lambda *_: {}["a secret"])
+    monkeypatch.setattr(service.app.graph.store, "snapshot", lambda *_: {}["a secret"])
     reply = service.get("/export?id=urn:a:b")
     assert (reply.status_code, "secret" in reply.text, "x-request-id" in reply.headers) == (500, False, True)
     eventually(lambda: "a secret" in caplog.text)
 
 
+@pytest.mark.slow
 def test_the_default_limits_hold_under_a_cap_on_memory(tmp_path):
     with spawned("--data", tmp_path) as service:
         resource.prlimit(service.process.pid, resource.RLIMIT_DATA, (2 * 2**30, 2 * 2**30))  # workers inherit it

@@ -61,8 +61,9 @@ def test_a_patch_replaces_and_removes_only_what_it_names(stored):
     stored.graphql(
         "mutation($id: ID!, $a: JSON!) { patchEntity(id: $id, attributes: $a) { id } }", id=BASE, a={"tag": prop("x")}
     )
+    kept = control(PUMP, TANK, partId=f"urn:watergraph:part:{BASE}/operationalControl/0")
     assert stored.document(BASE) == scenario(
-        duration=60, tag="x", hasSimulationResult="urn:r:1", operationalControl=[control(PUMP, TANK)]
+        duration=60, tag="x", hasSimulationResult="urn:r:1", operationalControl=[kept]
     )
 
 

@@ -10,7 +10,6 @@ import psutil
 import pytest
 
 from graph.changes import Change
-from service.runs import runner
 from service.runs.ledger import Run, RunStatus
 from tests.hydraulics.judge import EVERY_SECTION, SMALL, part, solve
 from tests.support import (
@@ -275,6 +274,7 @@ def test_a_waiting_and_a_running_run_can_be_cancelled(tmp_path):
         assert service.graphql("{ results { totalCount } }")["results"]["totalCount"] == len(result_files(service)) == 1
 
 
+@pytest.mark.slow
 def test_a_crash_fails_one_run_and_a_restart_leaves_none_running(tmp_path):
     with spawned("--data", tmp_path) as service:
         slow = service.variant(SMALL, "slow", **ENDLESS)
@@ -311,6 +311,7 @@ def test_a_socket_takes_no_mutation(solver):
     assert "subscriptions only" in json.dumps(refusal)
 
 
+@pytest.mark.slow
 def test_the_command_prints_a_summary(tmp_path):
     (tmp_path / "Town.inp").write_text(DAY)
     cli("load", tmp_path / "Town.inp", "--data", tmp_path / "data")
@@ -323,7 +324,7 @@ def test_the_command_prints_a_summary(tmp_path):
 
 
 def test_old_run_records_are_forgotten_while_the_service_runs(tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "_PRUNE_EVERY_S", 0.02)
+    monkeypatch.setattr("service.application._FORGET_EVERY_S", 0.02)
     with running(tmp_path) as service:
         ledger = service.app.runner.ledger
         waiting = replace(Run.new(urn("SimulationScenario", "s"), None, None), queued_at="2020-01-01T00:00:00.000Z")
