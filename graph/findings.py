@@ -1,7 +1,7 @@
 """What validation has to say about the data."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from enum import StrEnum
@@ -62,6 +62,11 @@ def errors_in(findings: Iterable[Finding]) -> list[Finding]:
 def gravest_first(findings: Iterable[Finding]) -> list[Finding]:
     order = list(Severity)
     return sorted(dict.fromkeys(findings), key=lambda finding: order.index(finding.severity))
+
+
+def some_of(names: Sequence[str], most: int = 5) -> str:
+    """The first few names, as in "A, B and 3 more"."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
 
 
 def shown(value: object) -> str:

@@ -116,7 +116,7 @@ PUMP_SUMMARY = Shape(
 SOLVER_WARNING = Shape(
     "SolverWarning",
     OWN + "SolverWarning",
-    "Something that EPANET warned of, once or many times.",
+    "Something that went wrong in a run, once or many times.",
     (
         LABEL,
         _ELEMENT,
@@ -179,12 +179,13 @@ RESULT = Shape(
         structure("wasGeneratedBy", ACTIVITY, "The run that made it.", iri=PROV + "wasGeneratedBy"),
         time("generatedAtTime", "When it was made.", iri=PROV + "generatedAtTime"),
         SCENARIO.fields["statistic"],
+        SCENARIO.fields["demandModel"],
         *own(
             text("engine", "The solver and its version."),
             text("inputDigest", "A digest of everything in the scenario and the network that a run depends on."),
             time("modelAsOf", "The moment in the store's history whose scenario and network were solved."),
             number("haltedAt", "When EPANET gave up, from the start, where it did.", measure=SECONDS),
-            structure("solverWarning", SOLVER_WARNING, "EPANET's warnings, which are also its findings.", many=True),
+            structure("solverWarning", SOLVER_WARNING, "The run's warnings, which are also its findings.", many=True),
         ),
         *SUMMARY,
         *BORROWED,

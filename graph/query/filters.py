@@ -46,5 +46,13 @@ class Not:
     filter: "Filter"
 
 
-Filter = Compare | OneOf | Has | Every | Some | Not
+@dataclass(frozen=True, slots=True)
+class Computed:
+    """A field that is worked out, and not stored, has this value. `computed.with_ids` makes it fit for a search."""
+
+    name: str
+    value: bool
+
+
+Filter = Compare | OneOf | Has | Every | Some | Not | Computed
 ANYTHING = Every(())

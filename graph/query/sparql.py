@@ -7,7 +7,8 @@ from rdflib import Literal, URIRef
 
 from contexts.names import is_iri
 from contexts.namespaces import CHANGED_AT
-from graph.query.filters import Compare, Every, Filter, Has, Not, OneOf, Some
+from graph.errors import WatergraphError
+from graph.query.filters import Compare, Computed, Every, Filter, Has, Not, OneOf, Some
 from graph.terms import Term, term_text
 
 _TRUE, _FALSE = "(1 = 1)", "(1 = 0)"
@@ -95,6 +96,8 @@ class Compiler:
                 return f"(!COALESCE({self._test(inner, node)}, {_FALSE}))"
             case Has():
                 return f"EXISTS {{ {self.pattern(where, node)} }}"
+            case Computed(name):
+                raise WatergraphError(f"{name} is not stored, and cannot be filtered on here")
 
     def _joined(self, filters: Iterable[Filter], operator: str, node: str) -> str:
         tests = [self._test(part, node) for part in filters]

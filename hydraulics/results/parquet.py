@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hydraulics.results.series import Array, Channels, Series, Unit
+from hydraulics.results.served import ServiceRecord
 
 _METADATA = b"watergraph"
 _VALUES_IN_A_GROUP = 65_536
@@ -20,18 +21,24 @@ _TEXT_COLUMNS = ("parameter", "target", "name", "unit", "scenario_unit")
 
 
 def write_series(
-    file: IO[bytes], times: Sequence[int], channels: Mapping[str, Channels], values: Mapping[str, Array]
+    file: IO[bytes],
+    times: Sequence[int],
+    channels: Mapping[str, Channels],
+    values: Mapping[str, Array],
+    served: ServiceRecord | None = None,
 ) -> None:
-    """`values` has a row for each time and a column for each channel."""
+    """`values` has a row for each time and a column for each channel. A NaN is written as null."""
     columns = [*((name, pa.string()) for name in _TEXT_COLUMNS), ("scenario_unit_size", pa.float64())]
-    schema = pa.schema([*columns, ("values", pa.list_(pa.float32()))], {_METADATA: orjson.dumps({"times": times})})
+    metadata = {_METADATA: orjson.dumps({"times": times, "served": served})}
+    schema = pa.schema([*columns, ("values", pa.list_(pa.float32()))], metadata)
     rows = max(1, _VALUES_IN_A_GROUP // max(1, len(times)))
     options = {"compression": "zstd", "use_dictionary": _REPEATED, "write_statistics": ["parameter"]}
     with pq.ParquetWriter(file, schema, **options) as writer:
         for parameter, found in channels.items():
             count = len(found.places)
             offsets = pa.array(np.arange(count + 1) * len(times), pa.int32())
-            lists = pa.ListArray.from_arrays(offsets, pa.array(values[parameter].T.ravel(), pa.float32()))
+            numbers = values[parameter].T.ravel()
+            lists = pa.ListArray.from_arrays(offsets, pa.array(numbers, pa.float32(), mask=np.isnan(numbers)))
             unit_of_row = np.arange(count) % len(found.units)
             units = [pa.array(column).take(unit_of_row) for column in zip(*found.units, strict=True)]
             described = [pa.repeat(parameter, count), found.targets, found.names, *units]
@@ -46,7 +53,9 @@ class SeriesFile:
         with opener() as file:
             reader = pq.ParquetFile(file)
             self._metadata = reader.metadata
-            self.times: list[int] = orjson.loads(reader.schema_arrow.metadata[_METADATA])["times"]
+            about = orjson.loads(reader.schema_arrow.metadata[_METADATA])
+        self.times: list[int] = about["times"]
+        self.served = ServiceRecord.from_json(about["served"]) if about.get("served") else None
         self._groups: dict[str, list[int]] = {}
         for group in range(self._metadata.num_row_groups):
             self._groups.setdefault(self._metadata.row_group(group).column(0).statistics.min, []).append(group)
@@ -54,6 +63,14 @@ class SeriesFile:
     @property
     def parameters(self) -> list[str]:
         return list(self._groups)
+
+    def targets(self, parameter: str) -> list[str]:
+        with self._open() as file:
+            return self._targets(pq.ParquetFile(file, metadata=self._metadata), self._groups.get(parameter, []))
+
+    def _targets(self, reader: pq.ParquetFile, groups: list[int]) -> list[str]:
+        targets: list[str] = reader.read_row_groups(groups, ["target"], use_threads=False)["target"].to_pylist()
+        return targets
 
     def series(self, parameter: str, targets: Sequence[str] | None = None) -> Iterator[Series]:
         groups, wanted = self._groups.get(parameter, []), None if targets is None else set(targets)
@@ -66,13 +83,14 @@ class SeriesFile:
         groups = self._groups.get(parameter, [])
         if not groups:
             return []
-        listed = reader.read_row_groups(groups, ["target"], use_threads=False)["target"].to_pylist()
+        listed = self._targets(reader, groups)
         size = self._metadata.row_group(groups[0]).num_rows
         return sorted({groups[place // size] for place, target in enumerate(listed) if target in wanted})
 
     def _read(self, reader: pq.ParquetFile, group: int, wanted: set[str] | None) -> Iterator[Series]:
         table = reader.read_row_group(group, use_threads=False)
-        values = table["values"].combine_chunks().flatten().to_numpy().reshape(len(table), len(self.times))
+        numbers = table["values"].combine_chunks().flatten().to_numpy(zero_copy_only=False)  # a null becomes NaN
+        values = numbers.reshape(len(table), len(self.times))
         columns = (table[name].to_pylist() for name in (*_TEXT_COLUMNS[1:], "scenario_unit_size"))
         for target, name, metric, own, size, row in zip(*columns, values, strict=True):
             if wanted is None or target in wanted:

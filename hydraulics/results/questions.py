@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from graph.errors import WatergraphError
-from hydraulics.results.series import Array, Series, Table, listed, rounded
+from hydraulics.results.series import Array, Table, listed, rounded
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,11 +60,13 @@ class LowPressure:
     duration: int | None
 
 
-def low_pressures(table: Table, threshold: float, *, own_units: bool) -> list[LowPressure]:
+def low_pressures(
+    table: Table, threshold: float, targets: Sequence[str] | None, *, own_units: bool
+) -> list[LowPressure]:
     """The worst first. Each report time counts until the next one."""
     found, times = [], table.times
     spans = None if times is None else np.diff(times, append=times[-1:])
-    for each in windows(table, "pressure", None, None, None, own_units=own_units):
+    for each in windows(table, "pressure", targets, None, None, own_units=own_units):
         if (is_low := each.raw < threshold).any():
             first, duration = (
                 (None, None)
@@ -76,43 +78,36 @@ def low_pressures(table: Table, threshold: float, *, own_units: bool) -> list[Lo
 
 
 @dataclass(frozen=True, slots=True)
-class Difference:
+class CutOff:
     target: str
-    unit: str
-    time: int | None
-    first: float | None
-    second: float | None
-    difference: float | None
+    has_demand: bool
+    periods: Sequence[Sequence[int]]
+    unmet_volume: float | None
+
+    @property
+    def first_time(self) -> int:
+        return self.periods[0][0]
+
+    @property
+    def duration(self) -> int:
+        return sum(until - start for start, until in self.periods)
 
 
-def largest_differences(first: Table, second: Table, parameter: str, *, own_units: bool) -> list[Difference]:
-    """For each element that both have, where they differ most among the times that both have. The largest first."""
-    times, ours, theirs = None, slice(None), slice(None)
-    if first.times is not None and second.times is not None:
-        times, ours, theirs = np.intersect1d(first.times, second.times, return_indices=True)  # type: ignore[assignment]
-        if not len(times):
-            raise WatergraphError("the two results have no report time in common")
-    others = {each.target: each for each in second.series(parameter)}
-    pairs = ((each, others[each.target]) for each in first.series(parameter) if each.target in others)
-    found = [
-        _largest(one, one.values[ours], other.values[theirs], times, own_units)
-        for one, other in pairs
-        if one.unit.metric == other.unit.metric
-    ]
-    if not found:
-        raise WatergraphError(f"the two results have no element in common that has {parameter} in the same unit")
-    return sorted(filter(None, found), key=lambda each: -abs(each.difference or 0))
-
-
-def _largest(series: Series, ours: Array, theirs: Array, times: Array | None, own_units: bool) -> Difference | None:
-    count = min(len(ours), len(theirs))
-    if not count:
+def cut_offs(table: Table) -> list[CutOff] | None:
+    """Those that lost the most water first, and then those cut off longest. None where the result does not say."""
+    if table.served is None:
         return None
-    place, size = (
-        int(np.abs(np.nan_to_num(theirs[:count] - ours[:count])).argmax()),
-        series.unit.size if own_units else 1,
-    )
-    one, other = float(ours[place]) / size, float(theirs[place]) / size
-    figures = listed(rounded(np.array([one, other, other - one])))
-    unit = series.unit.own if own_units else series.unit.metric
-    return Difference(series.target, unit, None if times is None else int(times[place]), *figures)
+    targets, customers = table.targets("pressure"), set(table.served.customers)
+    found = []
+    for group in table.served.cut_off:
+        for place, unmet_m3 in zip(group.places, group.unmet_m3, strict=True):
+            found.append(CutOff(targets[place], place in customers, group.periods, figure(unmet_m3)))
+    return sorted(found, key=lambda row: (row.unmet_volume or 0, row.has_demand, row.duration), reverse=True)
+
+
+def customer_ids(table: Table) -> list[str] | None:
+    """The junctions that had a demand in the run. None where the result does not say."""
+    if table.served is None:
+        return None
+    targets = table.targets("pressure")
+    return [targets[place] for place in table.served.customers]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from graph.entity import Entity
+from hydraulics.results.served import ServiceRecord
 from hydraulics.study import Study
 from hydraulics.units import Quantity, UnitSystem, setting_quantity
 
@@ -38,6 +39,12 @@ class Table(Protocol):
 
     @property
     def parameters(self) -> Sequence[str]: ...
+
+    @property
+    def served(self) -> ServiceRecord | None:
+        """None for a result that was loaded, or stored in format 1."""
+
+    def targets(self, parameter: str) -> list[str]: ...
 
     def series(self, parameter: str, targets: Sequence[str] | None = None) -> Iterator[Series]: ...
 

@@ -43,6 +43,7 @@ class LoadedTable:
     """Several values for one element are its series, in order. The model has no place for their times."""
 
     times = None
+    served = None
 
     def __init__(self, result: Entity, flow_units: str | None) -> None:
         self._flow_units = flow_units
@@ -56,6 +57,9 @@ class LoadedTable:
     @property
     def parameters(self) -> list[str]:
         return list(self._outputs)
+
+    def targets(self, parameter: str) -> list[str]:
+        return list(self._outputs.get(parameter, ()))
 
     def series(self, parameter: str, targets: Sequence[str] | None = None) -> Iterator[Series]:
         if self._solved_elsewhere and not self._outputs:

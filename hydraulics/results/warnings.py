@@ -1,40 +1,74 @@
-"""EPANET's warnings: from its report to parts of the result, and from those to findings."""
+"""A run's warnings: from EPANET's report and our own watch to parts of the result, and from those to findings."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from graph.entity import Attribute, Entity, Lookup, prop, relation
-from graph.findings import Finding, Severity
+from graph.findings import Finding, Severity, some_of
 from hydraulics import clock
+from hydraulics.supply import SpellLog, Supply
 
 _MOST_OF_A_KIND = 20
 _AT = r" at (?P<time>\d+:\d\d:\d\d) hrs"
-# The code, what EPANET writes, and what we say.
+# The code, what EPANET writes, and what we say. Its warnings of pressure are not read: they count cut-off junctions.
 _WARNINGS = (
-    ("negative-pressure", "Negative pressures", "some junctions with demand have a negative pressure"),
-    ("disconnected-node", r"Node (?P<node>.+) disconnected", "the node {node} is cut off from every source"),
-    ("disconnected-node", r"\d+ additional nodes disconnected", "further nodes are cut off from every source"),
     ("unbalanced", "System unbalanced", "the hydraulics did not converge"),
     ("unstable", "Maximum trials exceeded", "the hydraulics converged only with every link's status held"),
     ("pump-limit", r"Pump (?P<link>.+) (?P<state>(open|closed) b[a-z ]+)", "the pump {link} is {state}"),
     ("valve-limit", r"[A-Z]{3} (?P<link>.+) (?P<state>(open|closed) b[a-z ]+)", "the valve {link} is {state}"),
 )
 _PATTERNS = [(code, re.compile(f"WARNING: {pattern}{_AT}"), words) for code, pattern, words in _WARNINGS]
+_TRY_PDA = "the run is demand-driven, and demandModel PDA gives a truer picture"
 
 
-def solver_warnings(report: str, nodes: Mapping[str, str], links: Mapping[str, str]) -> tuple[Attribute, ...]:
+def solver_warnings(
+    report: str, supply: Supply, nodes: Mapping[str, str], links: Mapping[str, str]
+) -> tuple[Attribute, ...]:
     """`nodes` and `links` give the entity of each id in the file. A warning that repeats is one part."""
+    found = [*_supply_warnings(supply, list(nodes.items())), *_reported_warnings(report, links)]
+    return tuple(sorted(found, key=lambda part: part.get("firstTime")))
+
+
+def _supply_warnings(supply: Supply, nodes: Sequence[tuple[str, str]]) -> Iterator[Attribute]:
+    """`nodes` has the name and the id of the node at each place."""
+
+    def part(code: str, label: str, log: SpellLog, places: Sequence[int]) -> Attribute:
+        first = min(log.spells[place][0].start for place in places)
+        last = max(log.spells[place][-1].last_step for place in places)
+        names = some_of([nodes[place][0] for place in places])
+        return _part(code, label.format(names), nodes[places[0]][1] if len(places) == 1 else None, [first, last])
+
+    if places := list(supply.negative_pressure.spells):
+        label = "some junctions with demand have a negative pressure ({})"
+        yield part("negative-pressure", label, supply.negative_pressure, places)
+
+    cut_off = sorted(supply.cut_off.spells, key=lambda place: -supply.unmet[place])
+    customers = [place for place in cut_off if supply.is_customer[place]]
+    for place in customers[:_MOST_OF_A_KIND]:
+        yield part("disconnected-node", "the node {} is cut off from every source", supply.cut_off, [place])
+    if places := customers[_MOST_OF_A_KIND:]:
+        yield part("disconnected-node", "further nodes are cut off from every source ({})", supply.cut_off, places)
+    if places := [place for place in cut_off if not supply.is_customer[place]]:
+        label = "junctions with no demand are cut off from every source ({})"
+        yield part("disconnected-node", label, supply.cut_off, places)
+
+    if places := list(supply.emitter_inflow.spells):
+        label = "under a negative pressure, emitters draw water into the network ({})"
+        yield part("emitter-inflow", label, supply.emitter_inflow, places)
+
+
+def _reported_warnings(report: str, links: Mapping[str, str]) -> list[Attribute]:
     found = []
     for code, pattern, words in _PATTERNS:
         spans: dict[str, tuple[str | None, list[int]]] = {}
         for match in pattern.finditer(report):
             given = match.groupdict()
-            element = nodes.get(given.get("node", "")) or links.get(given.get("link", ""))
+            element = links.get(given.get("link", ""))
             spans.setdefault(words.format(**given), (element, []))[1].append(
                 round(3600 * (clock.hours(given["time"]) or 0))
             )
         found += [_part(code, label, *span) for label, span in list(spans.items())[:_MOST_OF_A_KIND]]
-    return tuple(sorted(found, key=lambda part: part.get("firstTime")))
+    return found
 
 
 def _part(code: str, label: str, element: str | None, times: list[int]) -> Attribute:
@@ -51,13 +85,24 @@ def solver_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Find
                 f"the run halted at {clock.written(halt)}, where it did not converge; raise trials, or set unbalanced"
             )
             yield Finding(Severity.WARNING, "halted", message, result.id, "haltedAt", time=_seconds(halt))
-        for index, each in enumerate(result.attributes.get("solverWarning", ())):
-            first, last = each.get("firstTime", 0), each.get("lastTime", 0)
+        advice = _advice(result)
+        for index, part in enumerate(result.attributes.get("solverWarning", ())):
+            code, first, last = part.get("warningCode", "solver"), part.get("firstTime", 0), part.get("lastTime", 0)
             when = f"at {clock.written(first)}" + (f", and last at {clock.written(last)}" if last > first else "")
-            message, path = f"{each.get('label', 'a warning')}: {when}", f"solverWarning[{index}]"
-            yield Finding(
-                Severity.WARNING, each.get("warningCode", "solver"), message, result.id, path, time=_seconds(first)
-            )
+            message = f"{part.get('label', 'a warning')}: {when}"
+            if code in advice:
+                message += f"; {advice.pop(code)}"
+            yield Finding(Severity.WARNING, code, message, result.id, f"solverWarning[{index}]", time=_seconds(first))
+
+
+def _advice(result: Entity) -> dict[str, str]:
+    """What the first finding of each code goes on to say."""
+    advice = {"negative-pressure": _TRY_PDA, "emitter-inflow": "set emitterBackflow to false to stop that"}
+    if "cutOffCount" not in result.attributes:
+        advice["disconnected-node"] = "this result's figures count such nodes as supplied, so run its scenario again"
+    elif result.get("demandModel") == "DDA":
+        advice["disconnected-node"] = _TRY_PDA
+    return advice
 
 
 def _seconds(value: float) -> int:

@@ -175,9 +175,9 @@ def sweep(
     close: Annotated[list[str] | None, typer.Option(metavar="LINKS", help="Links to close in turn: P1,P2.")] = None,
     close_each_pipe: Annotated[bool, typer.Option("--close-each-pipe", help="Close every pipe in turn.")] = False,
     rank_by: Annotated[
-        Literal["min-pressure", "max-velocity", "unmet-volume", "pump-energy", "pump-cost"],
+        Literal["min-service-pressure", "min-pressure", "max-velocity", "unmet-volume", "pump-energy", "pump-cost"],
         typer.Option(help="What the table is ordered by, the worst first."),
-    ] = "min-pressure",
+    ] = "min-service-pressure",
     best_first: Annotated[bool, typer.Option("--best-first", help="Put the best first.")] = False,
     data: Data = None,
     url: Url = None,

@@ -15,14 +15,17 @@ from service.cli.output import print_findings, print_json, print_line, print_tab
 
 _POLL_S = 0.1
 _FINDINGS = "findings { severity code message entity path }"
-RUN_FIELDS = f"""id status error scenario {{ id name }} {_FINDINGS} result {{ id minPressure minPressureAt {{ id name }}
-    maxVelocity unmetVolume pumpEnergy pumpCost {_FINDINGS} }}"""
+RUN_FIELDS = f"""id status error scenario {{ id name }} {_FINDINGS} result {{ id
+    minServicePressure minServicePressureAt {{ id name }} cutOffCount cutOffCustomerCount
+    minPressure minPressureAt {{ id name }} maxVelocity unmetVolume leakVolume pumpEnergy pumpCost {_FINDINGS} }}"""
 _START = "mutation($ids: [ID!]!) { runScenarios(ids: $ids) { id } }"
 _CANCEL = "mutation($ids: [ID!]!) { cancelRuns(ids: $ids) { id } }"
 _PROGRESS = "query($ids: [ID!]) { runs(ids: $ids) { id status progress } }"
 _OUTCOMES = f"query($ids: [ID!]) {{ runs(ids: $ids) {{ {RUN_FIELDS} }} }}"
 # The figures of a result that the table shows, each with its heading and its format.
 _COLUMNS = {
+    "minServicePressure": ("Min service pressure", "{:.1f} m"),
+    "cutOffCustomerCount": ("Customers cut off", "{:,}"),
     "minPressure": ("Min pressure", "{:.1f} m"),
     "maxVelocity": ("Max velocity", "{:.2f} m/s"),
     "unmetVolume": ("Unmet demand", "{:,.1f} m³"),
@@ -74,8 +77,8 @@ def _row(record: Json) -> list[str]:
     for name, (_, template) in _COLUMNS.items():
         value = result.get(name)
         cells[name] = "" if value is None else template.format(value)
-    if place := _name(result.get("minPressureAt")):
-        cells["minPressure"] += f" at {place}"
+        if place := _name(result.get(f"{name}At")):
+            cells[name] += f" at {place}"
     return [_name(record["scenario"]), record["status"].lower(), *cells.values()]
 
 

@@ -43,6 +43,6 @@ def execute(session: Session, operation: Operation, *, may_write: bool) -> dict[
         answer["data"] = result.data
     if result.errors:
         answer["errors"] = [error.formatted for error in result.errors]
-    if session.write_findings:
-        answer["extensions"] = {"findings": [finding.as_json() for finding in session.write_findings]}
+    if findings := [*session.write_findings, *session.omissions]:
+        answer["extensions"] = {"findings": [finding.as_json() for finding in findings]}
     return answer

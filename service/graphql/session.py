@@ -4,7 +4,7 @@ import time
 
 from graph.changes import Outcome, Plan
 from graph.errors import LimitError
-from graph.findings import Finding
+from graph.findings import Finding, warning
 from graph.losses import losses_in
 from graph.store.base import Store
 from service.application import Application
@@ -15,12 +15,19 @@ class Session:
         self.base_url, self.is_socket = base_url, is_socket
         self.app, self.graph = app, app.graph
         self.write_findings: list[Finding] = []  # what this request's writes took away or left behind
+        self.omissions: list[Finding] = []  # what its answers leave out
         self.restart()
 
     def write(self, plan: Plan) -> Outcome:
         outcome = self.graph.write(plan)
         self.write_findings += losses_in(outcome.findings)
         return outcome
+
+    def leave_out(self, message: str, entity_id: str) -> None:
+        """Tells the client, among the reply's findings, of something that an answer does not have."""
+        finding = warning("left-out", message, entity_id)
+        if finding not in self.omissions:
+            self.omissions.append(finding)
 
     @property
     def store(self) -> Store:

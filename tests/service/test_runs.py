@@ -219,12 +219,10 @@ def test_solver_warnings_become_findings_with_their_time(solver):
     found = result(
         solver, DAY, "findings { code time message } solverWarning { element { id } }", operationalControl=[closing]
     )
-    assert [(each["code"], each["time"]) for each in found["findings"]] == [
-        ("negative-pressure", 3600),
-        ("disconnected-node", 3600),
-    ]
-    assert found["findings"][1]["message"] == "the node K is cut off from every source: at 1:00:00, and last at 2:00:00"
-    assert found["solverWarning"][1] == {"element": {"id": K}}
+    (finding,) = found["findings"]
+    assert (finding["code"], finding["time"]) == ("disconnected-node", 3600)
+    assert finding["message"].startswith("the node K is cut off from every source: at 1:00:00, and last at 2:00:00")
+    assert found["solverWarning"] == [{"element": {"id": K}}]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import { refusal } from "../parts/findings.js";
 import { differenceScale, evenScale, flowScale, legend, pressureScale } from "./scales.js";
 
 /** What `resultLayers` needs of a result. */
-export const COLOURING = "id times parameters minPressureTime";
+export const COLOURING = "id times parameters minPressureTime minServicePressureTime";
 const VALUES = `query Values($result: ID!, $parameter: OutputKind!, $time: Int!) {
   result(id: $result) { valuesAt(parameter: $parameter, time: $time) { unit targetIds values } }
 }`;

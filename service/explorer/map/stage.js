@@ -38,10 +38,11 @@ export async function stageOf(network, scenario, parameters, selected) {
     selected,
     choose: (element) => go(pageOf(element, scenario?.id)),
   });
+  const time = result?.minServicePressureTime ?? result?.minPressureTime;
   const state = layers.length ? result.outdated && h("span", { class: "badge warning" }, "outdated") : "not run yet";
   return [
     h("p", { class: "caption" }, linkTo(network), scenario && [" › ", linkTo(scenario), " ", h("small", state)]),
     map.element,
-    layers.length > 0 && colourBar(map, layers, result.times, { time: result.minPressureTime, ...parameters }),
+    layers.length > 0 && colourBar(map, layers, result.times, { time, ...parameters }),
   ];
 }

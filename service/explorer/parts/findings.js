@@ -6,10 +6,15 @@ export const FINDING = "severity code message path line time";
 const SHOWN = 5;
 const MOST = 500;
 
-/** EPANET gives a node with no supply a huge negative pressure, which is no figure to show. */
-export const CUT_OFF = "minPressure solverWarning { warningCode }";
-export const isCutOff = (result) =>
-  result?.minPressure < 0 && result.solverWarning.some((each) => each.warningCode === "disconnected-node");
+export const CUT_OFF = "minPressure minServicePressure cutOffCount cutOffCustomerCount solverWarning { warningCode }";
+
+/** A result of format 1 has no count, and gives a node with no supply a huge negative pressure, which is no figure. */
+export const hasFalsePressures = (result) =>
+  result?.cutOffCount == null &&
+  result?.minPressure < 0 &&
+  result.solverWarning.some((warning) => warning.warningCode === "disconnected-node");
+
+export const isCutOff = (result) => result?.cutOffCustomerCount > 0 || hasFalsePressures(result);
 
 function item({ severity, message, path, line, time }) {
   const place = time == null && [line && `line ${line}`, path].filter(Boolean).join(", "); // the solver's say when

@@ -16,7 +16,7 @@ import { colourBar, differenceLayer } from "../map/colouring.js";
 import { mapOf } from "../map/map.js";
 import { marksOf, STAGE, stageOf } from "../map/stage.js";
 import { chart } from "../parts/chart.js";
-import { CUT_OFF, isCutOff } from "../parts/findings.js";
+import { CUT_OFF, hasFalsePressures, isCutOff } from "../parts/findings.js";
 
 const CHOICES = `query Choices {
   scenarios(first: 1000, orderBy: { name: ASC }) { nodes { id name hasInputNetwork { id name } } }
@@ -31,13 +31,15 @@ const INPUTS = `query Inputs($first: ID!, $second: ID!) {
     rules { first { ...Rule } second { ...Rule } }
   }
 }
-fragment Side on SimulationScenario { ...Stage flowUnits hasSimulationResult { ${CUT_OFF} } attributes { name unit } }
+fragment Side on SimulationScenario { ...Stage flowUnits hasSimulationResult { ${CUT_OFF} statistic } attributes { name unit } }
 fragment Change on InputParameter { ${CHANGE} }
 fragment Control on OperationalControl { ${CONTROL} }
 fragment Rule on Rule { ${RULE} }
 ${STAGE}`;
-const LARGEST = `query Largest($first: ID!, $second: ID!) {
-  compareResults(first: $first, second: $second, parameter: PRESSURE, limit: 6) { target { ${BRIEF} } time difference unit }
+const LARGEST = `query Largest($first: ID!, $second: ID!, $from: Int, $to: Int) {
+  compareResults(first: $first, second: $second, parameter: PRESSURE, limit: 6, from: $from, to: $to) {
+    target { ${BRIEF} } time difference unit
+  }
 }`;
 const SERIES = `query Series($first: ID!, $second: ID!, $node: ID!) {
   entity(id: $node) {
@@ -79,15 +81,27 @@ function notices(scenario) {
   const result = scenario.hasSimulationResult;
   const problems = [
     canCompare(scenario) ? result.outdated && " has an outdated result." : " has not been run yet.",
-    isCutOff(result) && " cuts nodes off. Their huge negative pressures mean only that they get no water.",
+    isCutOff(result) &&
+      (hasFalsePressures(result)
+        ? " cuts nodes off. Their huge negative pressures mean only that they get no water."
+        : " cuts nodes off. They have no pressure then, so the differences leave them out."),
   ];
   return problems.map((each) => each && h("p", { class: "notice" }, linkTo(scenario), each));
 }
 
+/** The period that both results cover, where they cover different ones. */
+function sharedPeriod(sides) {
+  const results = sides.map((side) => side.hasSimulationResult);
+  const [starts, ends] = [0, -1].map((place) => results.map(({ times }) => times.at(place)));
+  const isSame = starts[0] === starts[1] && ends[0] === ends[1];
+  if (isSame || results.some(({ statistic }) => statistic && statistic !== "NONE")) return null;
+  return { from: Math.max(...starts), to: Math.min(...ends) };
+}
+
 /** The largest differences, or why there are none. */
-async function largestOf(chosen) {
+async function largestOf(chosen, period) {
   try {
-    const largest = (await graphql(LARGEST, chosen)).compareResults;
+    const largest = (await graphql(LARGEST, { ...chosen, ...period })).compareResults;
     return { largest, apart: "Their results share no node and time." };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
@@ -175,7 +189,8 @@ export async function compareView(parameters) {
     section("What differs going in", inputs(comparison)),
   ];
 
-  const { largest = [], apart } = sides.every(canCompare) ? await largestOf(chosen) : {};
+  const period = sides.every(canCompare) && sharedPeriod(sides);
+  const { largest = [], apart } = sides.every(canCompare) ? await largestOf(chosen, period) : {};
   if (!largest.length) {
     return {
       title,
@@ -184,6 +199,10 @@ export async function compareView(parameters) {
     };
   }
   const node = parameters.node ?? largest[0].target.id;
+  if (period) {
+    const compared = `Only ${clock(period.from)} to ${clock(period.to)} is compared.`;
+    panel.push(h("p", { class: "notice" }, `Their results cover different periods. ${compared}`));
+  }
   panel.push(await outputs(comparison, chosen, largest, node));
   return { title, panel, stage: await differenceStage(comparison, largest[0], node, parameters) };
 }

@@ -28,11 +28,12 @@ const CHOSEN = `query Network($id: ID!) {
 ${STAGE}`;
 
 function outcome(result) {
-  if (result?.minPressure == null) return h("small", result ? "" : "not run");
+  if (result?.minPressure == null && !isCutOff(result)) return h("small", result ? "" : "not run");
   if (result.outdated) return h("span", { class: "badge warning" }, "outdated");
   if (isCutOff(result)) return h("span", { class: "badge error" }, "nodes cut off");
-  const level = result.minPressure < LOW_PRESSURE_M ? "error" : "info";
-  return h("span", { class: `badge ${level}` }, `lowest ${amount(Math.round(result.minPressure * 10) / 10, "m")}`);
+  const lowest = result.minServicePressure ?? result.minPressure;
+  const level = lowest < LOW_PRESSURE_M ? "error" : "info";
+  return h("span", { class: `badge ${level}` }, `lowest ${amount(Math.round(lowest * 10) / 10, "m")}`);
 }
 
 function card(network, scenarios, chosen) {

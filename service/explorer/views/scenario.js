@@ -1,7 +1,7 @@
 // One scenario: its answer, what it asks, and what it links to.
 import { BRIEF, download, graphql, Refusal } from "../lib/api.js";
 import { facts, fill, h, section } from "../lib/dom.js";
-import { amount, clock, counted, nameOf } from "../lib/format.js";
+import { amount, clock, counted, nameOf, span } from "../lib/format.js";
 import { href, linkTo } from "../lib/routes.js";
 import {
   CHANGE,
@@ -15,7 +15,7 @@ import {
 import { STAGE, stageOf } from "../map/stage.js";
 import { attributeFacts } from "../parts/attributes.js";
 import { deriveButton, removeButton } from "../parts/editing.js";
-import { CUT_OFF, FINDING, findingsList, isCutOff, refusal } from "../parts/findings.js";
+import { CUT_OFF, FINDING, findingsList, hasFalsePressures, refusal } from "../parts/findings.js";
 import { linksPicture } from "../parts/picture.js";
 import { RUN, runner } from "../parts/run.js";
 
@@ -30,9 +30,11 @@ const SCENARIO = `query Scenario($id: ID!) {
     operationalControl { ${CONTROL} }
     rule { ${RULE} }
     hasSimulationResult {
-      ${BRIEF} ${CUT_OFF} inputDigest maxVelocity pumpEnergy deliveredVolume unmetVolume
+      ${BRIEF} ${CUT_OFF} inputDigest maxVelocity pumpEnergy deliveredVolume unmetVolume leakVolume
+      minServicePressureTime minServicePressureAt { ${BRIEF} }
       minPressureAt { ${BRIEF} }
       maxVelocityAt { ${BRIEF} }
+      cutOffJunctions(first: 1, customersOnly: true) { duration target { ${BRIEF} } }
       findings { ${FINDING} }
     }
   }
@@ -54,6 +56,13 @@ const FORMATS = {
   rdfxml: "RDF/XML",
 };
 
+function noSupply({ cutOffCustomerCount, cutOffJunctions }, scenarioId) {
+  const [worst] = cutOffJunctions ?? [];
+  if (!worst) return counted(cutOffCustomerCount, "customer"); // an imported result has only the count
+  const others = cutOffCustomerCount > 1 && `, and at ${counted(cutOffCustomerCount - 1, "more junction")}`;
+  return [h("b", "no supply"), " at ", linkTo(worst.target, scenarioId), ` for ${span(worst.duration)}`, others];
+}
+
 function answer({ id, hasSimulationResult: result }) {
   if (!result) return h("p", "It has not been run yet.");
   if (!result.exists) return h("p", "Its result is not loaded. Run it to get one.");
@@ -62,10 +71,20 @@ function answer({ id, hasSimulationResult: result }) {
   return [
     result.outdated && h("p", { class: "notice" }, h("b", "Outdated. "), stale),
     facts([
+      result.cutOffCustomerCount > 0 && ["Cut off", noSupply(result, id)],
+      result.minServicePressureAt && [
+        "Lowest service pressure",
+        [
+          h("b", amount(result.minServicePressure, "m")),
+          " at ",
+          linkTo(result.minServicePressureAt, id),
+          `, ${clock(result.minServicePressureTime)}`,
+        ],
+      ],
       result.minPressureAt && [
         "Lowest pressure",
         [
-          h("b", isCutOff(result) ? "no supply" : amount(result.minPressure, "m")),
+          h("b", hasFalsePressures(result) ? "no supply" : amount(result.minPressure, "m")),
           " at ",
           linkTo(result.minPressureAt, id),
           `, ${clock(result.minPressureTime)}`,
@@ -77,6 +96,7 @@ function answer({ id, hasSimulationResult: result }) {
       ],
       result.deliveredVolume != null && ["Delivered", whole(result.deliveredVolume, "m³")],
       result.unmetVolume > 0 && ["Demand not met", amount(result.unmetVolume, "m³")],
+      result.leakVolume > 0 && ["Lost to leaks", amount(result.leakVolume, "m³")],
       result.pumpEnergy > 0 && ["Pump energy", whole(result.pumpEnergy, "kWh")],
       ["All figures", h("a", { href: href("element", { id: result.id, scenario: id }) }, "The result")],
     ]),

@@ -10,6 +10,7 @@ from contexts.model import SHAPES
 from graph.errors import WatergraphError
 from graph.query.pages import Keys, Pages, cursor_of
 from graph.query.search import Search, Via
+from service.graphql.declared.computed import answerable
 from service.graphql.declared.filters import filter_input, where_of
 from service.graphql.declared.orders import order_input, orders_of
 from service.graphql.declared.relations import common_type, relations_of
@@ -136,7 +137,7 @@ def connection_field(shapes: Sequence[str], description: str, via: Via | None = 
         after: str | None = None,
     ) -> list[PageRequest]:
         check_page_size(first)
-        search = Search(type_iris, where_of(where), orders_of(order_by))
+        search = Search(type_iris, answerable(where_of(where), info.context), orders_of(order_by))
         parent_ids = [parent.id if via else None for parent in parents]
         distinct_ids = [parent_id for parent_id in dict.fromkeys(parent_ids) if parent_id]
         pages = Pages(info.context.store, search, first, after or None, via, distinct_ids)

@@ -19,6 +19,7 @@ from service.graphql.declared.comparisons import (
     TYPE_FILTER,
     comparison_input,
 )
+from service.graphql.declared.computed import computed_members
 from service.graphql.declared.inputs import Member, given_members, input_type, read_members
 from service.graphql.declared.relations import (
     ENTITY,
@@ -51,6 +52,7 @@ def filter_input(type_name: str) -> Any:
         for field in fields_of(type_name):
             if not field.ignored:
                 yield from _attribute_members(field)
+        yield from computed_members(type_name)
         for relation in relations_of(type_name).values():
             reach = partial(_through, relation.via, relation.shapes)
             yield _list_member(relation.name, relation.about, relation.node_type, reach)

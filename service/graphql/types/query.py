@@ -10,7 +10,7 @@ from graph.entity import Entity as StoredEntity
 from graph.history.log import Write as StoredWrite
 from graph.history.revisions import newest_revisions
 from graph.ids import is_private
-from hydraulics.results import questions
+from hydraulics.results import comparing
 from hydraulics.results.tables import same_quantity
 from service.graphql.declared.classes import Class, add_missing_fields
 from service.graphql.declared.connections import check_page_size, connection_field
@@ -31,7 +31,7 @@ from service.graphql.types.networks import WaterNetwork
 from service.graphql.types.results import SimulationResult
 from service.graphql.types.runs import Run, RunId
 from service.graphql.types.scenarios import SimulationScenario
-from service.graphql.types.series import Quantity, ResultDifference, ResultId, Units, result_of, tables_of
+from service.graphql.types.series import End, Quantity, ResultDifference, ResultId, Start, Units, result_of, tables_of
 from service.graphql.types.sweeps import Sweep
 from service.graphql.types.users import User
 from service.runs.ledger import Run as StoredRun
@@ -115,7 +115,8 @@ class Query:
         )
 
     @strawberry.field(
-        description="The elements that differ most between two results, over the report times that both have.",
+        description="The elements that differ most between two results. Results of different periods need "
+        "`from` and `to`. The reply's `extensions.findings` say what was left out.",
         graphql_type=list[ResultDifference],
     )
     def compare_results(
@@ -126,13 +127,18 @@ class Query:
         parameter: Quantity,
         units: Annotated[Units, strawberry.argument("SCENARIO takes those of the first.")] = Units.METRIC,
         limit: Annotated[int, strawberry.argument("How many elements.")] = 10,
-    ) -> list[questions.Difference]:
+        from_: Start = None,
+        to: End = None,
+    ) -> list[comparing.Difference]:
         session = info.context
-        first_table, second_table = tables_of([result_of(first, session), result_of(second, session)], session)
-        differences = questions.largest_differences(
-            first_table, second_table, same_quantity(parameter.value), own_units=units is Units.SCENARIO
+        results = [result_of(first, session), result_of(second, session)]
+        first_side, second_side = map(comparing.Side, results, tables_of(results, session))
+        differences, left_out = comparing.compare(
+            first_side, second_side, same_quantity(parameter.value), from_, to, own_units=units is Units.SCENARIO
         )
         session.spend(len(differences))
+        for omission in left_out:
+            session.leave_out(f"the comparison leaves out {omission}", results[1].id)
         return differences[: max(limit, 0)]
 
     @strawberry.field(

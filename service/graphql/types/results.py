@@ -7,14 +7,13 @@ import strawberry
 
 from contexts.model.results import OUTPUT, RESULT
 from graph.entity import Entity as StoredEntity
-from graph.errors import WatergraphError
 from graph.history.revisions import RevisionKind
 from hydraulics.results import questions, solved_from
 from hydraulics.results.digest import are_outdated
 from hydraulics.results.integrity import has_file
 from service.graphql.declared.attributes import link_field, parts_field
 from service.graphql.declared.classes import owner_field, with_declared_fields
-from service.graphql.declared.connections import check_page_size, relation_field
+from service.graphql.declared.connections import relation_field
 from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import LAZY, Info, Parents, batch_field, list_of
 from service.graphql.parts import follow
@@ -23,15 +22,21 @@ from service.graphql.types.history import AttributeChange
 from service.graphql.types.networks import WaterNetwork
 from service.graphql.types.series import (
     OUTPUT_KIND,
+    CustomersOnly,
+    CutOffJunction,
     End,
     LowPressure,
+    Mark,
+    Offset,
     Quantity,
     Series,
     Snapshot,
     Start,
     Targets,
     Units,
+    low_junctions,
     one_number_each,
+    page_of,
     read_series,
     tables_of,
 )
@@ -138,29 +143,54 @@ class SimulationResult(Entity):
     def junctions_below(
         results: Parents[StoredEntity],
         info: Info,
-        pressure: Annotated[float, strawberry.argument("The mark, in `units`.")],
+        pressure: Mark,
         units: Units = Units.METRIC,
         first: int = 1000,
+        offset: Offset = 0,
+        customers_only: CustomersOnly = False,
     ) -> list[list[questions.LowPressure]]:
-        check_page_size(first)
-        session = info.context
-        row_lists = []
-        node_ids = []
+        session, pages = info.context, []
         for result, table in zip(results, tables_of(results, session), strict=True):
-            if result.get("statistic", "none") != "none":
-                raise WatergraphError(
-                    f"{result.id} holds one statistic of each series; run it again with statistic NONE"
-                )
-            rows = questions.low_pressures(table, pressure, own_units=units is Units.SCENARIO)
-            session.spend(len(rows))
-            row_lists.append(rows)
-            node_ids += [row.target for row in rows]
+            rows = low_junctions(result, table, pressure, units, session, customers_only=customers_only)
+            pages.append(page_of(rows, first, offset, "junctionsBelow", result.id, session))
+        return pages
 
-        other_nodes = {node.id for node in session.store.get(node_ids).values() if node.type != "Junction"}
-        pages = []
-        for rows in row_lists:
-            junction_rows = [row for row in rows if row.target not in other_nodes]
-            pages.append(junction_rows[:first])
+    @batch_field(description="How many rows `junctionsBelow` has, on all pages.", graphql_type=int)
+    @staticmethod
+    def junctions_below_count(
+        results: Parents[StoredEntity],
+        info: Info,
+        pressure: Mark,
+        units: Units = Units.METRIC,
+        customers_only: CustomersOnly = False,
+    ) -> list[int]:
+        session, counts = info.context, []
+        for result, table in zip(results, tables_of(results, session), strict=True):
+            counts.append(len(low_junctions(result, table, pressure, units, session, customers_only=customers_only)))
+        return counts
+
+    @batch_field(
+        description="The junctions that were cut off from every source, and when. Those that lost the most water come "
+        "first. Null for a result that does not record them.",
+        graphql_type=list[CutOffJunction] | None,
+    )
+    @staticmethod
+    def cut_off_junctions(
+        results: Parents[StoredEntity],
+        info: Info,
+        first: int = 1000,
+        offset: Offset = 0,
+        customers_only: CustomersOnly = False,
+    ) -> list[list[questions.CutOff] | None]:
+        session = info.context
+        pages: list[list[questions.CutOff] | None] = []
+        for result, table in zip(results, tables_of(results, session), strict=True):
+            rows = questions.cut_offs(table)
+            if rows is not None:
+                session.spend(len(rows))
+                rows = [row for row in rows if row.has_demand or not customers_only]
+                rows = page_of(rows, first, offset, "cutOffJunctions", result.id, session)
+            pages.append(rows)
         return pages
 
     @batch_field(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from enum import Enum
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 import strawberry
@@ -15,6 +15,7 @@ from hydraulics.results import questions
 from hydraulics.results.questions import Window
 from hydraulics.results.series import Array, Table, listed, rounded
 from hydraulics.results.tables import same_quantity, table_of
+from service.graphql.declared.connections import LARGEST_PAGE
 from service.graphql.declared.enums import enum_of
 from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import Info, Parents, batch_field
@@ -30,6 +31,10 @@ ResultId = Annotated[strawberry.ID, strawberry.argument("A result, or a scenario
 Targets = Annotated[list[strawberry.ID] | None, strawberry.argument("Only these elements.")]
 Start = Annotated[int | None, strawberry.argument("Only from this time on, in seconds from the start.", name="from")]
 End = Annotated[int | None, strawberry.argument("Only up to this time.")]
+Mark = Annotated[float, strawberry.argument("The mark, in `units`.")]
+CustomersOnly = Annotated[bool, strawberry.argument("Only the junctions that have a demand.")]
+Offset = Annotated[int, strawberry.argument("How many rows to pass over.")]
+Row = TypeVar("Row")
 
 
 @strawberry.enum(description="Metric, or those of the scenario's `flowUnits`.")
@@ -56,7 +61,8 @@ class Series(AtElement):
     times: list[int] | None = strawberry.field(description="The time of each value, in seconds from the start.")
 
     @batch_field(
-        description="One value for each time. A STATUS is 0 (closed), 1 (open) or 2 (regulating).",
+        description="One value for each time. A STATUS is 0 (closed), 1 (open) or 2 (regulating). "
+        "A PRESSURE is null while its junction is cut off.",
         graphql_type=list[float | None],
     )
     @staticmethod
@@ -94,6 +100,30 @@ class LowPressure(AtElement):
     minimum: float | None = strawberry.field(description="Its lowest pressure.")
     first_time: int | None = strawberry.field(description="When it is first below the mark, in seconds from the start.")
     duration: int | None = strawberry.field(description="For how many seconds; each report time counts until the next.")
+
+
+@strawberry.type(description="A stretch of a run, in seconds from the start.")
+class Period:
+    from_: int = strawberry.field(name="from", description="Its first moment.")
+    until: int = strawberry.field(description="The first moment after it, or the end of the run.")
+
+
+@strawberry.type(description="A junction that no open path joined to a source, for some or all of a run.")
+class CutOffJunction:
+    has_demand: bool = strawberry.field(description="Whether it has a demand.")
+    first_time: int = strawberry.field(description="When it is first cut off, in seconds from the start.")
+    duration: int = strawberry.field(description="For how many seconds in all, over every hydraulic step.")
+    unmet_volume: float = strawberry.field(description="Its demand that was not met over the whole run, in m³.")
+
+    @batch_field(description="The junction.", graphql_type=Entity)
+    @staticmethod
+    def target(rows: Parents[questions.CutOff], info: Info) -> list[StoredEntity | None]:
+        return follow([row.target for row in rows], ENTITY, info.context.store.get)
+
+    @strawberry.field(description="Each time that it was cut off.")
+    @staticmethod
+    def periods(row: strawberry.Parent[questions.CutOff]) -> list[Period]:
+        return [Period(from_=start, until=until) for start, until in row.periods]
 
 
 @strawberry.type(description="Where one element differs most between two results.")
@@ -143,7 +173,41 @@ def read_series(
     return windows
 
 
+def low_junctions(
+    result: StoredEntity, table: Table, pressure: float, units: Units, session: Session, *, customers_only: bool
+) -> list[questions.LowPressure]:
+    """All of a result's junctions that fall below a pressure, the worst first."""
+    if result.get("statistic", "none") != "none":
+        raise WatergraphError(f"{result.id} holds one statistic of each series; run it again with statistic NONE")
+    targets = questions.customer_ids(table) if customers_only else None
+    if customers_only and targets is None:
+        raise WatergraphError(f"{result.id} does not record which junctions had a demand; run its scenario again")
+    rows = questions.low_pressures(table, pressure, targets, own_units=units is Units.SCENARIO)
+    session.spend(len(rows))
+    if cut_off := result.get("cutOffCount"):
+        session.leave_out(
+            f"junctionsBelow leaves out the times at which a junction is cut off; cutOffJunctions lists {cut_off:,}",
+            result.id,
+        )
+    nodes = session.store.get([row.target for row in rows])
+    return [row for row in rows if row.target not in nodes or nodes[row.target].type == "Junction"]
+
+
+def page_of(rows: list[Row], first: int, offset: int, name: str, result_id: str, session: Session) -> list[Row]:
+    """Part of the list that the field `name` gives. The reply says so if more rows follow."""
+    if not 0 <= first <= LARGEST_PAGE or offset < 0:
+        raise WatergraphError(
+            f"first goes from 0 to {LARGEST_PAGE:,}, and offset from 0; page through more with offset"
+        )
+    if (end := offset + first) < len(rows):
+        session.leave_out(f"{name} stops after {end:,} of its {len(rows):,} rows; go on with offset: {end}", result_id)
+    return rows[offset:end]
+
+
 def one_number_each(windows: Sequence[Window], reduce: Callable[[Array], Any]) -> list[float | None]:
-    """Reduces each window to one rounded number. An empty window gives None."""
-    numbers = [reduce(window.raw) if window.raw.size else np.nan for window in windows]
+    """Reduces each window to one rounded number. Nulls do not count, and a window with nothing else gives None."""
+    numbers = []
+    for window in windows:
+        known = window.raw[~np.isnan(window.raw)]
+        numbers.append(reduce(known) if known.size else np.nan)
     return listed(rounded(np.array(numbers)))

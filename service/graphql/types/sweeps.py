@@ -11,6 +11,7 @@ from graph import ids
 from graph.entity import Entity as StoredEntity
 from graph.entity import Json
 from graph.errors import LimitError
+from hydraulics.ranking import ranked
 from hydraulics.sweeps import Variation, derive_sweep, size_of
 from service.graphql.declared.connections import check_page_size
 from service.graphql.fields import Info
@@ -21,6 +22,7 @@ from service.runs.ledger import Run as StoredRun
 
 @strawberry.enum(description="A figure of a result. A low pressure is bad, and so is a high value of any other.")
 class Outcome(Enum):
+    MIN_SERVICE_PRESSURE = "minServicePressure"
     MIN_PRESSURE = "minPressure"
     MAX_VELOCITY = "maxVelocity"
     UNMET_VOLUME = "unmetVolume"
@@ -61,23 +63,19 @@ class Sweep:
         return sum(1 if run.has_ended else run.progress for run in self.runs) / len(self.runs)
 
     @strawberry.field(
-        description="Its runs, the worst outcome first. Those without that figure, such as failed ones, come last.",
+        description="Its runs, the worst outcome first. One that cuts customers off is worse than any that does not. "
+        "Those without that figure, such as failed ones, come last.",
         graphql_type=list[Run],
     )
     def ranking(
-        self, info: Info, by: Outcome = Outcome.MIN_PRESSURE, best_first: bool = False, first: int = 100
+        self, info: Info, by: Outcome = Outcome.MIN_SERVICE_PRESSURE, best_first: bool = False, first: int = 100
     ) -> list[StoredRun]:
         check_page_size(first)
-        results = info.context.store.get([run.result for run in self.runs if run.result])
-        low_is_bad = by is Outcome.MIN_PRESSURE
-        sign = 1 if low_is_bad != best_first else -1
-
-        def rank(run: StoredRun) -> tuple[bool, float]:
-            result = results.get(run.result) if run.result else None
-            figure = result.get(by.value) if result else None
-            return figure is None, sign * (figure or 0)
-
-        return sorted(self.runs, key=rank)[:first]
+        stored = info.context.store.get([run.result for run in self.runs if run.result])
+        results = [stored[run.result] for run in self.runs if run.result and run.result in stored]
+        in_order = ranked(results, by.value, best_first=best_first)
+        ranks: dict[str | None, int] = {result.id: rank for rank, result in enumerate(in_order)}
+        return sorted(self.runs, key=lambda run: ranks.get(run.result, len(ranks)))[:first]
 
 
 def start_sweep(

@@ -1,0 +1,52 @@
+"""Fields that can be filtered on though they are not stored. Each is worked out for every entity of its type."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from contexts.model import TYPES
+from graph.entity import Entity, Lookup
+from graph.query.computed import with_ids
+from graph.query.filters import Computed, Filter
+from graph.query.search import Search
+from hydraulics.results.digest import are_outdated
+from service.graphql.declared.inputs import Member
+from service.graphql.session import Session
+
+
+class _Flag(NamedTuple):
+    type_name: str
+    about: str
+    values_of: Callable[[Sequence[Entity], Lookup], Sequence[bool | None]]
+
+
+_FLAGS = {
+    "outdated": _Flag(
+        "SimulationResult",
+        "Whether its inputs have changed since its run. A result that no run made is neither.",
+        are_outdated,
+    )
+}
+
+
+def computed_members(type_name: str) -> Iterator[Member]:
+    for name, flag in _FLAGS.items():
+        if flag.type_name == type_name:
+            yield Member(name, bool, flag.about, partial(Computed, name))
+
+
+def answerable(where: Filter, session: Session) -> Filter:
+    """The same filter, in a form that the store can answer."""
+    return with_ids(where, partial(_matching_ids, session))
+
+
+def _matching_ids(session: Session, condition: Computed) -> list[str]:
+    flag, store = _FLAGS[condition.name], session.store
+    matching = []
+    for some_ids in store.in_batches(store.find(Search([TYPES[flag.type_name].iri]))):
+        session.spend(0)  # which ends a request that has run out of time
+        entities = list(store.get(some_ids).values())
+        for entity, value in zip(entities, flag.values_of(entities, store.get), strict=True):
+            if value is condition.value:
+                matching.append(entity.id)
+    return matching
