@@ -41,7 +41,7 @@ def test_a_node_that_is_cut_off_has_no_supply_and_not_a_figure(service, page):
     expect(page.locator(".panel")).to_contain_text("no supply at K")
     page.locator(".panel").get_by_role("link", name="Compare").click()
     expect(page.locator(".notice")).to_contain_text("cuts nodes off")
-    expect(page.locator(".legend span").last).to_have_text("0.8")
+    expect(page.locator(".legend span").last).to_have_text("0.08")  # the finest scale: only K differs
     page.goto(service.url)
     expect(page.locator(".badge.error")).to_have_text("nodes cut off")
 

@@ -8,6 +8,7 @@ from epanet_plus import EpanetConstants as EN
 
 from hydraulics import engine
 from hydraulics.cut_off import CutOffFinder
+from hydraulics.timetable import Timetable
 from tests.hydraulics.judge import SMALL
 
 HOURS = SMALL + "[TIMES]\nDURATION 3\n"
@@ -17,7 +18,7 @@ both_models = pytest.mark.parametrize("model", ["DDA", "PDA"])
 
 def supply_of(text, folder, model="DDA"):
     text += f"[OPTIONS]\nDEMAND MODEL {model}\nREQUIRED PRESSURE 5\n"
-    return engine.solve(text, {}, folder, 1, lambda _: None).supply
+    return engine.solve(text, Timetable(), {}, folder, 1, lambda _: None).supply
 
 
 def periods(log):
