@@ -1,5 +1,6 @@
 """Unit codes (UN/CEFACT and EPANET's flow units), and the measures that attributes are declared in."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 METRES_PER_FOOT = 0.3048
@@ -68,6 +69,27 @@ _SYMBOLS = {
 DIMENSIONS = {code: dimension for dimension, sizes in SIZES.items() for code in sizes}
 
 
+def _spellings() -> dict[str, str]:
+    """The code for each way to name a unit. Letter case counts, because mW is not MW."""
+    spellings = {code: code for code in DIMENSIONS}
+    for code, symbol in _SYMBOLS.items():
+        typed = symbol.replace("³", "3").replace("µ", "u")
+        with_small_litre = typed.replace("L/", "l/").replace("/L", "/l")
+        for spelling in (symbol, typed, with_small_litre, symbol.replace("µ", "\u03bc")):
+            spellings.setdefault(spelling, code)
+    for name in FLOW_UNITS_PER_CFS:
+        spellings.setdefault(name.lower(), name)
+    return spellings | {"1": NO_UNIT, "PSI": "PS", "day": "DAY", "1/d": "E91"}
+
+
+_SPELLINGS = _spellings()
+
+
+def code_of(unit: str) -> str | None:
+    """The code of a unit that is given by its code or its symbol, such as INH or `in`."""
+    return _SPELLINGS.get(unit)
+
+
 @dataclass(frozen=True, slots=True)
 class Measure:
     """The unit that a value is in when it has no `unitCode`, and the codes that convert to it."""
@@ -91,6 +113,16 @@ class Measure:
             return None
         return SIZES[given][code] / SIZES[own][self.code]
 
+    @property
+    def codes(self) -> list[str]:
+        """Every unit that a value can be asked for in."""
+        return [*SIZES[DIMENSIONS[self.code]], *SIZES.get(self.also, ())]
+
+
+def names_of(codes: Iterable[str]) -> str:
+    """For a message: each unit's symbol, or its code where it has none."""
+    return ", ".join(dict.fromkeys(_SYMBOLS.get(code, code) for code in codes))
+
 
 def symbol_of(code: str | None, measure: Measure | None) -> str | None:
     """Of a value with this unitCode, in an attribute with this measure. A code that is not known stands for itself."""
@@ -113,5 +145,8 @@ RATIO = Measure("", NO_UNIT)
 PERCENT = Measure("%", "P1")
 SPEED = Measure("", NO_UNIT, inert="MTS")
 WALL_REACTION = Measure("", "RRC")
+HOURS = Measure("h", "HUR")
+MASS_FLOW = Measure("", "F27")
+FIXED_FLOW = Measure("L/s", LITRES_PER_SECOND)
 FLOW = Measure("the scenario's flowUnits", LITRES_PER_SECOND)
 EMITTER_FLOW = Measure("the scenario's flowUnits", LITRES_PER_SECOND, inert="S4")

@@ -7,22 +7,10 @@ the times of readings do not count.
 import orjson
 
 from contexts.declaration import Field, Shape
-from contexts.units import DIMENSIONS, NO_UNIT, RATIO
-from graph.entity import Attribute, Attributes, Entity, Json, declared
+from contexts.units import NO_UNIT
+from graph.entity import Attribute, Attributes, Json, declared
 from graph.geometry import is_number
-
-
-def specific_gravity_of(scenario: Entity) -> float:
-    """A pressure in kPa or psi is another head in a denser fluid, so its meaning depends on this."""
-    return ratio_of(scenario, "specificGravity", 1) or 1
-
-
-def ratio_of(scenario: Entity, name: str, default: float) -> float:
-    """An option that has no unit, though it may be given in percent."""
-    if name not in scenario.attributes:
-        return default
-    instance = scenario.attributes[name][0]
-    return float(instance.value * (RATIO.factor(instance.unit_code) or 1))
+from graph.quantities import Basis
 
 
 def meaning_text(shape: Shape, attributes: Attributes, specific_gravity: float) -> bytes:
@@ -51,10 +39,7 @@ def _conversion_factor(code: str | None, field: Field | None, specific_gravity: 
     """To the unit that the field is declared in. None where that takes more than the field to know."""
     if field is None or field.measure is None or field.measure.follows_flow_units:
         return None
-    factor = field.measure.factor(code)
-    if factor and DIMENSIONS.get(code or "") == "pressure":
-        return factor / specific_gravity
-    return factor
+    return Basis(specific_gravity=specific_gravity).factor(field.measure, code)
 
 
 def _scaled(value: Json, factor: float) -> Json:

@@ -12,7 +12,8 @@ from graph.authorship import CREATED_BY
 from graph.entity import Attribute, Attributes, Entity, Instances, Json, Lookup, relation
 from graph.errors import no_entity
 from graph.history.origin import current_origin
-from graph.meanings import meaning_text, specific_gravity_of
+from graph.meanings import meaning_text
+from graph.quantities import specific_gravity_of
 from graph.store.base import Store
 
 # What is true of a scenario itself, and so not of a copy.

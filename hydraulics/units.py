@@ -7,7 +7,7 @@ from functools import cached_property
 from contexts import units
 from contexts.units import FLOW_UNITS_PER_CFS, METRES_PER_FOOT, SIZES, Measure
 from graph.entity import Attribute, Entity, Instances, prop
-from graph.meanings import ratio_of, specific_gravity_of
+from graph.quantities import ratio_of, specific_gravity_of
 
 US_FLOW_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD")
 # In mg/L. Any other unit is taken to be no more than a label.

@@ -3,7 +3,7 @@
 from contexts.declaration import REQUIRED, Choices, Need, Shape, When, choice, link, number, own_as
 from contexts.model.common import LABEL, LINKS
 from contexts.namespaces import OWN
-from contexts.units import LITRES_PER_SECOND, SECONDS, Measure
+from contexts.units import FIXED_FLOW, SECONDS
 
 EVENT_KINDS = Choices(
     "EventKind",
@@ -37,7 +37,7 @@ EVENT = Shape(
             eventFlow=number(
                 "flow",
                 "What a draw asks for, on top of the junction's demands. No pattern or multiplier scales it.",
-                measure=Measure("L/s", LITRES_PER_SECOND),
+                measure=FIXED_FLOW,
                 minimum=0,
                 need=Need("ERROR", _A_DRAW),
                 used_when=_A_DRAW,

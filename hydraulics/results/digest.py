@@ -8,7 +8,8 @@ import orjson
 from cachetools import LRUCache, cached
 
 from graph.entity import Entity, Lookup
-from graph.meanings import meaning_text, specific_gravity_of
+from graph.meanings import meaning_text
+from graph.quantities import specific_gravity_of
 from hydraulics.results import format_1
 from hydraulics.results.inputs import Inputs, inputs_of, run_attributes
 

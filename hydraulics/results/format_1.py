@@ -13,7 +13,7 @@ from graph.entity import Attribute, Attributes, Entity, Json, declared, inner_sh
 from graph.errors import SeriesFileError
 from graph.forms.literals import parse_time
 from graph.geometry import is_number
-from graph.meanings import specific_gravity_of
+from graph.quantities import specific_gravity_of
 from graph.store.base import BATCH, Store, batches
 from hydraulics.clock import pattern_shift
 from hydraulics.results.files import ResultFiles, file_name

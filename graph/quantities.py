@@ -1,0 +1,163 @@
+"""The physical value of an attribute: 12 with the unitCode INH is a diameter of 304.8 mm.
+
+`metric_value` gives the number that filters, orders and aggregates compare. `quantity_of` gives more: its `in_unit`
+converts to a unit that a client names.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from contexts import units
+from contexts.declaration import Shape
+from contexts.quantities import Case, Clue, Path, quantities_of
+from contexts.units import DIMENSIONS, NO_UNIT, RATIO, Measure
+from graph.entity import Attribute, Attributes, Entity, Json, value_of
+from graph.errors import WatergraphError
+from graph.findings import shown
+from graph.geometry import is_number
+
+# What is known of other entities, such as {("controlledLink", "valveType"): "PRV"}.
+Facts = Mapping[Path, Json]
+
+
+def ratio_of(scenario: Entity, name: str, default: float) -> float:
+    """An option that has no unit, though it may be given in percent."""
+    if name not in scenario.attributes:
+        return default
+    instance = scenario.attributes[name][0]
+    return float(instance.value * (RATIO.factor(instance.unit_code) or 1))
+
+
+def specific_gravity_of(scenario: Entity) -> float:
+    """A pressure in kPa or psi is another head in a denser fluid, so its meaning depends on this."""
+    return ratio_of(scenario, "specificGravity", 1) or 1
+
+
+class Basis(NamedTuple):
+    """What a scenario says of all its numbers. A component belongs to no one scenario, and has the defaults."""
+
+    flow_units: str = "LPS"
+    specific_gravity: float = 1
+
+    @classmethod
+    def of(cls, entity: Entity) -> "Basis":
+        if "specificGravity" not in entity.shape.fields:
+            return DEFAULT_BASIS
+        flow_units = entity.get("flowUnits", "LPS") if "flowUnits" in entity.shape.fields else "LPS"
+        return cls(flow_units, specific_gravity_of(entity))
+
+    def factor(self, measure: Measure, code: str | None) -> float | None:
+        """What takes a value with this unitCode to the measure's own unit, or None where nothing does."""
+        if measure.follows_flow_units and code in (None, NO_UNIT, measure.inert):
+            code = self.flow_units
+        factor = measure.factor(code)
+        if factor and DIMENSIONS.get(code or "") == "pressure":
+            return factor / self.specific_gravity
+        return factor
+
+
+DEFAULT_BASIS = Basis()
+
+
+class Quantity(NamedTuple):
+    """One number, or a list of them, as it was written."""
+
+    value: Json
+    code: str | None
+    measures: Sequence[Measure]  # what it can be, by all that is known of it; mostly there is just one
+    basis: Basis = DEFAULT_BASIS
+
+    @property
+    def is_bare(self) -> bool:
+        return self.code in (None, NO_UNIT)
+
+    @property
+    def metric_factor(self) -> float | None:
+        """What takes it to its declared unit, or None where its unit is unknown or of another dimension."""
+        if self.is_bare and not (self.measures and all(measure.follows_flow_units for measure in self.measures)):
+            return 1
+        for measure in self.measures:
+            if (factor := self.basis.factor(measure, self.code)) is not None:
+                return factor
+        return None
+
+    @property
+    def metric(self) -> Json:
+        """In the declared unit, and for a flow in L/s."""
+        factor = self.metric_factor
+        return None if factor is None else scaled(self.value, factor)
+
+    def in_unit(self, unit: str, name: str) -> Json:
+        """In a unit given by its code or symbol, or None where its own unit is unknown. `name` is for the error."""
+        if self.metric_factor is None:
+            return None
+        factors = {measure: self.basis.factor(measure, self.code) for measure in self.measures}
+        measure, code = require_unit(unit, [measure for measure in factors if factors[measure]], name)
+        given, wanted = factors[measure], self.basis.factor(measure, code)
+        assert given and wanted
+        return self.value if given == wanted else scaled(self.value, given / wanted)
+
+
+def require_unit(unit: str, measures: Iterable[Measure], name: str) -> tuple[Measure, str]:
+    """The first of the measures that a unit fits, and the unit's code."""
+    code, fitting = units.code_of(unit), []
+    for measure in measures:
+        if code in measure.codes:
+            return measure, str(code)
+        fitting += measure.codes
+    problem = f"is a unit of {DIMENSIONS[code]}, which does not fit {name}" if code else "is not a known unit"
+    advice = f"use one of {units.names_of(fitting)}" if fitting else f"{name} takes no unit here"
+    raise WatergraphError(f"{shown(unit)} {problem}; {advice}")
+
+
+def scaled(value: Json, factor: float) -> Json:
+    """To twelve digits, so that 12 in equals 304.8 mm. None for what is no number, or becomes too large for one."""
+    if isinstance(value, list):
+        items = [scaled(item, factor) for item in value]
+        return None if None in items else items
+    if not is_number(value):
+        return None
+    if factor == 1 and isinstance(value, int):
+        return value
+    product = float(f"{value * factor + 0.0:.12g}")
+    return product if math.isfinite(product) else None
+
+
+def possible_measures(cases: Sequence[Case], attributes: Attributes, facts: Facts) -> list[Measure]:
+    """The measures of the cases that nothing rules out. `attributes` are those of the entity or the part."""
+    measures = []
+    for measure, clues in cases:
+        if not clues or all(_allows(clue, attributes, facts) for clue in clues):
+            measures.append(measure)
+    return measures
+
+
+def _allows(clue: Clue, attributes: Attributes, facts: Facts) -> bool:
+    found = value_of(attributes, clue.path[0]) if len(clue.path) == 1 else facts.get(clue.path)
+    return not clue.is_needed if found is None else found in clue.values
+
+
+def quantity_of(
+    shape: Shape,
+    attributes: Attributes,
+    name: str,
+    basis: Basis,
+    facts: Facts | None = None,
+    instance: Attribute | None = None,
+) -> Quantity | None:
+    """Of an attribute's first instance, unless another is given. None if it is absent, or is no quantity."""
+    cases = quantities_of(shape).get(name)
+    if cases is None or not attributes.get(name):
+        return None
+    instance = instance or attributes[name][0]
+    return Quantity(instance.value, instance.unit_code, possible_measures(cases, attributes, facts or {}), basis)
+
+
+def metric_value(entity: Entity, shape: Shape, attributes: Attributes, name: str) -> Json:
+    """The value that is compared, of an entity or of one of its parts, whose `shape` and `attributes` these are.
+
+    A quantity is in its declared unit, and None where its own unit is unknown. Any other value is as it was written.
+    """
+    quantity = quantity_of(shape, attributes, name, Basis.of(entity))
+    return value_of(attributes, name) if quantity is None else quantity.metric
