@@ -102,7 +102,10 @@ class Editing(RuleBasedStateMachine):
 
     @initialize()
     def begin_with_a_study(self):
-        self.import_study(STUDIES[0], [1, 2], kept=0, has_ids=False)
+        """One id is out of use from the start, so that even a short run can find it on another part."""
+        self.import_study(STUDIES[0], [1, 2, 3], kept=0, has_ids=False)
+        self.the_present_agrees()
+        self.remove_control_twice(pick=0)
 
     @rule(elevations=st.dictionaries(st.sampled_from(JUNCTIONS), SMALL_NUMBERS, min_size=1))
     def import_junctions(self, elevations):
@@ -222,8 +225,8 @@ class Editing(RuleBasedStateMachine):
             assert found == revisions
 
 
-@pytest.mark.parametrize("share", [0.07, pytest.param(0.4, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("share", [0.1, pytest.param(0.4, marks=pytest.mark.slow)])
 def test_the_store_agrees_with_the_model_at_every_moment(share):
     """Each example starts a service, so it tries only a share of the profile's number."""
     example_count = round(settings.default.max_examples * share)
-    run_state_machine_as_test(Editing, settings=settings(max_examples=example_count, stateful_step_count=25))
+    run_state_machine_as_test(Editing, settings=settings(max_examples=example_count, stateful_step_count=20))
