@@ -44,15 +44,20 @@ class Units(Enum):
 
 
 @strawberry.type
-class AtElement:
-    """Figures of one quantity at one node or link."""
-
-    unit: str = strawberry.field(description="The unit, such as m or L/s.")
+class ElementRow:
+    """A row of an answer that is about one node or link."""
 
     @batch_field(description="The element.", graphql_type=Entity)
     @staticmethod
     def target(rows: Parents[Any], info: Info) -> list[StoredEntity | None]:
         return follow([row.target for row in rows], ENTITY, info.context.store.get)
+
+
+@strawberry.type
+class AtElement(ElementRow):
+    """Figures of one quantity at one node or link."""
+
+    unit: str = strawberry.field(description="The unit, such as m or L/s.")
 
 
 @strawberry.type(description="One quantity at one element, over time.")
@@ -109,16 +114,11 @@ class Period:
 
 
 @strawberry.type(description="A junction that no open path joined to a source, for some or all of a run.")
-class CutOffJunction:
+class CutOffJunction(ElementRow):
     has_demand: bool = strawberry.field(description="Whether it has a demand.")
     first_time: int = strawberry.field(description="When it is first cut off, in seconds from the start.")
     duration: int = strawberry.field(description="For how many seconds in all, over every hydraulic step.")
     unmet_volume: float = strawberry.field(description="Its demand that was not met over the whole run, in m³.")
-
-    @batch_field(description="The junction.", graphql_type=Entity)
-    @staticmethod
-    def target(rows: Parents[questions.CutOff], info: Info) -> list[StoredEntity | None]:
-        return follow([row.target for row in rows], ENTITY, info.context.store.get)
 
     @strawberry.field(description="Each time that it was cut off.")
     @staticmethod
