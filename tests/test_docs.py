@@ -7,7 +7,7 @@ import pytest
 
 from scripts.generate import generated
 from service.demo import load_demo
-from tests.support import ROOT, running
+from tests.support import ROOT, eventually, running
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SOURCES = [
@@ -42,6 +42,7 @@ def test_each_query_runs_on_the_demo_and_gives_the_answer_shown(page, tmp_path):
                 assert service.sparql(text), text
             elif kind == "graphql" and not text.startswith("subscription"):
                 data = service.graphql(text)
+                eventually(lambda: not service.app.runner.unfinished)
                 assert next_kind != "json" or rounded(json.dumps({"data": data})) == rounded(shown)
 
 

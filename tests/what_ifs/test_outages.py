@@ -130,6 +130,9 @@ def test_the_demand_that_net3_misses_without_its_river_pump(client):
     changes = {"demandModel": "PDA", "requiredPressure": 20, "duration": 86400}
     scenario = net3.derive(events=[net3.outage("Pump", "335")], changes=changes)
     assert flowing(net3.series(scenario), "335") == [0] * 25
+    assert run_to_end(client, scenario, "result { unmetVolume }")["result"]["unmetVolume"] == pytest.approx(
+        28_389, rel=0.01
+    )
 
 
 @pytest.mark.parametrize(
