@@ -39,7 +39,7 @@ clients: .venv-filip/installed .venv-ngsildclient/installed
 	.venv-$*/bin/pip install --quiet --disable-pip-version-check --requirement $<
 	touch $@
 
-# WNTR, which one benchmark is held against, gets an environment of its own.
+# WNTR, which one benchmark is held against and whose EPANET 2.2 library judges exports, gets an environment of its own.
 .venv-wntr/installed:
 	$(PYTHON) -m venv .venv-wntr
 	.venv-wntr/bin/pip install --quiet --disable-pip-version-check wntr six

@@ -29,6 +29,15 @@ def ratio_of(scenario: Entity, name: str, default: float) -> float:
     return float(instance.value * (RATIO.factor(instance.unit_code) or 1))
 
 
+def seconds_of(attributes: Attributes, name: str) -> float | None:
+    """None where it is absent, or its unit is not one of time."""
+    if name not in attributes:
+        return None
+    instance = attributes[name][0]
+    factor = units.SECONDS.factor(instance.unit_code)
+    return instance.value * factor if factor else None
+
+
 def specific_gravity_of(scenario: Entity) -> float:
     """A pressure in kPa or psi is another head in a denser fluid, so its meaning depends on this."""
     return ratio_of(scenario, "specificGravity", 1) or 1

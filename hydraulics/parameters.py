@@ -113,13 +113,13 @@ def _applied(change: Attribute, name: str, target: Entity) -> Entity:
         attributes["sourceCategory"] = (_merged(change, name, SOURCE.fields, attributes.get("sourceCategory", ())),)
     elif value:
         attributes["initialStatus" if name == "status" else name] = value
-        attributes.pop(_displaced(target, name, value[0].value), None)
+        attributes.pop(displaced_by(target, name, value[0].value), None)
     else:
         raise _RefusedError("it has no value")
     return replace(target, attributes={key: found for key, found in attributes.items() if found})
 
 
-def _displaced(target: Entity, name: str, value: object) -> str:
+def displaced_by(target: Entity, name: str, value: object) -> str:
     """The attribute that would otherwise undo a parameter. A pump with no status runs, and a valve regulates."""
     if target.type == "Pump" and value == "CLOSED":
         return "pumpPattern"

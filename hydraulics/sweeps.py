@@ -20,6 +20,7 @@ from graph.part_editing import PartEditor
 from graph.parts import parts_in
 from graph.reading.attributes import AttributeReader
 from graph.scenarios import copy_of, with_parts
+from hydraulics.parameters import SETTABLE
 from hydraulics.study import study_of
 
 _OPTIONS = [field.name for field in (*OPTIONS, *ALTERNATIVE)]
@@ -88,6 +89,8 @@ def _axes(base: Entity, variations: Sequence[Variation], closing: Sequence[str],
 def _steps(variation: Variation, base: Entity, lookup: Lookup) -> list[Step]:
     name, target = variation.name, variation.target
     unit = {"unitCode": variation.unit_code} if variation.unit_code else {}
+    if not target and name in SETTABLE["WaterNetwork"]:  # such as the price of energy
+        target = base.get("hasInputNetwork")
     if not target:
         if name not in _OPTIONS:
             hint = did_you_mean(name, _OPTIONS) or "; give its target"

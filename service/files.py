@@ -16,6 +16,7 @@ from graph.reading.rdf import looks_like_json
 from graph.reading.reader import Reader
 from graph.reading.text import decode, encoding_doubts
 from graph.writing.formats import FORMATS, Format
+from hydraulics.checks.effects import effect_findings
 from hydraulics.exporting.writer import write_inp
 from hydraulics.importing.reader import read_inp
 from hydraulics.importing.rows import is_inp
@@ -29,7 +30,7 @@ from service.limits import check_value_count
 from service.settings import Settings
 
 INP = "inp"
-CHECKS = (topology_findings, sub_network_findings, bulk_parameter_findings, solver_findings)
+CHECKS = (topology_findings, sub_network_findings, bulk_parameter_findings, effect_findings, solver_findings)
 
 
 @dataclass(frozen=True, slots=True)

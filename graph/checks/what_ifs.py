@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from contexts.units import SECONDS
-from graph.entity import Attributes, Entity
+from graph.entity import Entity
 from graph.findings import Finding, warning
+from graph.quantities import seconds_of
 
 
 def what_if_findings(scenario: Entity) -> Iterator[Finding]:
@@ -13,19 +13,10 @@ def what_if_findings(scenario: Entity) -> Iterator[Finding]:
         yield from _logic_of_removed_links(scenario)
 
 
-def _seconds(attributes: Attributes, name: str) -> float | None:
-    """None where it is absent, or its unit is not one of time."""
-    if name not in attributes:
-        return None
-    instance = attributes[name][0]
-    factor = SECONDS.factor(instance.unit_code)
-    return instance.value * factor if factor else None
-
-
 def _event_times(scenario: Entity) -> Iterator[Finding]:
-    duration = _seconds(scenario.attributes, "duration") or 0
+    duration = seconds_of(scenario.attributes, "duration") or 0
     for index, event in enumerate(scenario.attributes.get("operationalEvent", ())):
-        start, until = _seconds(event.attributes, "from") or 0, _seconds(event.attributes, "until")
+        start, until = seconds_of(event.attributes, "from") or 0, seconds_of(event.attributes, "until")
         if until is not None and until <= start:
             message = f"the event would end at {until:g} s and begin at {start:g} s; until must be later than from"
             yield warning("contradiction", message, scenario.id, f"operationalEvent[{index}].until")

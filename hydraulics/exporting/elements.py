@@ -7,7 +7,7 @@ from hydraulics.exporting.text import word
 from hydraulics.units import digits, setting_quantity
 
 _POWER_NOTE = (
-    ";POWER is in true kW. EPANET 2.3.5 and 2.3.6 make such a pump 1.341 times too strong in SI units; 2.2 does not."
+    "POWER is in true kW. EPANET 2.3.5 and 2.3.6 make such a pump 1.341 times too strong in SI units; 2.2 does not."
 )
 
 
@@ -102,7 +102,7 @@ def _pump(sheet: Sheet, pump: Place, ends: list[str], for_our_engine: bool) -> N
         correction = KW_PER_HP if for_our_engine and not sheet.units.is_us else 1
         columns = ["POWER", digits(sheet.value(pump, "power", "positive") * correction)]
         if not sheet.units.is_us:
-            sheet.sections["NOTES"] = [_POWER_NOTE]
+            sheet.note(_POWER_NOTE)
     elif pump.has("headCurve"):
         columns = ["HEAD", sheet.curve(pump, "headCurve")]
     else:

@@ -54,8 +54,8 @@ def _choices(sheet: Sheet, scenario: Place, network: Place) -> None:
 
     option("UNITS", sheet.units.flow_units)
     option("HEADLOSS", sheet.units.headloss_formula)
-    if scenario.has("pressureUnits"):
-        option("PRESSURE", scenario.get("pressureUnits"))
+    if sheet.units.pressure_units:
+        option("PRESSURE", sheet.units.pressure_units)
     if scenario.has("demandModel"):
         option("DEMAND", "MODEL", scenario.get("demandModel"))
     if scenario.get("emitterBackflow") is False:

@@ -10,11 +10,12 @@ from graph.entity import Attributes, Entity, Json, path_to, value_of
 from graph.findings import Finding, error
 from hydraulics.clock import LONGEST_S
 from hydraulics.events import Draw
-from hydraulics.exporting.text import Names, line
+from hydraulics.exporting.text import Names, line, prose
 from hydraulics.options import breaks
 from hydraulics.study import Study
 from hydraulics.timetable import Timetable
-from hydraulics.units import QUANTITIES, Quantity, UnitError, curve_kind, digits
+from hydraulics.units import QUANTITIES, Quantity, UnitError, UnitSystem, curve_kind, digits
+from hydraulics.usage import Usage
 
 
 class Place(NamedTuple):
@@ -40,13 +41,16 @@ class Place(NamedTuple):
 
 
 class Sheet:
-    def __init__(self, study: Study) -> None:
-        self.study, self.units = study, study.units
+    def __init__(self, study: Study, units: UnitSystem) -> None:
+        self.study, self.units = study, units
+        self._usage = Usage(study.scenario, lambda: study)
+        self.notes: dict[str, None] = {}  # the comments at the top, in order
         self.findings: list[Finding] = list(study.findings)
         self.blocks: list[tuple[str, list[str]]] = []  # the sections that define elements, which may repeat
         self.sections: dict[str, list[str]] = {}
         self.patterns, self.curves = (Names(study.of_type(kind), spaces=False) for kind in ("Pattern", "Curve"))
-        self.names = {**Names(study.nodes, spaces=True).of, **Names(study.links, spaces=True).of, **self.patterns.of}
+        self.nodes = Names(study.nodes, spaces=True)
+        self.names = {**self.nodes.of, **Names(study.links, spaces=True).of, **self.patterns.of}
         self._factors: dict[tuple[str | None, Quantity | str], float] = {}
         self.curve_uses: dict[str, dict[str, str]] = {}  # each curve's name in the file, for each kind of use
         self.draw_patterns: dict[str, Draw] = {}  # by the pattern's name in the file
@@ -67,6 +71,9 @@ class Sheet:
 
     def add_text(self, section: str, text: str) -> None:
         self.sections.setdefault(section, []).append(text)
+
+    def note(self, text: str) -> None:
+        self.notes[f";{prose(text)}"] = None
 
     def refuse(self, place: Place, name: str, code: str, message: str) -> None:
         self.findings.append(error(code, message, place.entity, path_to(place.path, name).rstrip(".")))
@@ -97,9 +104,21 @@ class Sheet:
                     instance, quantity or QUANTITIES.get(name, Quantity.PLAIN)
                 )
             except UnitError as problem:
+                if self._is_unused(place, name):
+                    self.note(f"Some {name} values have a unitCode that was not converted. This run does not use them.")
+                    return instance.value, 1
                 self.refuse(place, name, "unknown-unit", f"{name} of {place.entity}: {problem}")
                 return None, 1
         return instance.value, factor
+
+    def _is_unused(self, place: Place, name: str) -> bool:
+        scenario = Place.of(self.study.scenario)
+        if place.entity == scenario.entity:
+            logic = scenario.parts("operationalControl") + scenario.parts("rule")
+            if any(part.get("disabled") and place.path.startswith(part.path) for part in logic):
+                return True
+        owner = self.study.components.get(place.entity, self.study.network)
+        return self._usage.why_unused(name, owner) is not None
 
     def value(self, place: Place, name: str, bound: str = "any", quantity: Quantity | None = None) -> float:
         given, factor = self._with_factor(place, name, quantity)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from graph.entity import Entity, Lookup
 from graph.errors import refuse_errors
 from graph.findings import Finding
+from hydraulics.exporting import older_epanet
 from hydraulics.exporting.drawing import write_drawing
 from hydraulics.exporting.elements import write_elements
 from hydraulics.exporting.events import add_draws, timetable_of, write_outages
@@ -31,9 +32,11 @@ _HEADINGS = {
 
 
 def _model(study: Study, *, for_our_engine: bool) -> Sheet:
-    sheet = Sheet(study)
+    sheet = Sheet(study, study.units if for_our_engine else older_epanet.units_for_both(study))
     if study.findings and not study.components:
         return sheet  # all else would only follow from there being no network
+    if not for_our_engine:
+        older_epanet.rename_misread_junctions(sheet)
     write_settings(sheet)
     timed_draws = add_draws(sheet, for_our_engine=for_our_engine)
     write_elements(sheet, for_our_engine=for_our_engine)
@@ -50,7 +53,7 @@ def _model(study: Study, *, for_our_engine: bool) -> Sheet:
 
 def _text(sheet: Sheet) -> str:
     refuse_errors(sheet.findings)
-    title = [*sheet.sections.get("TITLE", ()), *sheet.sections.get("NOTES", ())]
+    title = [*sheet.sections.get("TITLE", ()), *sheet.notes]
     rest = [(name, sheet.sections[name]) for name in _AFTER_THE_ELEMENTS if name in sheet.sections]
     lines = []
     for name, rows in [("TITLE", title), *sheet.blocks, *rest]:
@@ -69,6 +72,7 @@ def write_inp(study: Study) -> str:
     sheet = _model(study, for_our_engine=False)
     write_report(sheet)
     write_drawing(sheet)
+    older_epanet.write_differences(sheet)
     return _text(sheet)
 
 

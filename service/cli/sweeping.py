@@ -1,20 +1,24 @@
 """`watergraph sweep`."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
 import httpx
 
-from contexts.model import TYPES
-from contexts.model.common import COMPONENTS, LINKS
+from contexts import model
+from contexts.model.common import LINKS
+from contexts.model.scenarios import SCENARIO
 from graph.entity import Json
 from graph.errors import WatergraphError
 from graph.forms.literals import parse_number
+from hydraulics.parameters import SETTABLE
 from service.cli.client import connect, graphql
 from service.cli.inputs import scenario_id
 from service.cli.running import RUN_FIELDS, follow, print_runs
 
-_COMPONENTS = "query($id: ID!) { scenario(id: $id) { hasInputNetwork { isComposedOf { id type name } } } }"
+_NETWORK_ID = "query($id: ID!) { scenario(id: $id) { hasInputNetwork { id } } }"
+_MEMBERS = "query($id: ID!) { network(id: $id) { id type name isComposedOf { id type name } hasSubNetwork { id } } }"
 _START = """mutation($id: ID!, $vary: [VariationInput!], $close: [ID!]) {
     runSweep(from: $id, vary: $vary, closeEach: $close) { id runs { id } } }"""
 _RANKING = f"""query($id: ID!, $by: Outcome!, $best: Boolean!) {{
@@ -25,10 +29,16 @@ class _Network:
     """Finds the components that a user names."""
 
     def __init__(self, client: httpx.Client, scenario: str) -> None:
-        found = graphql(client, _COMPONENTS, id=scenario)["scenario"]
+        found = graphql(client, _NETWORK_ID, id=scenario)["scenario"]
         if found is None:
             raise WatergraphError(f"there is no SimulationScenario with the id {scenario}")
-        self.components: list[Json] = found["hasInputNetwork"]["isComposedOf"]
+        members: dict[str, Json] = {}
+        network_ids = [found["hasInputNetwork"]["id"]]
+        for network_id in network_ids:
+            if network := graphql(client, _MEMBERS, id=network_id)["network"]:
+                members |= {member["id"]: member for member in (network, *network["isComposedOf"])}
+                network_ids += [inner["id"] for inner in network["hasSubNetwork"] if inner["id"] not in network_ids]
+        self.components = list(members.values())  # with the networks themselves
 
     def id_of(self, name: str, types: Sequence[str]) -> str:
         """The id of the component that has this name or id, and one of these types. An unknown id is passed on."""
@@ -57,11 +67,24 @@ def _variation(text: str, network: _Network) -> Json:
     target, _, name = subject.strip().rpartition(".")
     if not (name and values.strip()):
         raise WatergraphError(f'"{text}" is not like demandMultiplier=1,1.2 or P7.diameter=100,150')
-    types = [type_name for type_name in COMPONENTS if name in TYPES[type_name].fields]
+    field = model.SETTABLE.get(name) or SCENARIO.fields.get(name)
+    types = [type_name for type_name, names in SETTABLE.items() if field and field.name in names]
     if target and not types:
-        raise WatergraphError(f'no component has an attribute "{name}"')
-    listed = [_number_or_word(value) for value in values.split(",")]
+        raise WatergraphError(f'no component has an attribute "{name}" that affects a run')
+    listed = _values(values)
+    if field and field.targets:
+        listed = [network.id_of(value.strip(), field.targets) for value in values.split(",")]
     return {"name": name, "target": network.id_of(target, types) if target else None, "values": listed}
+
+
+def _values(text: str) -> list[Json]:
+    """Numbers and words; or JSON, for the likes of a pattern's multipliers: `[1,2],[1,3]`."""
+    if not text.lstrip().startswith(("[", "{")):
+        return [_number_or_word(value) for value in text.split(",")]
+    try:
+        return list(json.loads(f"[{text}]"))
+    except ValueError:
+        raise WatergraphError(f'"{text}" is not JSON values with commas between them, such as [1,2],[1,3]') from None
 
 
 def sweep(

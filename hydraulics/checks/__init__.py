@@ -1,0 +1,1 @@
+"""Warnings that a scenario would do less than it says, or something else."""
