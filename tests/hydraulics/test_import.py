@@ -206,12 +206,17 @@ def test_importing_again_replaces_the_network(service):
 def test_a_scenario_without_the_base_scenarios_controls_is_warned(service):
     service.load(EVERY_SECTION, name="n")
     assert {each["code"] for each in service.load(scenario())["findings"]} == {"other-default", "no-controls"}
-    assert (
-        service.load(
-            scenario(emitterExponent=0.6, operationalControl=[control(part("Pump", "lift"), part("Tank", "T"))])
-        )["findings"]
-        == []
+    complete = scenario(
+        emitterExponent=0.6,
+        specificGravity=1.02,
+        emitterBackflow=False,
+        demandMultiplier=1.1,
+        patternOffset=5400,
+        startClockTime=21600,
+        demandCharge=3,
+        operationalControl=[control(part("Pump", "lift"), part("Tank", "T"))],
     )
+    assert service.load(complete)["findings"] == []
 
 
 TOKENS = [
