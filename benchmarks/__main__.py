@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ("stack", "growth", "imports", "runs", "cluster")
+NAMES = ("stack", "growth", "history", "imports", "runs", "cluster")
 
 if __name__ == "__main__":
     outcomes = [
