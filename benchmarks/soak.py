@@ -14,8 +14,10 @@ from pathlib import Path
 import httpx
 import psutil
 
-from benchmarks.workload import Batch, Network, Runs, Upkeep, check_agreement
+from benchmarks.workload import Batch, Network, Runs, Upkeep, Versions, check_agreement
 from tests.support import Client, eventually, has_ended, spawned
+
+_KILLS_IN_HISTORY = 10
 
 
 def _until_killed(url: str, writer) -> None:
@@ -24,17 +26,30 @@ def _until_killed(url: str, writer) -> None:
             writer.step(client)
 
 
+def _erase_history(service: Client, versioned: list[Versions]) -> None:
+    """Or every check would read more than the last, and no compaction would end before its kill. The log stays."""
+    stored_ids = [entity["id"] for entity in service.export("ngsi-ld").json()]
+    service.graphql("mutation($ids: [ID!]) { eraseHistory(ids: $ids, allDeleted: true) }", ids=stored_ids)
+    for writer in versioned:
+        writer.oldest = max(writer.acknowledged, 1)
+
+
 def soak(folder: Path, kills: int, seed: int = 1, after_kill: Callable[[], None] = lambda: None) -> Counter[str]:
     """Gives the number of acknowledged writes of each kind."""
     chance = random.Random(seed)
-    writers = [Batch("a"), Batch("b"), Batch("c"), Network("n"), Runs("r"), Upkeep(chance)]
+    versioned = [Batch("a"), Batch("b"), Batch("c"), Network("n")]
+    writers = [*versioned, Runs("r"), Upkeep(chance)]
     for life in range(kills + 1):
         with spawned("--data", folder, env={"WATERGRAPH_LOG_LEVEL": "warning"}, stdin=subprocess.DEVNULL) as service:
             for writer in writers:
                 writer.check(service)
+            for writer in versioned:
+                writer.check_history(service)
             check_agreement(service, folder)
             if life == kills:
                 break
+            if life and life % _KILLS_IN_HISTORY == 0:
+                _erase_history(service, versioned)
             with ThreadPoolExecutor(len(writers)) as pool:
                 working = [pool.submit(_until_killed, service.url, writer) for writer in writers]
                 time.sleep(chance.uniform(0.02, 2))

@@ -1,17 +1,23 @@
 """Clients that write, and remember enough to tell afterwards whether anything was lost."""
 
 import io
+import json
 import random
 import time
+import zipfile
 from pathlib import Path
 
 import pyarrow.parquet as pq
 import pyoxigraph as ox
 
 from benchmarks import towns
+from contexts.model.results import RESULT
+from graph.history.revisions import deleted_ids
 from hydraulics.results.files import file_name
 from tests.support import Client, entity, run_to_end, urn
 
+_ERASE = "mutation($ids: [ID!]) { eraseHistory(ids: $ids) }"
+_HISTORY = "query($id: ID!) { history(id: $id, first: 10000) { nodes { document } } }"
 _DELETE = "mutation($ids: [ID!]!) { deleteEntities(ids: $ids) }"
 
 
@@ -20,6 +26,7 @@ class Versions:
 
     def __init__(self, name: str) -> None:
         self.name, self.acknowledged, self.sent, self.writes = name, 0, 0, 0
+        self.oldest = 1  # the first version that history must still have
 
     def step(self, client: Client) -> None:
         self.sent += 1
@@ -33,9 +40,24 @@ class Versions:
         )
         self.acknowledged = self.sent = found
 
+    def check_history(self, client: Client) -> None:
+        """After `check`: each version is one revision, with none lost and none too many."""
+        revisions = client.graphql(_HISTORY, id=self.witness)["history"]["nodes"]
+        versions = [self.version_in(revision["document"]) for revision in reversed(revisions)]
+        oldest = min([self.oldest, *versions[:1]])
+        assert versions == list(range(oldest, self.acknowledged + 1)), f"the history of {self.name} is {versions}"
+
 
 class Batch(Versions):
     SIZE = 25
+
+    @property
+    def witness(self) -> str:
+        """An entity that every version changes."""
+        return urn("Junction", f"{self.name}-{self.SIZE - 1}")
+
+    def version_in(self, document: dict) -> int:
+        return int(document["elevation"])
 
     def write(self, client: Client, version: int) -> None:
         client.load(
@@ -51,6 +73,13 @@ class Batch(Versions):
 
 class Network(Versions):
     """Each version has another number of elements, so that an import also deletes."""
+
+    @property
+    def witness(self) -> str:
+        return urn("Pipe", f"{self.name}:P1")
+
+    def version_in(self, document: dict) -> int:
+        return int(document["roughness"]) - 100
 
     def _text(self, version: int) -> str:
         return towns.inp(30 + version % 4 * 10, roughness=100 + version)
@@ -68,7 +97,7 @@ class Network(Versions):
 
 
 class Runs:
-    """Solves one scenario again and again, and deletes the older results."""
+    """Solves one scenario again and again, deletes the older results, and erases the oldest."""
 
     def __init__(self, name: str) -> None:
         self.name, self.kept, self.deleted, self.writes = name, [], [], 0
@@ -84,6 +113,8 @@ class Runs:
             oldest = self.kept.pop(0)
             client.graphql(_DELETE, ids=[oldest])
             self.deleted.append(oldest)
+            if len(self.deleted) % 2:
+                client.graphql(_ERASE, ids=[oldest])
 
     def check(self, client: Client) -> None:
         query = "query($id: ID!) { results(where: {refSimulationScenario: {id: {eq: $id}}}) { nodes { id times } } }"
@@ -110,16 +141,24 @@ class Upkeep:
 
 
 def check_agreement(client: Client, folder: Path) -> None:
-    """The triples are those of the entities, and the result files those of the results."""
+    """The triples are those of the entities, and the result files those of the results that history can give."""
     stored = client.post(
         "/sparql", data={"query": "CONSTRUCT WHERE { ?s ?p ?o }"}, headers={"Accept": "application/n-triples"}
     )
     assert _triples(stored.content) == _triples(client.export("ntriples").content), "triples and entities differ"
     results = [each["id"] for each in client.graphql("{ results(first: 10000) { nodes { id } } }")["results"]["nodes"]]
-    assert {path.name for path in (folder / "results").glob("*")} == set(map(file_name, results)), (
-        "files and results differ"
-    )
+    files = {path.name for path in (folder / "results").glob("*")}
+    assert files == set(map(file_name, [*results, *_deleted_results(client)])), "files and results differ"
+    problems = client.post("/check?repair=false").raise_for_status().json()["problems"]
+    assert problems == [], problems
     assert all(pq.read_table(io.BytesIO(client.get(f"/results/{each}.parquet").content)).num_rows for each in results)
+
+
+def _deleted_results(client: Client) -> list[str]:
+    """Those whose past has not been erased. A backup is the one place that lists them."""
+    with zipfile.ZipFile(io.BytesIO(client.get("/backup").raise_for_status().content)) as backup:
+        record_ids = [json.loads(line)[0] for line in backup.read("history.jsonl").splitlines()]
+    return [entity_id for entity_id in deleted_ids(record_ids) if entity_id.startswith(urn(RESULT.name, ""))]
 
 
 def _triples(text: bytes) -> set[ox.Quad]:

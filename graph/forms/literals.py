@@ -32,6 +32,11 @@ def is_date_time(text: str) -> bool:
     return bool(_DATE_TIME.fullmatch(text) and parse_time(text))
 
 
+def is_time(text: str) -> bool:
+    """Whether a declared time attribute takes the text: a date, a date and time, or a time of day."""
+    return parse_time(text) is not None or clock_seconds(text) is not None
+
+
 def clock_seconds(text: str) -> int | None:
     match = _CLOCK.fullmatch(text)
     return match and int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)

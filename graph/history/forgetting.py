@@ -8,15 +8,15 @@ from graph.entity import Entity, Lookup
 from graph.errors import no_entity
 from graph.history.log import Log, Start, Write, slot_id
 from graph.history.recording import replacing
+from graph.history.repeats import erased_outcomes
 from graph.history.revisions import (
     Revision,
     newest_revisions,
-    oldest_number,
     record_id,
     replaced_revisions,
     tombstone_id,
 )
-from graph.store.base import Replacement
+from graph.store.base import Replacement, Store
 
 _WRITES_AT_ONCE = 200
 
@@ -27,21 +27,26 @@ class Forgetting(NamedTuple):
     revision_count: int  # of those, or of those that went at the first request if this one repeats it
 
 
-def erasing(entity_ids: Sequence[str], lookup: Lookup) -> Forgetting:
+def erasing(entity_ids: Sequence[str], store: Store, lookup: Lookup) -> Forgetting:
     """A stored entity keeps its newest revision. Of a deleted one nothing stays, not even its id."""
     newest = newest_revisions(entity_ids, lookup)
     erased: list[Revision] = []
-    after: dict[str, Entity | None] = {}
+    after: dict[str, Entity | None] = dict(erased_outcomes(entity_ids, store))
     for entity_id in dict.fromkeys(entity_ids):
         if entity_id not in newest:
             raise no_entity(entity_id, "entity, stored or deleted,")
         revision = newest[entity_id]
-        places = [(entity_id, number) for number in range(oldest_number(revision, lookup), revision.number)]
+        places = [(entity_id, number) for number in range(1, revision.number)]  # a loss can leave a gap
         erased += replaced_revisions(places, lookup).values()
         after |= dict.fromkeys(record_id(*place) for place in places)
         if revision.entity is None:
             erased.append(revision)
             after[tombstone_id(entity_id)] = None
+
+    for write in Log(lookup).writes({revision.write for revision in newest.values()}).values():
+        others = [finding for finding in write.findings if finding.entity not in newest]
+        if len(others) < len(write.findings):  # a finding tells what the write replaced
+            after[write.id] = replace(write, findings=others).record()
 
     erased_places = {(revision.entity_id, revision.number) for revision in erased}
     for write in Log(lookup).writes({revision.write for revision in erased}).values():

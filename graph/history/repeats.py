@@ -1,6 +1,8 @@
 """Idempotency keys. A write's outcome is stored under its request's key, and answers a repeat of the request."""
 
 import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
 
 import orjson
 
@@ -10,10 +12,10 @@ from graph import ids
 from graph.changes import Outcome
 from graph.clock import days_ago, now
 from graph.entity import Entity, Lookup, prop
-from graph.errors import KeyReusedError
+from graph.errors import HistoryGoneError, KeyReusedError
 from graph.findings import Finding
 from graph.history.origin import Origin, RepeatKey
-from graph.store.base import Store
+from graph.store.base import BATCH, Store, batches
 from graph.terms import quoted
 
 KEPT_FOR_DAYS = 7
@@ -50,6 +52,8 @@ def earlier_outcome(origin: Origin, lookup: Lookup) -> Outcome | None:
     members = record.meta
     if members["request"] != key.request_digest():
         raise KeyReusedError("this Idempotency-Key came with another request before; use a new key for each request")
+    if "entities" not in members:
+        raise HistoryGoneError("a request with this Idempotency-Key was stored before, and its outcome has been erased")
 
     stored = lookup([entity_id for entity_id, _ in members["entities"]])
     entities = []
@@ -58,6 +62,18 @@ def earlier_outcome(origin: Origin, lookup: Lookup) -> Outcome | None:
     findings = [Finding.from_json(finding) for finding in members["findings"]]
     created = frozenset(members["created"])
     return Outcome(entities, created, members["deleted"], findings, members["write"], members["report"], is_repeat=True)
+
+
+def erased_outcomes(entity_ids: Sequence[str], store: Store) -> dict[str, Entity]:
+    """The outcomes that tell of these entities, by id, with only enough left to keep a repeat from writing again."""
+    erased_ids, emptied = set(entity_ids), {}
+    record_ids = [row[0] for row in store.select(f"SELECT ?s {{ ?s <{TYPE}> <{_TYPE}> }}", private=True)]
+    for batch in batches(record_ids, BATCH):
+        for record in store.get(batch).values():
+            written_ids = [entity_id for entity_id, _ in record.meta.get("entities", ())]
+            if erased_ids.intersection([*written_ids, *record.meta.get("deleted", ())]):
+                emptied[record.id] = replace(record, meta={"request": record.meta["request"]})
+    return emptied
 
 
 def expired_record_ids(store: Store) -> list[str]:

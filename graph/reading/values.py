@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contexts.declaration import Field, Kind
 from graph.entity import Json
 from graph.findings import did_you_mean, shown
-from graph.forms.literals import NUMBER, clock_seconds, parse_number, parse_time, plain
+from graph.forms.literals import NUMBER, is_time, parse_number, plain
 from graph.geometry import is_geometry, is_number
 
 _LAT_LON = re.compile(rf"\s*({NUMBER.pattern})\s*,\s*({NUMBER.pattern})\s*", re.ASCII)
@@ -40,7 +40,7 @@ def _flag(value: Json, field: Field) -> bool:
 
 def _time(value: Json, field: Field) -> str:
     text = value.strip() if isinstance(value, str) else ""
-    if parse_time(text) is None and clock_seconds(text) is None:
+    if not is_time(text):
         raise UnfitError("is not a date and time; write one such as 2024-05-01T06:00:00Z")
     return text
 

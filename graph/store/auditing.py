@@ -1,17 +1,46 @@
 """Holds the stored triples against the records, which they must follow from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from rdflib import RDF, Literal, URIRef
 
 from graph import ids
-from graph.entity import Entity
+from graph.entity import Entity, Lookup
 from graph.errors import DamagedRecordError
 from graph.query.sparql import values_of
 from graph.store.base import BATCH, PUBLIC_IDS_QUERY, Store, batches
 from graph.terms import NUMERIC_TYPES, Term
 from graph.triples import Triple, triples
+
+
+class Problem(NamedTuple):
+    entity: str
+    code: str
+    message: str
+    repaired: bool = False
+
+
+class ReadableRecords:
+    """Reads past the records that are damaged, and notes their ids."""
+
+    def __init__(self, lookup: Lookup, validate: Callable[[Entity], object] = lambda _: None) -> None:
+        """`validate` raises where a record decodes, but does not hold what it should."""
+        self._lookup, self._validate = lookup, validate
+        self.damaged: set[str] = set()
+
+    def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
+        try:
+            found = self._lookup(entity_ids)
+            for record in found.values():
+                self._validate(record)
+            return found
+        except (DamagedRecordError, LookupError, TypeError, ValueError):
+            if len(entity_ids) == 1:
+                self.damaged.update(entity_ids)
+                return {}
+        middle = len(entity_ids) // 2
+        return {**self.get(entity_ids[:middle]), **self.get(entity_ids[middle:])}
 
 
 class Holding(NamedTuple):
@@ -21,6 +50,7 @@ class Holding(NamedTuple):
     entity: Entity | None  # from its record; None where that is missing or damaged
     triples: Sequence[Triple]
     is_damaged: bool = False
+    has_left_revision: bool = False  # its revision triple is there, and its record is not
 
     @property
     def subjects(self) -> list[str]:
@@ -31,35 +61,31 @@ class Holding(NamedTuple):
     def has_lost_record(self) -> bool:
         """Triples with no type and no record are not an entity, but what a deleted one left behind."""
         is_typed = any(triple[:2] == (URIRef(self.id), RDF.type) for triple in self.triples)
-        return self.entity is None and (is_typed or self.is_damaged)
+        return self.entity is None and (is_typed or self.is_damaged or self.has_left_revision)
+
+    @property
+    def loss(self) -> Problem:
+        state = "damaged" if self.is_damaged else "missing"
+        return Problem(self.id, f"{state}-record", f"its record is {state}")
 
 
-def holdings(store: Store) -> Iterator[list[Holding]]:
-    """Every id that has a record or a public triple, in batches."""
-    subjects_by_owner: dict[str, list[str]] = {}
+def holdings(store: Store, only: set[str] | None = None) -> Iterator[list[Holding]]:
+    """Every public id of which anything is stored, or `only` those, in batches."""
+    left_revisions = {entity_id for entity_id in store.unpaired_ids()[1] if not ids.is_private(entity_id)}
+    subjects_by_owner: dict[str, list[str]] = {entity_id: [] for entity_id in left_revisions}
     for (entity_id,) in store.select(PUBLIC_IDS_QUERY, private=True):
         subjects_by_owner[entity_id] = []
     for (subject,) in store.select("SELECT DISTINCT ?s { ?s ?p ?o }"):
         subjects_by_owner.setdefault(ids.owner_of(subject), []).append(subject)
-    for owners in batches(sorted(subjects_by_owner), BATCH):
-        entities, damaged = _read_records(store, owners)
+    records = ReadableRecords(store.get)
+    for owners in batches(sorted(subjects_by_owner if only is None else only & subjects_by_owner.keys()), BATCH):
+        entities = records.get(owners)
         stored = _read_triples(store, [subject for owner in owners for subject in subjects_by_owner[owner]])
-        yield [Holding(owner, entities.get(owner), stored.get(owner, ()), owner in damaged) for owner in owners]
-
-
-def _read_records(store: Store, entity_ids: Sequence[str]) -> tuple[dict[str, Entity], set[str]]:
-    """The entities, and the ids of those whose record cannot be read."""
-    try:
-        return dict(store.get(entity_ids)), set()
-    except DamagedRecordError:
-        entities: dict[str, Entity] = {}
-        damaged = set()
-    for entity_id in entity_ids:
-        try:
-            entities |= store.get([entity_id])
-        except DamagedRecordError:
-            damaged.add(entity_id)
-    return entities, damaged
+        batch = []
+        for owner in owners:
+            is_damaged, has_left_revision = owner in records.damaged, owner in left_revisions
+            batch.append(Holding(owner, entities.get(owner), stored.get(owner, ()), is_damaged, has_left_revision))
+        yield batch
 
 
 def _read_triples(store: Store, subjects: Sequence[str]) -> dict[str, list[Triple]]:
@@ -72,11 +98,23 @@ def _read_triples(store: Store, subjects: Sequence[str]) -> dict[str, list[Tripl
     return by_owner
 
 
-def differences(holding: Holding, *, keeps_literals: bool) -> tuple[int, int]:
-    """How many triples are missing, and how many should not be there."""
+def version_problems(store: Store) -> list[Problem]:
+    message = "the revision triple beside its record is missing, so no write can replace it"
+    return [Problem(entity_id, "missing-revision-triple", message) for entity_id in sorted(store.unpaired_ids()[0])]
+
+
+def problem_of(holding: Holding, *, keeps_literals: bool, counts_surplus: bool = True) -> Problem | None:
+    if holding.has_lost_record:
+        return holding.loss
     wanted = _comparable(triples(holding.entity) if holding.entity else (), keeps_literals)
     stored = _comparable(holding.triples, keeps_literals)
-    return len(wanted - stored), len(stored - wanted)
+    missing, surplus = len(wanted - stored), len(stored - wanted)
+    if not missing and not (surplus and counts_surplus):
+        return None
+    if holding.entity is None:
+        return Problem(holding.id, "stray-triples", f"it is not stored, yet has triples ({surplus:,})")
+    message = f"its triples differ from its record ({missing:,} missing, {surplus:,} too many)"
+    return Problem(holding.id, "wrong-triples", message)
 
 
 def _comparable(statements: Sequence[Triple], keeps_literals: bool) -> set[tuple[URIRef, URIRef, object]]:

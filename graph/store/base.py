@@ -90,8 +90,15 @@ class Store(ABC):
         """Raises StoreError unless the store answers."""
         self.get([ids.RESERVED + "nothing"])
 
-    def check_whole(self) -> None:  # noqa: B027
-        """Raises InconsistentStoreError where a server has lost part of what it was given. A backup asks first."""
+    def check_restore_finished(self) -> None:  # noqa: B027
+        """Raises InconsistentStoreError where a restore, which some servers take in several steps, has broken off."""
+
+    def unpaired_ids(self) -> tuple[set[str], set[str]]:
+        """Where a store keeps a revision triple beside each record: the ids that lack it, and those with only that."""
+        return set(), set()
+
+    def mend_revisions(self, entity_ids: Sequence[str]) -> None:  # noqa: B027
+        """Gives each record its revision triple again. Without one, no write can replace it."""
 
     def in_batches(self, entity_ids: Sequence[str]) -> Iterator[Sequence[str]]:
         return batches(entity_ids, self.most_values if entity_ids else 1)

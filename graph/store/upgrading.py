@@ -16,6 +16,7 @@ from contexts.model import SHAPES
 from contexts.names import STANDARD_TERMS
 from contexts.namespaces import DEFAULT
 from graph.entity import PROPERTY, RELATIONSHIP, Attribute, Attributes, Entity, Instances, Json, declared
+from graph.forms.literals import is_time
 from graph.geometry import is_geometry, is_number
 from graph.triples import SHAPE_VERSION
 
@@ -77,4 +78,6 @@ def _is_of_kind(value: Json, field: Field) -> bool:
         return is_number(value)
     if field.kind is Kind.FLAG:
         return isinstance(value, bool)
+    if field.kind is Kind.TIME:
+        return isinstance(value, str) and is_time(value)
     return isinstance(value, str) and (field.choices is None or value in field.choices.values)

@@ -28,8 +28,11 @@ def _print_left_out(path: Path) -> None:
     from service.storage.archive import Archive
 
     with path.open("rb") as file:
-        for result_id in sorted(Archive(file).left_out):
-            print_line(f"left out the damaged or missing series file of {result_id}")
+        archive = Archive(file)
+    for result_id in sorted(archive.left_out):
+        print_line(f"left out the damaged or missing series file of {result_id}")
+    for loss in archive.losses:
+        print_line(f"left out {loss}")
 
 
 def restore(file: Path, data: Path | None, url: str | None, *, overwrite: bool) -> None:

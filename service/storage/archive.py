@@ -19,6 +19,7 @@ from graph.entity import Entity
 from graph.errors import SeriesFileError, UnreadableError
 from graph.history.revisions import entity_in
 from graph.store import records
+from graph.store.auditing import Problem
 from graph.store.base import BATCH
 from graph.store.records import check_version
 from graph.triples import triples
@@ -27,7 +28,7 @@ from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.results.integrity import UNKNOWN_DIGEST, digest_of, series_problem, verified_chunks
 
 _MANIFEST, _ENTITIES, _HISTORY, _RESULTS = "watergraph.json", "entities.jsonl", "history.jsonl", "results/"
-_LEFT_OUT = "seriesLeftOut"
+_LEFT_OUT, _LOSSES = "seriesLeftOut", "recordsLeftOut"
 _CHUNK, _LONGEST_RECORD = 2**20, 2**28
 
 
@@ -61,11 +62,17 @@ def files_to_leave_out(results: Iterable[Entity], files: ResultFiles, *, skip_da
 
 
 def write_archive(
-    entities: Batches, history: Batches, results: Sequence[Entity], files: ResultFiles, left_out: Sequence[str]
+    entities: Batches,
+    history: Batches,
+    results: Sequence[Entity],
+    files: ResultFiles,
+    left_out: Sequence[str],
+    losses: Sequence[Problem],
 ) -> Iterator[bytes]:
-    """`results` are those whose files go in. Those in `left_out` go without, and the manifest lists them."""
+    """`results` are those whose files go in, and those in `left_out` go without. The manifest lists what is lost."""
     pipe = _Pipe()
-    manifest = {"format": records.FORMAT_VERSION, "madeAt": now(), _LEFT_OUT: left_out}
+    lost = [f"{loss.entity}: {loss.message}" for loss in losses]
+    manifest = {"format": records.FORMAT_VERSION, "madeAt": now(), _LEFT_OUT: left_out, _LOSSES: lost}
     with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(_MANIFEST, orjson.dumps(manifest))
         for name, batches in ((_ENTITIES, entities), (_HISTORY, history)):
@@ -104,6 +111,7 @@ class Archive:
             check_version(manifest["format"], "the backup", UnreadableError)
             self._has_history = manifest["format"] > 1
             self.left_out = set(manifest.get(_LEFT_OUT, ()))  # the results that were written without their files
+            self.losses: list[str] = manifest.get(_LOSSES, [])
         self.size = sum(member.file_size for member in self._zip.infolist())
         self.file_names: set[str] = set()
         for name in self._zip.namelist():

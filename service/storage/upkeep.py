@@ -13,7 +13,7 @@ from graph import ids
 from graph.changes import Change
 from graph.clock import days_ago
 from graph.entity import Entity, Lookup
-from graph.errors import AlreadyExistsError, WatergraphError
+from graph.errors import AlreadyExistsError, InconsistentStoreError, WatergraphError
 from graph.history.first_write import upgraded_batches
 from graph.history.forgetting import Forgetting, erasing, pruning
 from graph.history.repeats import expired_record_ids
@@ -25,6 +25,7 @@ from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.results.integrity import has_file
 from service.logs import log
 from service.storage.archive import Archive, files_to_leave_out, write_archive
+from service.storage.soundness import require_whole, salvaged
 
 
 class Upkeep:
@@ -34,7 +35,7 @@ class Upkeep:
 
     def erase(self, entity_ids: Sequence[str]) -> int:
         """Erases the past of these entities, and gives the number of revisions that went."""
-        return self._forget(partial(erasing, entity_ids)).revision_count
+        return self._forget(partial(erasing, entity_ids, self._graph.store)).revision_count
 
     def forget_old(self, history_days: float | None) -> None:
         """Forgets expired idempotency keys and, where there is a limit, the history that is older."""
@@ -90,8 +91,9 @@ class Upkeep:
     def backup(self, *, skip_damaged: bool = False) -> Iterator[bytes]:
         """Everything as it was at one moment, while writes go on. The first chunk is empty, and follows all checks."""
         if not skip_damaged:
-            self._graph.store.check_whole()
-        with self._keeping_files(), self._graph.store.snapshot() as snapshot:
+            require_whole(self._graph)
+        with self._keeping_files(), self._graph.store.snapshot() as whole:
+            snapshot, losses = salvaged(self._graph.store, whole) if skip_damaged else (whole, [])
             stored_ids = snapshot.all_ids()
             public_ids = [stored_id for stored_id in stored_ids if not ids.is_private(stored_id)]
             history_ids = [stored_id for stored_id in stored_ids if stored_id.startswith(ids.HISTORY)]
@@ -102,7 +104,7 @@ class Upkeep:
             results = [result for result in (*stored, *deleted) if result.id not in left_out]
             yield b""
             entities, history = snapshot.batches(public_ids), snapshot.batches(history_ids)
-            yield from write_archive(entities, history, results, self._files, left_out)
+            yield from write_archive(entities, history, results, self._files, left_out, losses)
 
     def _with_files(self, entities: Iterable[Entity]) -> list[Entity]:
         return [entity for entity in entities if entity.type == RESULT.name and has_file(entity, self._files)]
@@ -137,6 +139,10 @@ class Upkeep:
         return {"entities": count, "results": len(archive.file_names)}
 
     def compact(self) -> None:
+        """Only records are copied, so it refuses where triples are all that is left of an entity."""
         store = self._graph.store
         with self._graph.pausing_writes(), store.snapshot() as snapshot:
+            typed_ids = {ids.owner_of(subject) for (subject,) in store.select("SELECT DISTINCT ?s { ?s a ?type }")}
+            if lost := typed_ids.difference(snapshot.ids()):
+                raise InconsistentStoreError(f"the record of {min(lost)} is missing; run `watergraph check` first")
             store.replace_all(snapshot.batches(snapshot.all_ids()))

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,7 @@ from tests.support import cli, entity, result_files, run_to_end, running, urn
 BACKUPS = Path(__file__).parent.parent / "backups"
 FIRST = (BACKUPS / "format-1.zip").read_bytes()
 DELETE = "mutation($ids: [ID!]!) { deleteEntities(ids: $ids) }"
+ERASE_DELETED = "mutation { eraseHistory(allDeleted: true) }"
 RESULTS = "{ results { nodes { id outdated series(parameter: HEAD) { values } } } }"
 
 
@@ -70,6 +72,7 @@ def test_a_backup_is_of_one_moment_whatever_is_deleted_meanwhile(service, tmp_pa
     before, chunks = state(service), service.app.upkeep.backup()
     first = next(chunks)
     service.graphql(DELETE, ids=[result])
+    service.graphql(ERASE_DELETED)
     service.load(entity("User", "late"))
     service.post("/compact").raise_for_status()
     with running(tmp_path / "other") as other:
@@ -125,6 +128,7 @@ def test_compacting_reclaims_the_space_of_what_was_deleted(service):
     service.load([entity("User", n, description=os.urandom(2000).hex()) for n in range(1000)])
     service.sparql("SELECT * {}")
     service.graphql(DELETE, ids=[urn("User", n) for n in range(1000)])
+    service.graphql(ERASE_DELETED)
     assert cli("compact", "--url", service.url).returncode == 0
     assert (
         sum(each.stat().st_size for each in service.app.folder.path.rglob("*") if each.suffix in (".sst", ".log"))
@@ -135,14 +139,43 @@ def test_compacting_reclaims_the_space_of_what_was_deleted(service):
     check_agreement(service, service.app.folder.path)
 
 
-def test_a_restore_mends_a_damaged_file_and_a_late_deletion_does_not_undo_it(service):
-    result = service.app.graph.require(run_to_end(service, service.variant(SMALL))["result"]["id"])
+def test_a_restore_mends_a_damaged_file_and_an_earlier_erasure_does_not_undo_it(service):
+    result = run_to_end(service, service.variant(SMALL))["result"]["id"]
     before, backup = state(service), service.get("/backup").content
-    (file,) = service.app.folder.results.iterdir()
-    file.write_bytes(b"damaged")
-    service.post("/restore?overwrite=true", content=backup).raise_for_status()
-    service.app.upkeep.free_files([result])
+    with closing(service.app.upkeep.backup()) as slow_backup:
+        next(slow_backup)  # while it lasts, no file is removed
+        result_files(service)[0].write_bytes(b"damaged")
+        service.graphql(DELETE, ids=[result])
+        service.graphql(ERASE_DELETED)
+        service.post("/restore?overwrite=true", content=backup).raise_for_status()
     assert state(service) == before
+
+
+def traces(folder, secrets):
+    """The secrets that are in any file. RocksDB compresses its tables, so a part of one counts too."""
+    content = b"".join(path.read_bytes() for path in folder.rglob("*") if path.is_file())
+    return [
+        secret for secret in secrets if any(secret[at : at + 12].encode() in content for at in range(len(secret) - 11))
+    ]
+
+
+def test_erasing_and_compacting_leave_no_byte_of_what_was_erased(service):
+    secrets = old_name, old_attribute, gone_id, gone_name = [f"s{os.urandom(24).hex()}" for _ in range(4)]
+    gone = entity("User", gone_id, name=gone_name)
+    first = [entity("User", "stays", name=old_name) | {old_attribute: 1}, gone]
+    service.post("/import", json=first, headers={"Idempotency-Key": "1"}).raise_for_status()
+    service.sparql("SELECT * {}")
+    service.post("/import", json=[entity("User", "stays", name="Planning"), gone], headers={"Idempotency-Key": "2"})
+    service.graphql(DELETE, ids=[gone["id"]])
+    folder = service.app.folder.path
+    service.post("/compact").raise_for_status()
+    service.sparql("SELECT * {}")
+    assert traces(folder, secrets) == secrets
+    assert cli("erase", urn("User", "stays"), gone["id"], "--url", service.url).returncode == 0
+    service.post("/compact").raise_for_status()
+    assert (traces(folder, secrets), service.document(urn("User", "stays"))["name"]) == ([], "Planning")
+    repeat = service.post("/import", json=first, headers={"Idempotency-Key": "1"})
+    assert (repeat.status_code, service.graphql("{ users { totalCount } }")["users"]["totalCount"]) == (410, 1)
 
 
 def test_a_folder_of_format_1_opens_whole(tmp_path):

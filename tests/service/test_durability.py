@@ -92,6 +92,7 @@ def test_a_disk_that_is_nearly_full_refuses_writes_and_takes_deletions(tmp_path)
         assert "is full" in run_to_end(service, scenario)["error"]
         assert service.post("/compact").status_code == 507
         assert [service.delete(f"/ngsi-ld/v1/entities/{each}").status_code for each in (result, scenario)] == [204] * 2
+        service.graphql("mutation { eraseHistory(allDeleted: true) }")
     assert (len(list((tmp_path / "graph").iterdir())), list(tmp_path.glob("results/*"))) == (1, [])
 
 

@@ -2,25 +2,24 @@
 
 import re
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 from dataclasses import replace
 
 import pytest
 from hypothesis import assume, given, settings
+from rdflib import XSD
 
 from benchmarks import towns
-from contexts.declaration import number
+from contexts.declaration import number, time
 from contexts.model import SHAPES, TYPES
 from contexts.namespaces import DEFAULT, SDM, WATER
 from graph import ids
 from graph.errors import InvalidDataError
 from graph.query.search import Search
 from graph.store.base import RECORD
-from graph.store.embedded.database import RECORDS
-from graph.store.embedded.store import EmbeddedStore
 from graph.store.upgrading import triples_fingerprint
-from tests import servers
 from tests.hydraulics.judge import SMALL
+from tests.stores.damage import checked, tamper
+from tests.stores.histories import ERASE
 from tests.strategies import payloads
 from tests.support import ROOT, control, delete, entity, prop, put, result_files, run_to_end, running, scenario, urn
 
@@ -41,36 +40,9 @@ FILTERS = [
 ]
 
 
-@pytest.fixture(scope="module", params=["embedded", "oxigraph", "virtuoso"])
-def opening(request, tmp_path_factory):
-    """Opens a service on an empty store of that kind."""
-    start = getattr(servers, request.param, lambda _: nullcontext())
-    with start(tmp_path_factory.mktemp(request.param)) as server:
-
-        def opened(like=None):
-            """Or, given the settings of an earlier service, on that one's store."""
-            if like:
-                return running(like.data, **like.model_dump(exclude={"data"}, exclude_unset=True))
-            folder = tmp_path_factory.mktemp("data")
-            return running(folder, **(servers.own_graph(server) | {"results": f"{folder}/results"} if server else {}))
-
-        yield opened
-
-
-@pytest.fixture
-def service(opening):
-    with opening() as client:
-        yield client
-
-
-@pytest.fixture
-def graph(service):
-    return service.app.graph
-
-
 @pytest.fixture(scope="module")
-def restored(opening, demo):
-    with opening() as client:
+def restored(kind, settings_for, demo):
+    with running(**settings_for(kind)) as client:
         assert (reply := client.post("/restore", content=demo.get("/backup").content)).is_success, reply.text
         yield client
 
@@ -200,11 +172,13 @@ def test_text_in_any_script_is_found_again(service):
         assert found["users"]["nodes"] == [{"id": stored, "name": name}]
 
 
-def test_a_run_stores_its_result_and_deleting_that_frees_the_file(service):
+def test_a_run_stores_its_result_and_erasing_that_frees_the_file(service):
     run = run_to_end(service, service.variant(SMALL), "status error result { id outdated times }")
     assert (run["error"], run["result"]["outdated"], run["result"]["times"]) == (None, False, [0])
     assert service.graphql("{ runs(status: [SUCCEEDED]) { status } }")["runs"] == [{"status": "SUCCEEDED"}]
     delete(service.app.graph, run["result"]["id"])
+    assert len(result_files(service)) == 1
+    service.graphql(ERASE, ids=[run["result"]["id"]])
     assert result_files(service) == []
 
 
@@ -241,13 +215,49 @@ def test_removing_one_spelling_of_a_value_keeps_the_other(graph, spellings):
         assert len(graph.store.select(f"SELECT ?o {{ <{urn('Hydrant', 1)}> <{DEFAULT}checked> ?o }}")) == 1
 
 
-def tamper(graph, verb, triples, *, private=False):
-    """Changes the store behind the service's back."""
-    store = graph.store
-    if isinstance(store, EmbeddedStore):
-        store.dataset.update(f"{verb} {{ {f'GRAPH <{RECORDS}> {{ {triples} }}' if private else triples} }}")
-    else:
-        store.endpoint.update(f"{verb} {{ GRAPH <{store.graphs[private]}> {{ {triples} }} }}")
+def literals(graph, entity_id):
+    found = graph.store.solutions(f"SELECT ?o {{ <{entity_id}> ?p ?o FILTER(isLiteral(?o)) }}")
+    return [literal for (literal,) in found]
+
+
+def typed(text, datatype="DateTime"):
+    return {"@type": datatype, "@value": text}
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        (1, True),
+        (0, False),
+        (typed("2026-01-01T00:00:00Z"), typed("2026-01-01T01:00:00+01:00")),
+        (typed("2026-01-01T00:00:00Z"), typed("2026-01-01Z", "Date")),
+        (1, typed("1", f"{XSD}unsignedShort")),
+        ({"@value": "Rue", "@language": "fr"}, "Rue"),
+    ],
+)
+def test_a_value_that_replaces_its_equal_is_stored_as_if_it_were_new(graph, values):
+    for turn, value in enumerate([*values, values[0]]):
+        put(graph, entity("Hydrant", "changed", tested=prop(value)), entity("Hydrant", turn, tested=prop(value)))
+        assert literals(graph, urn("Hydrant", "changed")) == literals(graph, urn("Hydrant", turn)) != []
+
+
+def test_values_that_a_server_cannot_take_as_they_are_still_come_back(service, graph):
+    durations = [
+        typed(text, f"{XSD}{name}") for text in ("P1DT2H", "P1Y2D") for name in ("duration", "dayTimeDuration")
+    ]
+    texts = [*durations, typed("12:00:00", "Time"), typed("", f"{XSD}unsignedLong")]
+    for value in (2**63, 2**64 - 1, -(2**63), *texts):
+        (hydrant,) = service.load(entity("Hydrant", 1, tested=prop(value)))["ids"]
+        assert service.document(hydrant, "ngsi-ld")["tested"]["value"] == value
+        (literal,) = literals(graph, hydrant)
+        if value in texts:
+            assert str(literal) == value["@value"]
+        else:
+            assert float(literal) == pytest.approx(value, rel=1e-5)
+            assert (
+                len(service.get(f"/ngsi-ld/v1/entities?type=Hydrant&q=tested=={value}").raise_for_status().json()) == 1
+            )
+        assert checked(service, repair=False) == {}
 
 
 def test_a_deletion_takes_what_is_really_there_and_no_part_of_another(graph):
@@ -261,32 +271,31 @@ def test_a_deletion_takes_what_is_really_there_and_no_part_of_another(graph):
     assert triple_count(graph) == expected
 
 
-def test_an_attribute_that_is_declared_later_gets_its_new_triples(opening, monkeypatch):
-    with opening() as service:
-        service.load([entity("Pipe", "fits", age=40), entity("Pipe", "differs", age="old")])
-        first_settings = service.app.settings
-    pipe = replace(TYPES["Pipe"], members=(*TYPES["Pipe"].members, number("age", "Its age.", minimum=0)))
+def test_an_attribute_that_is_declared_later_gets_its_new_triples(kind, settings_for, monkeypatch):
+    store_settings = settings_for(kind)
+    with running(**store_settings) as service:
+        fits = entity("Pipe", "fits", age=40, laid="1986-05-01T00:00:00Z")
+        service.load([fits, entity("Pipe", "differs", age="old", laid="long ago")])
+    added = (number("age", "Its age.", minimum=0), time("laid", "When it was laid."))
+    pipe = replace(TYPES["Pipe"], members=(*TYPES["Pipe"].members, *added))
     with monkeypatch.context() as model:
         model.setitem(TYPES, "Pipe", pipe)
         model.setitem(SHAPES, "Pipe", pipe)
         triples_fingerprint.cache_clear()
         try:
-            with opening(like=first_settings) as service:
+            with running(**store_settings) as service:
                 graph = service.app.graph
                 assert graph.store.select(f"SELECT ?s ?age {{ ?s <{WATER}age> ?age }}") == [[urn("Pipe", "fits"), 40]]
                 assert graph.store.select(f"SELECT ?age {{ ?s <{DEFAULT}age> ?age }}") == [["old"]]
+                assert graph.store.select(f"SELECT ?s {{ ?s <{WATER}laid> ?time }}") == [[urn("Pipe", "fits")]]
+                assert graph.store.select(f"SELECT ?text {{ ?s <{DEFAULT}laid> ?text }}") == [["long ago"]]
                 assert [finding.code for finding in graph.findings([graph.require(urn("Pipe", "differs"))])] == [
                     "unknown-attribute"
-                ]
+                ] * 2
                 delete(graph, urn("Pipe", "fits"), urn("Pipe", "differs"))
                 assert triple_count(graph) == 0
         finally:
             triples_fingerprint.cache_clear()
-
-
-def checked(service, **parameters):
-    problems = service.post("/check", params=parameters).raise_for_status().json()["problems"]
-    return {problem["entity"]: (problem["code"], problem["repaired"]) for problem in problems}
 
 
 def test_a_sound_store_passes_its_check(restored):

@@ -82,7 +82,9 @@ def test_round_trips_grow_with_depth_and_not_with_rows(pair, monkeypatch):
     )
     trips, query = [], type(one.app.graph.store.endpoint).query
     monkeypatch.setattr(
-        type(one.app.graph.store.endpoint), "query", lambda *given: trips.append(given[1]) or query(*given)
+        type(one.app.graph.store.endpoint),
+        "query",
+        lambda *given, **more: trips.append(given[1]) or query(*given, **more),
     )
     one.graphql("{ pipes { nodes { startsAt { outgoingLinks { nodes { id } } } } } }")
     assert len([each for each in trips if "?run" not in each]) == 2 + 1 + 2

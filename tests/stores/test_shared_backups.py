@@ -1,19 +1,19 @@
-"""A restore into a shared store lasts, and a backup of one that has lost something fails."""
+"""A restore into a shared store lasts, and one that breaks off is known."""
 
 import pytest
 
 from graph.errors import StoreError
-from graph.store.base import RECORD
 from graph.store.remote.endpoint import Endpoint
 from graph.store.remote.updates import REVISION
 from tests import servers
+from tests.stores.damage import tamper
 from tests.support import entity, running, urn
 
 COUNTS = "SELECT ?p (COUNT(*) AS ?n) { ?s ?p ?o } GROUP BY ?p ORDER BY ?p"
 JUNCTIONS = [entity("Junction", number, name=f"J{number}", elevation=number) for number in range(1500)]
-NAME = "https://smartdatamodels.org/name"
 
 
+@pytest.mark.slow
 def test_a_restore_into_virtuoso_outlasts_a_restart(tmp_path):
     results = str(tmp_path / "results")
     with servers.virtuoso_process(tmp_path) as (process, settings):
@@ -30,42 +30,24 @@ def test_a_restore_into_virtuoso_outlasts_a_restart(tmp_path):
         assert embedded.post("/restore", content=backup).json()["entities"] == len(JUNCTIONS)
 
 
-@pytest.fixture(scope="module")
-def virtuoso(tmp_path_factory):
-    with servers.virtuoso(tmp_path_factory.mktemp("virtuoso")) as settings:
-        yield settings
+@pytest.fixture
+def virtuoso(settings_for):
+    return settings_for("virtuoso")
 
 
 @pytest.fixture
-def shared(virtuoso, tmp_path):
-    with running(tmp_path, results=str(tmp_path / "results"), **servers.own_graph(virtuoso)) as service:
+def shared(virtuoso):
+    with running(**virtuoso) as service:
         service.load(JUNCTIONS[:3])
         yield service
 
 
-def lose(service, predicate):
-    store = service.app.graph.store
-    for graph in store.graphs:
-        pattern = f"GRAPH <{graph}> {{ <{urn('Junction', 1)}> <{predicate}> ?o }}"
-        store.endpoint.update(f"DELETE {{ {pattern} }} WHERE {{ {pattern} }}")
-
-
-@pytest.mark.parametrize(("predicate", "entities_left"), [(RECORD, 2), (REVISION, 3), (NAME, 3)])
-def test_a_backup_fails_where_the_store_has_lost_a_triple(shared, predicate, entities_left):
-    lose(shared, predicate)
-    refusal = shared.get("/backup")
-    assert (refusal.status_code, urn("Junction", 1) in refusal.json()["detail"]) == (500, True)
-    rest = shared.get("/backup?skipDamaged=true").content
-    assert shared.post("/restore?overwrite=true", content=rest).json()["entities"] == entities_left
-    assert shared.get("/backup").status_code == 200
-
-
-def test_an_upgrade_gives_back_a_lost_revision(shared, virtuoso, tmp_path):
+def test_an_upgrade_gives_back_a_lost_revision(shared, virtuoso):
     store = shared.app.graph.store
-    lose(shared, REVISION)
+    tamper(shared.app.graph, "DELETE WHERE", f"<{urn('Junction', 1)}> <{REVISION}> ?version", private=True)
     old_format = "<urn:watergraph:store> <urn:watergraph:vocab:formatVersion> 1"
     store.endpoint.update(f"INSERT DATA {{ GRAPH <{store.graphs.private}> {{ {old_format} }} }}")
-    with running(tmp_path, results=str(tmp_path / "results"), store_graph=store.graphs.public, **virtuoso) as upgraded:
+    with running(**virtuoso) as upgraded:
         assert upgraded.get("/backup").status_code == 200
 
 

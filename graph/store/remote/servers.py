@@ -11,7 +11,7 @@ class Server:
     most_triples: int  # in one update request; a larger write takes several, and is then not atomic
     most_values: int  # in one VALUES block
     caveat: str
-    takes_any_wkt: bool = True  # Virtuoso refuses a whole update for one point that is no longitude and latitude
+    takes_any_literal: bool = True  # Virtuoso does not; see literals.py
     cuts_graphs_silently: bool = False
     copies_graphs_durably: bool = True  # Virtuoso loses triples when it replays CLEAR and ADD from its log
     keeps_literals: bool = False  # Virtuoso gives a double back with six digits
@@ -27,7 +27,7 @@ _KNOWN = (
     ),
     Server(
         "Virtuoso",
-        takes_any_wkt=False,
+        takes_any_literal=False,
         cuts_graphs_silently=True,
         copies_graphs_durably=False,
         most_triples=500,

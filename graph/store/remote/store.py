@@ -16,12 +16,13 @@ from rdflib import Literal, URIRef
 from contexts.names import is_iri
 from contexts.namespaces import OWN
 from graph import ids
-from graph.entity import Entity
+from graph.entity import Entity, Stamp
 from graph.errors import InconsistentStoreError, RaceError, StoreError
 from graph.history.first_write import Upgrade
 from graph.history.log import Log
+from graph.query.sparql import values_of
 from graph.store import records
-from graph.store.auditing import differences, holdings
+from graph.store.auditing import ReadableRecords, holdings
 from graph.store.base import (
     ALL_IDS_QUERY,
     PUBLIC_IDS_QUERY,
@@ -42,7 +43,7 @@ from graph.terms import Term, quoted, typed_literal
 # The store says of itself which format it is in, and which model its triples were made with.
 _STORE, _FORMAT, _FINGERPRINT = f"{ids.RESERVED}store", f"{OWN}formatVersion", f"{OWN}triplesFingerprint"
 _UNFINISHED = f"{OWN}unfinished"
-_READS, _AUDITS, _READY_S = 5, 3, 4
+_READS, _READY_S = 5, 4
 Binding = dict[str, dict[str, str]]
 
 
@@ -84,7 +85,7 @@ class RemoteStore(Store):
         # An old release refuses the store from here on. The version 1 beside it keeps it due for an upgrade.
         versions = f"<{_STORE}> <{_FORMAT}> 1, {records.FORMAT_VERSION}"
         self.endpoint.update(f"INSERT DATA {{ {in_private} {{ {versions} }} }}")
-        self._mend_revisions()  # a restore by format 1 could cost Virtuoso some
+        self.mend_revisions(sorted(self.unpaired_ids()[0]))  # a restore by format 1 could cost Virtuoso some
         upgrade = Upgrade(has_log=Log(self.get).end().position > 0)
         for batch in holdings(self):
             replacements = []
@@ -159,11 +160,25 @@ class RemoteStore(Store):
         receipt = f"{ids.RESERVED}receipt:{uuid.uuid4().hex}"
         write = updates.GuardedWrite(receipt, self.graphs, self.server)
         earlier = self._left_to_do.copy()
-        self._send(chain(earlier, write.operations(replacements, self.subjects_to_clear(replacements))))
+        operations = write.operations(self._with_lost_records(replacements), self.subjects_to_clear(replacements))
+        self._send(chain(earlier, operations))
         if not self.select(f"SELECT ?o {{ <{receipt}> <{updates.RECEIPT}> ?o }}", private=True):
             raise RaceError("another replica keeps changing the same entities; try again")
         self._left_to_do -= earlier
         self._left_to_do.add(updates.withdrawal(receipt, self.graphs))
+        self._send(write.afterwards)
+
+    def _with_lost_records(self, replacements: Sequence[Replacement]) -> list[Replacement]:
+        """A repair replaces a record that cannot be read. It expects the revision triple which that one has left."""
+        repaired = [replacement.id for replacement in replacements if replacement.strays and not replacement.old]
+        lost: dict[str, Entity] = {}
+        for batch in self.in_batches(repaired):
+            query = f"SELECT ?s ?o {{ {values_of('?s', batch)} ?s <{updates.REVISION}> ?o }}"
+            for entity_id, version in self.select(query, private=True):
+                lost[entity_id] = Entity(entity_id, "", stamp=Stamp(version))
+        if lost and ReadableRecords(self.get).get(list(lost)):
+            raise RaceError("another replica has written one of these entities meanwhile")
+        return [replacement._replace(old=lost.get(replacement.id, replacement.old)) for replacement in replacements]
 
     def _send(self, operations: Iterable[Operation]) -> None:
         for request in updates.requests(operations, self.server):
@@ -186,37 +201,18 @@ class RemoteStore(Store):
         """In the private graph."""
         return {row[0] for row in self.select(f"SELECT ?s {{ ?s <{predicate}> ?o }}", private=True)}
 
-    def check_whole(self) -> None:
-        """An entity that is being written can look broken for a moment, so it must look so in every audit."""
+    def check_restore_finished(self) -> None:
         if self._subjects_with(_UNFINISHED):
             raise InconsistentStoreError("a restore of this store has not finished; restore again, with --overwrite")
-        broken = self._broken_ids()
-        for _ in range(_AUDITS - 1):
-            if broken:
-                broken &= self._broken_ids()
-        if broken:
-            raise InconsistentStoreError(
-                f"the store does not add up: the record, revision or triples of {min(broken)} are missing or damaged "
-                f"(entities like it: {len(broken):,}). `watergraph check` says what can be mended. To back up every "
-                "record that is left, give --skip-damaged (or ?skipDamaged=true); restoring that makes the rest again"
-            )
 
-    def _broken_ids(self) -> set[str]:
-        """Each entity should have a record, a revision, and the triples that follow from its record."""
-        unpaired = self._subjects_with(RECORD) ^ self._subjects_with(updates.REVISION)
-        broken = {entity_id for entity_id in unpaired if not ids.is_private(entity_id)}
-        for batch in holdings(self):
-            for holding in batch:
-                missing, _ = differences(holding, keeps_literals=self.keeps_literals)
-                if missing or holding.has_lost_record:
-                    broken.add(holding.id)
-        return broken
+    def unpaired_ids(self) -> tuple[set[str], set[str]]:
+        with_record, with_revision = self._subjects_with(RECORD), self._subjects_with(updates.REVISION)
+        return with_record - with_revision, with_revision - with_record
 
-    def _mend_revisions(self) -> None:
-        """No write can replace an entity that has lost its revision, but its record has that too."""
-        lost = sorted(self._subjects_with(RECORD) - self._subjects_with(updates.REVISION))
-        for batch in self.in_batches(lost):
-            self._send(updates.unguarded(self._read(batch), self.graphs, self.server))
+    def mend_revisions(self, entity_ids: Sequence[str]) -> None:
+        for batch in self.in_batches(entity_ids):
+            entities = ReadableRecords(self.get).get(batch).values()
+            self._send(updates.lost_revision(entity, self.graphs) for entity in entities)
 
     def replace_all(self, entities: Iterable[Sequence[Entity]]) -> None:
         """Our graphs do not change until the last of the entities has been read."""

@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 from rdflib import Literal, URIRef
 
-from contexts.namespaces import GEO, OWN
+from contexts.namespaces import OWN
 from graph import ids
 from graph.entity import Entity
 from graph.query.sparql import values_of
-from graph.store.base import Replacement, batches
+from graph.store.base import RECORD, Replacement, batches
+from graph.store.remote import literals
 from graph.store.remote.servers import Server
 from graph.store.statements import Statements
 from graph.terms import quoted
-from graph.triples import Triple, triple_text
+from graph.triples import Triple, triple_text, triples
 
 REVISION, RECEIPT = OWN + "revision", OWN + "receipt"
 _COST = 25  # in triples, of an ordinary entity, and of an operation with no data
 _LARGEST_BLOCK = 10_000  # triples in one operation
-_WKT_LITERAL = URIRef(GEO + "wktLiteral")
 
 
 class Graphs(NamedTuple):
@@ -43,6 +43,7 @@ class GuardedWrite:
     def __init__(self, receipt: str, graphs: Graphs, server: Server) -> None:
         self._graphs, self._server = graphs, server
         self._has_receipt = _receipt_pattern(receipt, graphs)
+        self.afterwards: list[Operation] = []  # for a request of their own, once `operations` have been sent
 
     def operations(self, replacements: Sequence[Replacement], subjects_to_clear: Sequence[str]) -> Iterator[Operation]:
         yield from self._guards(replacements)
@@ -73,6 +74,9 @@ class GuardedWrite:
     def _replace_group(self, group: Sequence[Replacement], subjects: Sequence[str]) -> Iterator[Operation]:
         """Records go last, in one request. A write that breaks off then loses no entity, and can be sent again."""
         statements = _statements_of([replacement.new for replacement in group if replacement.new], self._server)
+        if not self._server.takes_any_literal:
+            held_back = self._hold_back_clashes(group)
+            statements.public = [triple for triple in statements.public if triple not in held_back]
         public_subjects = [subject for subject in subjects if not ids.is_private(ids.owner_of(subject))]
         yield from self._replace_in(self._graphs.public, public_subjects, statements.public)
         entity_ids = [subject for subject in subjects if not subject.startswith(ids.PART)]
@@ -80,21 +84,47 @@ class GuardedWrite:
         if on_records:
             yield Operation(" ;\n".join(text for text, _ in on_records), sum(size for _, size in on_records))
 
-    def _replace_in(self, graph: str, subjects: Sequence[str], triples: Sequence[Triple]) -> Iterator[Operation]:
+    def _hold_back_clashes(self, group: Sequence[Replacement]) -> set[Triple]:
+        """Triples that cannot go in with the deletion of their equals. They follow, unless another write came first."""
+        held_back = set()
+        for replacement in group:
+            if replacement.old and replacement.new and not ids.is_private(replacement.id):
+                old = [literals.fitted(triple) for triple in triples(replacement.old)]
+                new = [literals.fitted(triple) for triple in triples(replacement.new)]
+                clashing = literals.clashing(old, new)
+                is_newest = _revision_pattern(replacement.new, self._graphs)
+                for text, size in _blocks(self._graphs.public, clashing, self._server):
+                    self.afterwards.append(Operation(f"INSERT {{ {text} }} WHERE {{ {is_newest} }}", size + _COST))
+                held_back.update(clashing)
+        return held_back
+
+    def _replace_in(self, graph: str, subjects: Sequence[str], added: Sequence[Triple]) -> Iterator[Operation]:
         described = f"GRAPH <{graph}> {{ ?s ?p ?o }}"
         for batch in batches(subjects, self._server.most_values):
             where = f"{self._has_receipt} {values_of('?s', batch)} {described}"
             yield Operation(f"DELETE {{ {described} }} WHERE {{ {where} }}", _COST)
-        for text, size in _blocks(graph, triples, self._server):
+        for text, size in _blocks(graph, added, self._server):
             yield Operation(f"INSERT {{ {text} }} WHERE {{ {self._has_receipt} }}", size)
 
 
 def unguarded(entities: Sequence[Entity], graphs: Graphs, server: Server) -> Iterator[Operation]:
     """Adds entities to graphs that nothing else writes to."""
     statements = _statements_of(entities, server)
-    for graph, triples in ((graphs.public, statements.public), (graphs.private, statements.private)):
-        for text, size in _blocks(graph, triples, server):
+    for graph, added in ((graphs.public, statements.public), (graphs.private, statements.private)):
+        for text, size in _blocks(graph, added, server):
             yield Operation(f"INSERT DATA {{ {text} }}", size)
+
+
+def lost_revision(entity: Entity, graphs: Graphs) -> Operation:
+    """Gives back the revision triple of a record that still has none."""
+    subject = f"<{entity.id}>"
+    lacks_it = f"{subject} <{RECORD}> ?record FILTER NOT EXISTS {{ {subject} <{REVISION}> ?any }}"
+    where = f"GRAPH <{graphs.private}> {{ {lacks_it} }}"
+    return Operation(f"INSERT {{ {_revision_pattern(entity, graphs)} }} WHERE {{ {where} }}", _COST)
+
+
+def _revision_pattern(entity: Entity, graphs: Graphs) -> str:
+    return f"GRAPH <{graphs.private}> {{ <{entity.id}> <{REVISION}> {quoted(entity.stamp.version)} }}"
 
 
 def withdrawal(receipt: str, graphs: Graphs) -> Operation:
@@ -110,19 +140,14 @@ def _statements_of(entities: Sequence[Entity], server: Server) -> Statements:
     for entity in entities:
         statements.add(entity)
         statements.private.append((URIRef(entity.id), URIRef(REVISION), Literal(entity.stamp.version)))
-    if not server.takes_any_wkt:
-        statements.public = [_with_plain_wkt(triple) for triple in statements.public]
+    if not server.takes_any_literal:
+        statements.public = [literals.fitted(triple) for triple in statements.public]
+        statements.private = [literals.fitted(triple) for triple in statements.private]
     return statements
 
 
-def _with_plain_wkt(triple: Triple) -> Triple:
-    subject, predicate, term = triple
-    is_wkt = isinstance(term, Literal) and term.datatype == _WKT_LITERAL
-    return (subject, predicate, Literal(str(term))) if is_wkt else triple
-
-
-def _blocks(graph: str, triples: Sequence[Triple], server: Server) -> Iterator[tuple[str, int]]:
-    for batch in batches(triples, min(server.most_triples, _LARGEST_BLOCK)):
+def _blocks(graph: str, added: Sequence[Triple], server: Server) -> Iterator[tuple[str, int]]:
+    for batch in batches(added, min(server.most_triples, _LARGEST_BLOCK)):
         yield f"GRAPH <{graph}> {{ {''.join(map(triple_text, batch))} }}", len(batch)
 
 
