@@ -33,6 +33,10 @@ class NotFoundError(WatergraphError):
     code, title, status = "not-found", "There is no such thing", 404
 
 
+class AmbiguousIdError(WatergraphError):
+    code, title = "ambiguous-id", "A short id could mean several entities"
+
+
 class AlreadyExistsError(WatergraphError):
     code, title, status = "already-exists", "It exists already", 409
 

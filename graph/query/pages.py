@@ -1,53 +1,20 @@
 """Pages of a search's matches, with cursors that stay valid while the data changes."""
 
-import base64
-import binascii
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import total_ordering
-from typing import Any, NamedTuple, TypeVar
-
-import orjson
+from typing import Any, TypeVar
 
 from graph import ids
 from graph.entity import Json
-from graph.errors import WatergraphError
 from graph.parts import parts_in
 from graph.query.search import Order, Search, Via
+from graph.query.spans import Cut, Keys, Span, row_at
 from graph.store.base import Store
 
 T = TypeVar("T")
-# One match: its sort keys, followed by its id. A part's place stands between them, if its id does not tell that.
-Keys = Sequence[Json]
-
-
-class Page(NamedTuple):
-    rows: Sequence[Keys]
-    has_next: bool
-
-    @property
-    def ids(self) -> list[str]:
-        return [row[-1] for row in self.rows]
-
-
-def cursor_of(row: Keys) -> str:
-    """A cursor holds the row itself, so it still marks a place after that match is deleted."""
-    return base64.urlsafe_b64encode(orjson.dumps(row)).decode()
-
-
-def row_at(cursor: str, length: int) -> Keys:
-    """Decodes a cursor. `length` is the number of values in a row of this search that has no place."""
-    try:
-        row = orjson.loads(base64.urlsafe_b64decode(cursor))
-    except (binascii.Error, ValueError):
-        row = None
-    is_row = isinstance(row, list) and len(row) in (length, length + 1)
-    has_ids = is_row and all(isinstance(iri, str) for iri in row[length - 1 :])
-    if not has_ids or any(isinstance(key, dict | list) for key in row):
-        raise WatergraphError("after is not a cursor of this list; pass the endCursor of its previous page")
-    return list(row)
 
 
 @total_ordering
@@ -104,7 +71,7 @@ def _sort_key(order: Sequence[Order], row: Keys) -> list[Any]:
 class Pages:
     """The pages of one search, a page for each parent: for example, the first ten pipes of each of three networks.
 
-    A search at the top of a query has the one parent `None`. The store is not asked until `count` or `page` is
+    A search at the top of a query has the one parent `None`. The store is not asked until a method is
     called, and its answer then serves every parent.
     """
 
@@ -112,19 +79,21 @@ class Pages:
         self,
         store: Store,
         search: Search,
-        first: int,
-        after: str | None,
+        span: Span,
         via: Via | None = None,
         parents: Sequence[str] = (),
     ) -> None:
         self._store = store
         self._search = search
-        self._first = first
+        self._span = span
         self._via = via
         self._parents = parents
-        self._after = row_at(after, _key_count(search.order) + 1) if after else None
+        row_length = _key_count(search.order) + 1
+        self._after = row_at(span.after, row_length, "after") if span.after else None
+        self._before = row_at(span.before, row_length, "before") if span.before else None
         self._in_id_order = not via and not search.order  # then the store can count and page by itself
         self._answers: dict[str, Any] = {}
+        self._pages: dict[str | None, tuple[Sequence[Keys], Cut]] = {}
 
     def _once(self, ask: Callable[[], T]) -> T:
         """Calls `ask` the first time, and remembers its answer.
@@ -141,25 +110,51 @@ class Pages:
             return self._once(self._ask_count)
         return len(self._matches_of(parent))
 
-    def page(self, parent: str | None) -> Page:
-        # One row more than the page holds tells whether another page follows.
+    def all_ids(self, parent: str | None) -> list[str]:
+        """The ids of the matches on all pages."""
         if self._in_id_order:
-            rows = self._once(self._ask_ids)
-        else:
-            matches = self._matches_of(parent)
-            start = self._start_after(self._after, matches) if self._after else 0
-            rows = matches[start : start + self._first + 1]
-        return Page(rows[: self._first], has_next=len(rows) > self._first)
+            return self._once(self._ask_all_ids)
+        return [row[-1] for row in self._matches_of(parent)]
 
-    def _start_after(self, cursor: Keys, matches: list[Keys]) -> int:
-        """A cursor follows a part that has moved. The place of one that is gone is now that of the next."""
-        if not cursor[-1].startswith(ids.PART):
-            return bisect_right(matches, self._key(cursor), key=self._key)
-        count = _key_count(self._search.order)
-        for row in matches:
-            if row[-1] == cursor[-1]:
-                return bisect_right(matches, self._key([*cursor[:count], *row[count:]]), key=self._key)
-        return bisect_left(matches, self._key(cursor), key=self._key)
+    def rows(self, parent: str | None) -> Sequence[Keys]:
+        rows, _ = self._page(parent)
+        return rows
+
+    def has_previous(self, parent: str | None) -> bool:
+        if self._in_id_order and self._after and self._span.last is None:
+            return any(lowest <= self._after[-1] for lowest in self._once(self._ask_lowest_id))
+        _, cut = self._page(parent)
+        return cut.has_previous
+
+    def has_next(self, parent: str | None) -> bool:
+        if self._in_id_order and self._before and self._span.first is None:
+            return any(highest >= self._before[-1] for highest in self._once(self._ask_highest_id))
+        _, cut = self._page(parent)
+        return cut.has_next
+
+    def _page(self, parent: str | None) -> tuple[Sequence[Keys], Cut]:
+        if parent not in self._pages:
+            matches = self._ask_rows_near_page() if self._in_id_order else self._matches_of(parent)
+            lower = self._around(self._after, matches).stop if self._after else 0
+            upper = self._around(self._before, matches).start if self._before else len(matches)
+            cut = self._span.cut(lower, upper, len(matches))
+            self._pages[parent] = matches[cut.start : cut.stop], cut
+        return self._pages[parent]
+
+    def _around(self, cursor: Keys, matches: list[Keys]) -> range:
+        """The position of the cursor's own match, or the empty range where it would lie.
+
+        A cursor follows a part that has moved. The place of one that is gone is now that of the next.
+        """
+        is_gone = False
+        if cursor[-1].startswith(ids.PART):
+            count = _key_count(self._search.order)
+            current = next((row for row in matches if row[-1] == cursor[-1]), None)
+            is_gone = current is None
+            if current:
+                cursor = [*cursor[:count], *current[count:]]
+        start = bisect_left(matches, self._key(cursor), key=self._key)
+        return range(start, start if is_gone else bisect_right(matches, self._key(cursor), key=self._key))
 
     def _matches_of(self, parent: str | None) -> list[Keys]:
         return self._once(self._ask_matches).get(parent, [])
@@ -170,9 +165,24 @@ class Pages:
     def _ask_count(self) -> int:
         return self._store.count(self._search)
 
-    def _ask_ids(self) -> list[Keys]:
-        after_id = self._after[-1] if self._after else None
-        node_ids = self._store.find(self._search, after_id, self._first + 1)
+    def _ask_all_ids(self) -> list[str]:
+        return self._store.find(self._search)
+
+    def _ask_lowest_id(self) -> list[str]:
+        return self._store.find(self._search, None, 1)
+
+    def _ask_highest_id(self) -> list[str]:
+        return self._store.find_last(self._search, None, 1)
+
+    def _ask_rows_near_page(self) -> list[Keys]:
+        """One row more than the page holds tells whether there is another page."""
+        first, last = self._span.first, self._span.last
+        if first is not None:
+            node_ids = self._store.find(self._search, self._after[-1] if self._after else None, first + 1)
+        elif last is not None:
+            node_ids = self._store.find_last(self._search, self._before[-1] if self._before else None, last + 1)
+        else:
+            node_ids = self.all_ids(None)
         return [[node_id] for node_id in node_ids]
 
     def _ask_matches(self) -> dict[str | None, list[Keys]]:

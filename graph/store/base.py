@@ -113,6 +113,12 @@ class Store(ABC):
         bound = f"ORDER BY STR(?s) LIMIT {limit}" if limit is not None else ""
         return sorted(row[0] for row in self.select(f"SELECT DISTINCT ?s {{ {search.pattern()} {later} }} {bound}"))
 
+    def find_last(self, search: Search, before: str | None, limit: int) -> list[str]:
+        """The ids of the last matches that come before `before`, in order."""
+        earlier = f"FILTER(STR(?s) < {quoted(before)})" if before else ""
+        query = f"SELECT DISTINCT ?s {{ {search.pattern()} {earlier} }} ORDER BY DESC(STR(?s)) LIMIT {limit}"
+        return sorted(row[0] for row in self.select(query))
+
     def count(self, search: Search) -> int:
         return int(self.select(f"SELECT (COUNT(DISTINCT ?s) AS ?n) {{ {search.pattern()} }}")[0][0])
 

@@ -1,11 +1,15 @@
 """What one GraphQL request knows: the application, and how much of its limits is left."""
 
 import time
+from collections.abc import Sequence
+
+import strawberry
 
 from graph.changes import Outcome, Plan
 from graph.errors import LimitError
 from graph.findings import Finding, warning
 from graph.losses import losses_in
+from graph.short_ids import full_ids
 from graph.store.base import Store
 from service.application import Application
 
@@ -32,6 +36,13 @@ class Session:
     @property
     def store(self) -> Store:
         return self.graph.store
+
+    def full_id(self, given: str, *type_names: str, with_deleted: bool = False) -> strawberry.ID:
+        """The URI that an argument means, if it is the short id of an entity of one of these types, or of any."""
+        return self.full_ids([given], *type_names, with_deleted=with_deleted)[0]
+
+    def full_ids(self, given: Sequence[str], *type_names: str, with_deleted: bool = False) -> list[strawberry.ID]:
+        return list(map(strawberry.ID, full_ids(given, type_names, self.store, with_deleted=with_deleted)))
 
     def restart(self) -> None:
         self.rows_left = self.app.settings.graphql_max_rows

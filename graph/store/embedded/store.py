@@ -111,6 +111,11 @@ class EmbeddedStore(Store):
             tried += len(candidates)
         return matches[:limit]
 
+    def find_last(self, search: Search, before: str | None, limit: int) -> list[str]:
+        if len(search.types) == 1 and is_trivial(search.where):
+            return self._index.previous_ids(search.types[0], before, limit)
+        return super().find_last(search, before, limit)
+
     def count(self, search: Search) -> int:
         if len(search.types) == 1 and is_trivial(search.where):
             return len(self._index.ids_of(search.types[0]))

@@ -42,6 +42,12 @@ class TypeIndex:
         distinct = dict.fromkeys(merge(*candidates))
         return list(islice(distinct, limit))
 
+    def previous_ids(self, type_iri: str, before: str | None, limit: int) -> list[str]:
+        """The last ids of this type that come before `before`."""
+        entity_ids = self.ids_of(type_iri)
+        stop = bisect_left(entity_ids, before) if before else len(entity_ids)
+        return entity_ids[max(stop - limit, 0) : stop]
+
     @contextmanager
     def updating(self, replacements: Sequence[Replacement]) -> Iterator[None]:
         """Around a commit. The lists change only if it succeeds."""

@@ -12,7 +12,8 @@ from contexts.declaration import Field, Kind
 from contexts.names import iri_of
 from graph.errors import WatergraphError
 from graph.forms.literals import is_date_time
-from graph.query.filters import Compare, Filter, OneOf, Operator
+from graph.query.filters import Compare, Filter, Not, OneOf, Operator
+from graph.short_ids import is_one_of
 from graph.terms import Term, date_time_literal, literal_of
 from service.graphql.declared.enums import enum_of
 from service.graphql.declared.inputs import Member, input_type
@@ -51,8 +52,7 @@ def _comparison_input(
     name: str, value_type: Any, operators: dict[str, Operator], to_term: Callable[[Any], Term] = _plain_term
 ) -> Any:
     def compare(operator: Operator, value: Any) -> Filter:
-        is_text_search = operator in ("contains", "startsWith")
-        return Compare(operator, literal_of(value) if is_text_search else to_term(value))
+        return Compare(operator, to_term(value))
 
     def one_of(values: list[Any]) -> Filter:
         return OneOf([to_term(value) for value in values])
@@ -61,17 +61,30 @@ def _comparison_input(
         for word, operator in operators.items():
             yield Member(word, value_type, _DESCRIPTIONS[word], partial(compare, operator))
         yield Member("in", list_of(value_type), "Equal to one of these.", one_of)
-        if name != "ID":
-            yield Member("isNull", bool, "Whether the attribute is absent.")
+        yield Member("isNull", bool, "Whether the attribute is absent.")
 
     return input_type(f"{name}Filter", "Conditions on a value, all of which must hold.", members)
+
+
+def _id_members() -> Iterator[Member]:
+    yield Member("eq", strawberry.ID, _DESCRIPTIONS["eq"], lambda text: is_one_of([text]))
+    yield Member("neq", strawberry.ID, _DESCRIPTIONS["neq"], lambda text: Not(is_one_of([text])))
+    yield Member("contains", strawberry.ID, _DESCRIPTIONS["contains"], partial(_text_search, "contains"))
+    yield Member("startsWith", strawberry.ID, _DESCRIPTIONS["startsWith"], partial(_text_search, "startsWith"))
+    yield Member("in", list_of(strawberry.ID), "Equal to one of these.", is_one_of)
+
+
+def _text_search(operator: Operator, text: str) -> Filter:
+    return Compare(operator, literal_of(text))
 
 
 FLOAT_FILTER = _comparison_input("Float", float, _ORDERING)
 STRING_FILTER = _comparison_input("String", str, _TEXTUAL)
 TIME_FILTER = _comparison_input("Time", str, _ORDERING, _time_term)
 BOOLEAN_FILTER = _comparison_input("Boolean", bool, _EQUALITY)
-ID_FILTER = _comparison_input("ID", strawberry.ID, _TEXTUAL, URIRef)
+ID_FILTER = input_type(
+    "IDFilter", "Conditions on an id, all of which must hold. A short id matches in any type.", _id_members
+)
 TYPE_FILTER = _comparison_input("Type", str, _EQUALITY, _type_term)
 
 _BY_KIND = {

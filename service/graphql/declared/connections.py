@@ -7,26 +7,44 @@ from typing import Annotated, Any, NamedTuple
 import strawberry
 
 from contexts.model import SHAPES
-from graph.errors import WatergraphError
-from graph.query.pages import Keys, Pages, cursor_of
+from graph.query.pages import Pages
 from graph.query.search import Search, Via
+from graph.query.spans import Keys, cursor_of
 from service.graphql.declared.computed import answerable
 from service.graphql.declared.filters import filter_input, where_of
 from service.graphql.declared.orders import order_input, orders_of
 from service.graphql.declared.relations import common_type, relations_of
 from service.graphql.fields import Info, Parents, batch_field, list_of, type_named
+from service.graphql.paging import After, Before, First, Last, PageInfo, span_of
 from service.graphql.parts import Node, nodes_at
 from service.graphql.session import Session
 
-LARGEST_PAGE = 10_000
-
 
 class PageRequest(NamedTuple):
-    """What a connection is resolved from. The parents at one level share `pages`, and so share its store calls."""
+    """What a connection and its `pageInfo` are resolved from. The parents at one level share `pages`."""
 
     pages: Pages
     parent_id: str | None
-    is_later_page: bool
+
+    @property
+    def rows(self) -> Sequence[Keys]:
+        return self.pages.rows(self.parent_id)
+
+    @property
+    def has_next_page(self) -> bool:
+        return self.pages.has_next(self.parent_id)
+
+    @property
+    def has_previous_page(self) -> bool:
+        return self.pages.has_previous(self.parent_id)
+
+    @property
+    def start_cursor(self) -> str | None:
+        return cursor_of(self.rows[0]) if self.rows else None
+
+    @property
+    def end_cursor(self) -> str | None:
+        return cursor_of(self.rows[-1]) if self.rows else None
 
 
 class Row(NamedTuple):
@@ -40,14 +58,6 @@ class Row(NamedTuple):
         return cursor_of(self.keys)
 
 
-@strawberry.type(description="Where a page lies in its list.")
-class PageInfo:
-    has_next_page: bool = strawberry.field(description="Whether more follow.")
-    has_previous_page: bool = strawberry.field(description="Whether this page was asked for with `after`.")
-    start_cursor: str | None = strawberry.field(description="The cursor of the page's first item.")
-    end_cursor: str | None = strawberry.field(description="Pass it as `after` for the next page.")
-
-
 @cache
 def connection_type(type_name: str) -> Any:
     """The class of `PipeConnection`, for `Pipe`."""
@@ -55,7 +65,7 @@ def connection_type(type_name: str) -> Any:
 
     @strawberry.type(name=f"{type_name}Edge", description="An item and its cursor.")
     class Edge:
-        cursor: str = strawberry.field(description="Pass it as `after` to go on from here.")
+        cursor: str = strawberry.field(description="Pass it as `after` or `before` to go on from here.")
         node: Any = strawberry.field(description="The item.", graphql_type=node_type)
 
     @strawberry.type(
@@ -87,36 +97,21 @@ def connection_type(type_name: str) -> Any:
 
         @batch_field(description="Where this page lies.", graphql_type=PageInfo)
         @staticmethod
-        def page_info(requests: Parents[PageRequest]) -> list[PageInfo]:
-            return [_page_info(request) for request in requests]
+        def page_info(requests: Parents[PageRequest]) -> Sequence[PageRequest]:
+            return requests
 
     return Connection
 
 
 def _read_pages(requests: Sequence[PageRequest], session: Session) -> tuple[list[Sequence[Keys]], dict[str, Node]]:
     """The rows of each page, and the nodes on all of them by id. A row's last key is its node's id."""
-    pages = [request.pages.page(request.parent_id).rows for request in requests]
+    pages = [request.rows for request in requests]
     session.afford(sum(map(len, pages)))
     node_ids = []
     for page in pages:
         for keys in page:
             node_ids.append(keys[-1])
     return pages, nodes_at(node_ids, session.store.get)
-
-
-def _page_info(request: PageRequest) -> PageInfo:
-    page = request.pages.page(request.parent_id)
-    return PageInfo(
-        has_next_page=page.has_next,
-        has_previous_page=request.is_later_page,
-        start_cursor=cursor_of(page.rows[0]) if page.rows else None,
-        end_cursor=cursor_of(page.rows[-1]) if page.rows else None,
-    )
-
-
-def check_page_size(first: int) -> None:
-    if not 0 <= first <= LARGEST_PAGE:
-        raise WatergraphError(f"first goes from 0 to {LARGEST_PAGE:,}; page through more with after")
 
 
 def connection_field(shapes: Sequence[str], description: str, via: Via | None = None, name: str | None = None) -> Any:
@@ -133,15 +128,17 @@ def connection_field(shapes: Sequence[str], description: str, via: Via | None = 
         info: Info,
         where: Annotated[Any, strawberry.argument(graphql_type=filter_input(type_name) | None)] = None,
         order_by: Annotated[Any, strawberry.argument(graphql_type=list_of(order_input(type_name)) | None)] = None,
-        first: int = 100,
-        after: str | None = None,
+        first: First = None,
+        after: After = None,
+        last: Last = None,
+        before: Before = None,
     ) -> list[PageRequest]:
-        check_page_size(first)
+        span = span_of(first, after, last, before)
         search = Search(type_iris, answerable(where_of(where), info.context), orders_of(order_by))
         parent_ids = [parent.id if via else None for parent in parents]
         distinct_ids = [parent_id for parent_id in dict.fromkeys(parent_ids) if parent_id]
-        pages = Pages(info.context.store, search, first, after or None, via, distinct_ids)
-        return [PageRequest(pages, parent_id, bool(after)) for parent_id in parent_ids]
+        pages = Pages(info.context.store, search, span, via, distinct_ids)
+        return [PageRequest(pages, parent_id) for parent_id in parent_ids]
 
     return resolve
 

@@ -10,6 +10,7 @@ from contexts.model import TYPES
 from contexts.model.common import COMPONENTS
 from graph.entity import Attributes
 from graph.entity import Entity as StoredEntity
+from graph.short_ids import full_ids_among
 from hydraulics import topology
 from hydraulics.parameters import SETTABLE
 from hydraulics.study import Study
@@ -88,9 +89,10 @@ class WithComponents:
         id: Annotated[strawberry.ID, strawberry.argument("The component's id.")],
     ) -> Applied | None:
         study = study_for(scenario, info.context)
-        if id not in study.components:
+        (component_id,) = full_ids_among([id], COMPONENTS, lambda _: study.components)
+        if component_id not in study.components:
             return None
-        return Applied(info.context.graph.require(id), study.at_start(id), study)
+        return Applied(info.context.graph.require(component_id), study.at_start(component_id), study)
 
     @strawberry.field(
         description="The components that this scenario adds or changes, as it has them, in the network's order.",

@@ -12,6 +12,7 @@ from contexts.model.nodes import JUNCTION, RESERVOIR, TANK
 from graph.entity import Entity as StoredEntity
 from graph.query.pages import Pages
 from graph.query.search import Search
+from graph.query.spans import Span
 from hydraulics.results.questions import Window
 from service.graphql.declared.classes import with_declared_fields
 from service.graphql.declared.relations import relations_of
@@ -67,8 +68,8 @@ class NetworkNode(WithResultSeries, Entity):
         node_ids = [node.id for node in nodes]
         search = Search([TYPES[name].iri for name in LINKS])
         via = relations_of("NetworkNode")["links"].via
-        pages = Pages(session.store, search, session.rows_left, None, via, node_ids)
-        link_id_lists = [pages.page(node_id).ids for node_id in node_ids]
+        pages = Pages(session.store, search, Span(), via, node_ids)
+        link_id_lists = [pages.all_ids(node_id) for node_id in node_ids]
         links = session.store.get(list(chain.from_iterable(link_id_lists)))
 
         neighbour_lists = []

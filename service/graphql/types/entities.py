@@ -7,7 +7,7 @@ import strawberry
 from strawberry.scalars import JSON
 
 from contexts.declaration import Field, Shape
-from contexts.model import GROUPS, TYPES, UNDECLARED
+from contexts.model import GROUPS, UNDECLARED
 from contexts.names import iri_of, name_of
 from contexts.units import symbol_of
 from graph import ids
@@ -18,13 +18,14 @@ from graph.findings import Finding as StoredFinding
 from graph.forms.key_values import key_value
 from graph.history.revisions import Revision, newest_revisions
 from service.graphql.declared.classes import with_declared_fields
-from service.graphql.declared.connections import check_page_size
 from service.graphql.declared.relations import ENTITY, UNKNOWN_NODE
 from service.graphql.fields import Info, Parents, batch_field, list_of, type_named
+from service.graphql.paging import After, Before, First, Last, check_page_size, span_of
 from service.graphql.parts import Node, follow_lists
 from service.graphql.parts import Part as StoredPart
 from service.graphql.types.findings import Finding
-from service.graphql.types.history import After, First, RevisionConnection, history_page
+from service.graphql.types.history import RevisionConnection, history_page
+from service.graphql.types.node import Identified
 
 
 class Instance(NamedTuple):
@@ -125,7 +126,7 @@ class WithAttributes:
 
 @strawberry.interface(description="Anything with an id.")
 @with_declared_fields
-class Entity(WithAttributes):
+class Entity(WithAttributes, Identified):
     id: strawberry.ID = strawberry.field(description="Its URI.")
     type: str = strawberry.field(description="Its NGSI type, such as Pipe.")
     exists: bool = strawberry.field(
@@ -148,13 +149,19 @@ class Entity(WithAttributes):
     @batch_field(description="Its revisions, the newest first.", graphql_type=RevisionConnection)
     @staticmethod
     def history(
-        entities: Parents[StoredEntity], info: Info, first: First = 100, after: After = None
+        entities: Parents[StoredEntity],
+        info: Info,
+        first: First = None,
+        after: After = None,
+        last: Last = None,
+        before: Before = None,
     ) -> list[RevisionConnection]:
         session = info.context
+        span = span_of(first, after, last, before)
         newest = newest_revisions([entity.id for entity in entities], session.store.get)
         pages = {}
         for entity_id in {entity.id for entity in entities}:
-            pages[entity_id] = history_page(newest.get(entity_id), first, after, session.store.get)
+            pages[entity_id] = history_page(newest.get(entity_id), span, session.store.get)
             session.spend(len(pages[entity_id].edges))
         return [pages[entity.id] for entity in entities]
 
@@ -191,13 +198,8 @@ class Entity(WithAttributes):
     def resolve_type(entity: StoredEntity, info: Any, interface: Any) -> str:
         """The GraphQL type of an entity, in a field of this interface or of one that extends it."""
         if interface.name == ENTITY:
-            return entity.type if entity.type in TYPES else UNDECLARED.name
+            return Identified.resolve_type(entity, info, interface)
         return entity.type if entity.type in GROUPS[interface.name] else UNKNOWN_NODE
-
-    @staticmethod
-    def is_type_of(entity: StoredEntity, info: Any) -> bool:
-        """Without this, Strawberry would want an instance of the class, and not the stored entity."""
-        return True
 
 
 @strawberry.type(description=UNDECLARED.about)
@@ -207,10 +209,10 @@ class OtherEntity(Entity):
 
 
 @strawberry.type
-class Part(WithAttributes, InDataset):
+class Part(WithAttributes, InDataset, Identified):
     """What every control, parameter, demand and the like has."""
 
-    id: strawberry.ID = strawberry.field(description="Its IRI in RDF, made from its entity's id and its position.")
+    id: strawberry.ID = strawberry.field(description="Its IRI in RDF, which it keeps for life.")
     position: int = strawberry.field(description="Its place in its list, from 0.")
 
 

@@ -1,7 +1,6 @@
 """History: the writes, and the revisions of entities that they made."""
 
-from collections.abc import Sequence
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import strawberry
 from strawberry.scalars import JSON
@@ -9,23 +8,21 @@ from strawberry.scalars import JSON
 from contexts.model.networks import USER
 from graph.entity import Entity as StoredEntity
 from graph.entity import Json, Lookup
-from graph.errors import WatergraphError
 from graph.history import past
 from graph.history.log import Log
 from graph.history.log import Write as StoredWrite
 from graph.history.readings import without_later_readings
 from graph.history.revisions import Revision as StoredRevision
 from graph.history.revisions import RevisionKind, oldest_number, replaced_revisions, revisions_at
-from graph.query.pages import cursor_of, row_at
+from graph.query.spans import Span, cursor_of_number
 from graph.writing.ngsi import whole_key_values
-from service.graphql.declared.connections import PageInfo, check_page_size
 from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import Info, Parents, batch_field, type_named
+from service.graphql.paging import After, Before, First, Last, PageInfo, numbered_page, span_of
 from service.graphql.parts import follow
 from service.graphql.types.findings import Finding
+from service.graphql.types.node import Identified
 
-First = Annotated[int, strawberry.argument("How many to give.")]
-After = Annotated[str | None, strawberry.argument("The `endCursor` of the page before.")]
 strawberry.enum(RevisionKind, description="What a write did to an entity.")
 
 
@@ -52,7 +49,7 @@ class AttributeChange:
 
 
 @strawberry.type(description="One state of an entity, or its deletion.")
-class Revision:
+class Revision(Identified):
     id: strawberry.ID = strawberry.field(description="Pass it as `ifRevision`, or to `revert`.")
     number: int = strawberry.field(description="Its place among its entity's revisions, from 1.")
     kind: RevisionKind = strawberry.field(description="What the write did.")
@@ -101,7 +98,7 @@ class Revision:
 
 @strawberry.type(description="An item and its cursor.")
 class RevisionEdge:
-    cursor: str = strawberry.field(description="Pass it as `after` to go on from here.")
+    cursor: str = strawberry.field(description="Pass it as `after` or `before` to go on from here.")
     node: Revision = strawberry.field(description="The item.")
 
 
@@ -115,7 +112,7 @@ class RevisionConnection(NumberedPage):
 
 
 @strawberry.type(description="One atomic write: an import, a mutation, an NGSI-LD request, or a run's result.")
-class Write:
+class Write(Identified):
     id: strawberry.ID = strawberry.field(description="Pass it to `undo`, or as `after` to resume `changes`.")
     at: str = strawberry.field(description="When it was stored. No two writes have the same time.")
     route: str | None = strawberry.field(
@@ -131,22 +128,27 @@ class Write:
     @strawberry.field(description="The revision that it made of each entity.")
     @staticmethod
     def revisions(
-        write: strawberry.Parent[StoredWrite], info: Info, first: First = 100, after: After = None
+        write: strawberry.Parent[StoredWrite],
+        info: Info,
+        first: First = None,
+        after: After = None,
+        last: Last = None,
+        before: Before = None,
     ) -> RevisionConnection:
-        indexes, page_info = _page_of(range(len(write.rows)), first, after)
+        indexes, page_info = numbered_page(range(len(write.rows)), span_of(first, after, last, before))
         info.context.spend(len(indexes))
         places = [(write.rows[index][0], write.rows[index][1]) for index in indexes]
         found = revisions_at(places, info.context.store.get)
         edges = []
         for index, place in zip(indexes, places, strict=True):
             if place in found:
-                edges.append(Edge(_cursor(index), found[place]))
+                edges.append(Edge(cursor_of_number(index), found[place]))
         return RevisionConnection(total_count=len(write.rows), page_info=page_info, edges=edges)
 
 
 @strawberry.type(description="An item and its cursor.")
 class WriteEdge:
-    cursor: str = strawberry.field(description="Pass it as `after` to go on from here.")
+    cursor: str = strawberry.field(description="Pass it as `after` or `before` to go on from here.")
     node: Write = strawberry.field(description="The item.")
 
 
@@ -159,44 +161,22 @@ class WriteConnection(NumberedPage):
         return [edge.node for edge in self.edges]
 
 
-def history_page(newest: StoredRevision | None, first: int, after: str | None, lookup: Lookup) -> RevisionConnection:
+def history_page(newest: StoredRevision | None, span: Span, lookup: Lookup) -> RevisionConnection:
     """An entity's revisions, the newest first."""
     numbers = range(newest.number, oldest_number(newest, lookup) - 1, -1) if newest else range(0)
-    shown, page_info = _page_of(numbers, first, after)
+    shown, page_info = numbered_page(numbers, span)
     edges = []
     if newest:
         found = replaced_revisions([(newest.entity_id, number) for number in shown if number < newest.number], lookup)
         found[newest.entity_id, newest.number] = newest
         for number in shown:
             if revision := found.get((newest.entity_id, number)):
-                edges.append(Edge(_cursor(number), revision))
+                edges.append(Edge(cursor_of_number(number), revision))
     return RevisionConnection(total_count=len(numbers), page_info=page_info, edges=edges)
 
 
-def writes_page(log: Log, first: int, after: str | None) -> WriteConnection:
+def writes_page(log: Log, span: Span) -> WriteConnection:
     positions = range(log.end().position, log.start().position - 1, -1)
-    shown, page_info = _page_of(positions, first, after)
-    edges = [Edge(_cursor(write.position), write) for write in log.writes_at(shown)]
+    shown, page_info = numbered_page(positions, span)
+    edges = [Edge(cursor_of_number(write.position), write) for write in log.writes_at(shown)]
     return WriteConnection(total_count=len(positions), page_info=page_info, edges=edges)
-
-
-def _page_of(numbers: range, first: int, after: str | None) -> tuple[Sequence[int], PageInfo]:
-    check_page_size(first)
-    if after:
-        (text,) = row_at(after, 1)
-        if not (text.isascii() and text.isdigit() and len(text) < 19):
-            raise WatergraphError("after is not a cursor of this list; pass the endCursor of its previous page")
-        passed = (int(text) - numbers.start) * numbers.step + 1
-        numbers = numbers[max(passed, 0) :]
-    shown = numbers[:first]
-    page_info = PageInfo(
-        has_next_page=len(numbers) > first,
-        has_previous_page=bool(after),
-        start_cursor=_cursor(shown[0]) if shown else None,
-        end_cursor=_cursor(shown[-1]) if shown else None,
-    )
-    return shown, page_info
-
-
-def _cursor(number: int) -> str:
-    return cursor_of([str(number)])

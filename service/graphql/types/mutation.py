@@ -134,7 +134,7 @@ class Mutation(PartMutations):
         attributes: Annotated[JSON, strawberry.argument("In any NGSI form; null removes one.")],
         if_revision: IfRevision = None,
     ) -> StoredEntity:
-        original = partial(entity_to_edit, info.context, id, if_revision)
+        original = partial(entity_to_edit, info.context, info.context.full_id(id), if_revision)
         return write_patched(info.context, original, checked_json(attributes), Intent.EDIT)
 
     @strawberry.mutation(
@@ -156,6 +156,7 @@ class Mutation(PartMutations):
         if_revision: IfRevision = None,
     ) -> StoredEntity:
         session = info.context
+        id = session.full_id(id, SCENARIO.name)
 
         def plan(lookup: Lookup) -> Change:
             scenario = without_parts(
@@ -188,6 +189,7 @@ class Mutation(PartMutations):
         ] = None,
     ) -> StoredEntity:
         session = info.context
+        from_ = session.full_id(from_, SCENARIO.name)
         new_id = new_scenario_id(id)
 
         def plan(lookup: Lookup) -> Change:
@@ -213,6 +215,7 @@ class Mutation(PartMutations):
         if_revision: IfRevision = None,
     ) -> list[strawberry.ID]:
         session = info.context
+        ids = session.full_ids(ids)
 
         def plan(lookup: Lookup) -> Change:
             _require_one_at(if_revision, ids, lookup)
@@ -235,6 +238,8 @@ class Mutation(PartMutations):
         to: Annotated[strawberry.ID, strawberry.argument("The id of one of its revisions.")],
         if_revision: IfRevision = None,
     ) -> StoredEntity:
+        id = info.context.full_id(id, with_deleted=True)
+
         def plan(lookup: Lookup) -> Change:
             require_newest(id, if_revision, lookup)
             return reverting(id, to, lookup)
@@ -261,19 +266,20 @@ class Mutation(PartMutations):
         all_deleted: Annotated[bool, strawberry.argument("Also every entity that is deleted now.")] = False,
     ) -> int:
         session = info.context
-        return session.app.upkeep.erase([*(ids or ()), *(find_deleted(session.store) if all_deleted else ())])
+        named = session.full_ids(ids or (), with_deleted=True)
+        return session.app.upkeep.erase([*named, *(find_deleted(session.store) if all_deleted else ())])
 
     @strawberry.mutation(description="Queues a run of a stored scenario, and answers at once.", graphql_type=Run)
     def run_scenario(
         self, info: Info, id: Annotated[strawberry.ID, strawberry.argument("The scenario's id.")]
     ) -> StoredRun:
-        return info.context.app.runner.submit([id])[0]
+        return info.context.app.runner.submit(info.context.full_ids([id], SCENARIO.name))[0]
 
     @strawberry.mutation(description="Queues a run of each, all or none.", graphql_type=list[Run])
     def run_scenarios(
         self, info: Info, ids: Annotated[list[strawberry.ID], strawberry.argument("The scenarios' ids.")]
     ) -> list[StoredRun]:
-        return info.context.app.runner.submit(ids)
+        return info.context.app.runner.submit(info.context.full_ids(ids, SCENARIO.name))
 
     @strawberry.mutation(
         description="Stops a run, or takes it off the queue. One that has ended stays as it is.", graphql_type=Run
@@ -302,7 +308,7 @@ class Mutation(PartMutations):
             strawberry.argument("Links to hold shut, one at a time, in each combination."),
         ] = None,
     ) -> Sweep:
-        base = info.context.graph.require(from_, kind=SCENARIO.name)
+        base = info.context.graph.require(info.context.full_id(from_, SCENARIO.name), kind=SCENARIO.name)
         return start_sweep(base, vary or (), close_each or (), info.context)
 
 

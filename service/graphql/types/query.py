@@ -8,38 +8,36 @@ from contexts.model import TYPES
 from contexts.model.scenarios import SCENARIO
 from graph.entity import Entity as StoredEntity
 from graph.history.log import Write as StoredWrite
-from graph.history.revisions import newest_revisions
-from graph.ids import is_private
+from graph.history.revisions import find_revision, newest_revisions
+from graph.ids import is_private, owner_of
 from hydraulics.results import comparing
 from hydraulics.results.tables import same_quantity
 from service.graphql.declared.classes import Class, add_missing_fields
-from service.graphql.declared.connections import check_page_size, connection_field
+from service.graphql.declared.connections import connection_field
 from service.graphql.declared.relations import ENTITY, plural
 from service.graphql.fields import Info, type_named
+from service.graphql.paging import After, Before, First, Last, check_page_size, span_of
+from service.graphql.parts import nodes_at
 from service.graphql.types.differences import ScenarioComparison
 from service.graphql.types.entities import Entity
-from service.graphql.types.history import (
-    After,
-    First,
-    RevisionConnection,
-    Write,
-    WriteConnection,
-    history_page,
-    writes_page,
-)
+from service.graphql.types.history import RevisionConnection, Write, WriteConnection, history_page, writes_page
 from service.graphql.types.networks import WaterNetwork
+from service.graphql.types.node import Identified
 from service.graphql.types.results import SimulationResult
 from service.graphql.types.runs import Run, RunId
 from service.graphql.types.scenarios import SimulationScenario
 from service.graphql.types.series import End, Quantity, ResultDifference, ResultId, Start, Units, result_of, tables_of
-from service.graphql.types.sweeps import Sweep
+from service.graphql.types.sweeps import Sweep, find_sweep
 from service.graphql.types.users import User
 from service.runs.ledger import Run as StoredRun
 from service.runs.ledger import RunStatus
 
+AnyId = Annotated[strawberry.ID, strawberry.argument("Its URI, or the short id that it was created with.")]
+
 
 def _one_by_id(type_name: str, graphql_type: Any = None) -> Any:
-    def resolve(info: Info, id: strawberry.ID) -> StoredEntity | None:
+    def resolve(info: Info, id: AnyId) -> StoredEntity | None:
+        id = info.context.full_id(id) if type_name == ENTITY else info.context.full_id(id, type_name)
         entity = info.context.store.get([id]).get(id)
         if entity and type_name in (ENTITY, entity.type) and not is_private(id):
             return entity
@@ -81,20 +79,41 @@ class Query:
     user: User | None = _one_by_id("User")
     users = _all_of("User")
 
+    @strawberry.field(
+        description="The entity, part, revision, write, run or sweep with this id, if there is one.",
+        graphql_type=Identified | None,
+    )
+    def node(self, info: Info, id: AnyId) -> object:
+        session = info.context
+        id = session.full_id(id)
+        if not is_private(owner_of(id)):
+            return nodes_at([id], session.store.get).get(id)
+        return (
+            find_revision(id, session.store.get)
+            or session.graph.log.find(id)
+            or session.app.runner.get([id]).get(id)
+            or find_sweep(id, session)
+        )
+
     @strawberry.field(description="The revisions of an entity, the newest first, also if it has been deleted.")
     def history(
         self,
         info: Info,
         id: Annotated[strawberry.ID, strawberry.argument("The entity's id.")],
-        first: First = 100,
+        first: First = None,
         after: After = None,
+        last: Last = None,
+        before: Before = None,
     ) -> RevisionConnection:
+        id = info.context.full_id(id, with_deleted=True)
         lookup = info.context.store.get
-        return history_page(newest_revisions([id], lookup).get(id), first, after, lookup)
+        return history_page(newest_revisions([id], lookup).get(id), span_of(first, after, last, before), lookup)
 
     @strawberry.field(description="Every write that history has, the newest first.")
-    def writes(self, info: Info, first: First = 100, after: After = None) -> WriteConnection:
-        return writes_page(info.context.graph.log, first, after)
+    def writes(
+        self, info: Info, first: First = None, after: After = None, last: Last = None, before: Before = None
+    ) -> WriteConnection:
+        return writes_page(info.context.graph.log, span_of(first, after, last, before))
 
     @strawberry.field(description="The write with this id, if history has it.", graphql_type=Write | None)
     def write(
@@ -110,6 +129,7 @@ class Query:
         second: Annotated[strawberry.ID, strawberry.argument("Another.")],
     ) -> ScenarioComparison:
         graph = info.context.graph
+        first, second = info.context.full_ids([first, second], SCENARIO.name)
         return ScenarioComparison(
             first=graph.require(first, kind=SCENARIO.name), second=graph.require(second, kind=SCENARIO.name)
         )
@@ -157,6 +177,7 @@ class Query:
         first: int = 100,
     ) -> list[StoredRun]:
         check_page_size(first)
+        scenario = info.context.full_id(scenario, SCENARIO.name) if scenario else scenario
         runner = info.context.app.runner
         run_ids = runner.ledger.find(status or (), first, scenario=scenario) if ids is None else ids
         matching = []
@@ -169,6 +190,4 @@ class Query:
         description="The sweep with this id. It is remembered as long as its runs; its scenarios and results stay."
     )
     def sweep(self, info: Info, id: Annotated[strawberry.ID, strawberry.argument("The sweep's id.")]) -> Sweep | None:
-        runner = info.context.app.runner
-        runs = runner.get(runner.ledger.find(sweep=id)).values() if id else ()
-        return Sweep(id=id, runs=sorted(runs, key=lambda run: run.scenario)) if runs else None
+        return find_sweep(id, info.context)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import strawberry
 
+from contexts.model.common import LINKS, NODES
 from contexts.model.results import OUTPUT, RESULT
 from graph.entity import Entity as StoredEntity
 from graph.history.revisions import RevisionKind
@@ -101,6 +102,7 @@ class SimulationResult(Entity):
         to: End = None,
         units: Units = Units.METRIC,
     ) -> list[list[questions.Window]]:
+        targets = info.context.full_ids(targets, *NODES, *LINKS) if targets else targets
         positions = {str(target): position for position, target in enumerate(targets or ())}
         window_lists = []
         for table in tables_of(results, info.context):
@@ -120,6 +122,7 @@ class SimulationResult(Entity):
         targets: Targets = None,
         units: Units = Units.METRIC,
     ) -> list[Snapshot]:
+        targets = info.context.full_ids(targets, *NODES, *LINKS) if targets else targets
         snapshots = []
         for table in tables_of(results, info.context):
             report_time = questions.time_in_force(table, time)

@@ -10,6 +10,7 @@ from graph.entity import Entity as StoredEntity
 from service.graphql.fields import Info, Parents, batch_field
 from service.graphql.parts import follow
 from service.graphql.types.findings import Finding
+from service.graphql.types.node import Identified
 from service.graphql.types.results import SimulationResult
 from service.graphql.types.scenarios import SimulationScenario
 from service.runs.ledger import Run as StoredRun
@@ -20,7 +21,7 @@ strawberry.enum(RunStatus, description="Where a run is. The last three are final
 
 
 @strawberry.type(description="One solving of a scenario.")
-class Run:
+class Run(Identified):
     id: strawberry.ID = strawberry.field(description="Its id.")
     status: RunStatus = strawberry.field(description="Where it is.")
     progress: float = strawberry.field(description="How much of the simulated time is done, from 0 to 1.")

@@ -15,10 +15,10 @@ from hydraulics.results import questions
 from hydraulics.results.questions import Window
 from hydraulics.results.series import Array, Table, listed, rounded
 from hydraulics.results.tables import same_quantity, table_of
-from service.graphql.declared.connections import LARGEST_PAGE
 from service.graphql.declared.enums import enum_of
 from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import Info, Parents, batch_field
+from service.graphql.paging import LARGEST_PAGE
 from service.graphql.parts import follow
 from service.graphql.session import Session
 from service.graphql.types.entities import Entity
@@ -136,6 +136,7 @@ class ResultDifference(AtElement):
 
 def result_of(entity_id: str, session: Session) -> StoredEntity:
     """The result with this id, or the latest result of the scenario with this id."""
+    entity_id = session.full_id(entity_id, RESULT.name, SCENARIO.name)
     entity = session.graph.require(entity_id)
     if entity.type == SCENARIO.name and "hasSimulationResult" not in entity.attributes:
         raise WatergraphError(f"{entity_id} has no result yet; run it")

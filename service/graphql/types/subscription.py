@@ -57,6 +57,8 @@ class Subscription:
         ] = None,
     ) -> AsyncGenerator[StoredWrite, None]:
         session = info.context
+        if ids:
+            ids = await run_in_threadpool(session.full_ids, ids, with_deleted=True)
         selection = Selection(ids, types)
         if after is None:
             place = await session.first_place

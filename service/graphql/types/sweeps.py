@@ -7,15 +7,17 @@ from enum import Enum
 import strawberry
 from strawberry.scalars import JSON
 
+from contexts.model.common import COMPONENTS, LINKS
 from graph import ids
 from graph.entity import Entity as StoredEntity
 from graph.entity import Json
 from graph.errors import LimitError
 from hydraulics.ranking import ranked
 from hydraulics.sweeps import Variation, derive_sweep, size_of
-from service.graphql.declared.connections import check_page_size
 from service.graphql.fields import Info
+from service.graphql.paging import check_page_size
 from service.graphql.session import Session
+from service.graphql.types.node import Identified
 from service.graphql.types.runs import Run
 from service.runs.ledger import Run as StoredRun
 
@@ -44,8 +46,7 @@ class VariationInput:
 
 
 @strawberry.type(description="Variants of one scenario, and their runs.")
-class Sweep:
-    id: str = strawberry.field(description="Its id.", graphql_type=strawberry.ID)
+class Sweep(Identified):
     runs: Sequence[StoredRun] = strawberry.field(
         description="One for each variant, in the order in which they were made.", graphql_type=list[Run]
     )
@@ -78,13 +79,22 @@ class Sweep:
         return sorted(self.runs, key=lambda run: ranks.get(run.result, len(ranks)))[:first]
 
 
+def find_sweep(sweep_id: str, session: Session) -> Sweep | None:
+    runner = session.app.runner
+    runs = runner.get(runner.ledger.find(sweep=sweep_id)).values() if sweep_id else ()
+    return Sweep(id=strawberry.ID(sweep_id), runs=sorted(runs, key=lambda run: run.scenario)) if runs else None
+
+
 def start_sweep(
     base: StoredEntity, vary: Sequence[VariationInput], close_each: Sequence[str], session: Session
 ) -> Sweep:
     """Derives the variants of a scenario, and queues a run of each."""
     app = session.app
-    variations = [Variation(given.name, given.target, _distinct(given.values), given.unit_code) for given in vary]
-    closed_links = _distinct(close_each)
+    variations = []
+    for given in vary:
+        target = session.full_id(given.target, *COMPONENTS) if given.target else given.target
+        variations.append(Variation(given.name, target, _distinct(given.values), given.unit_code))
+    closed_links = _distinct(session.full_ids(close_each, *LINKS))
     size, most = size_of(variations, closed_links), app.settings.max_queued_runs
     if size > most:
         raise LimitError(f"the sweep has {size:,} runs, and {most:,} may wait (WATERGRAPH_MAX_QUEUED_RUNS)")
@@ -94,7 +104,7 @@ def start_sweep(
     scenario_stem = ids.urn(base.type, f"sweep-{token}")
     scenarios = derive_sweep(base, scenario_stem, variations, closed_links, session.store.get, app.reader.terms())
     runs = app.runner.submit_sweep(sweep_id, scenarios)
-    return Sweep(id=runs[0].sweep or sweep_id, runs=runs)  # a repeated request gets the sweep that it started before
+    return Sweep(id=strawberry.ID(runs[0].sweep or sweep_id), runs=runs)  # a repeated request gets its earlier sweep
 
 
 def _distinct(values: Sequence[Json]) -> list[Json]:

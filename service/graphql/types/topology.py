@@ -10,6 +10,7 @@ from contexts.model.common import LINKS, NODES
 from contexts.model.networks import NETWORK
 from graph.entity import Entity as StoredEntity
 from graph.errors import NotFoundError, refuse_errors
+from graph.short_ids import full_ids_among
 from hydraulics import topology
 from hydraulics.layout import Layout
 from hydraulics.study import Study, plain_study, study_of
@@ -79,8 +80,8 @@ class WithTopology:
         ] = False,
     ) -> topology.Path | None:
         study = study_for(entity, info.context)
-        _require_components(study, [from_, to], NODES, "node")
-        return topology.shortest_path(study, from_, to, as_water_flows=as_water_flows)
+        start, end = _component_ids(study, [from_, to], NODES, "node")
+        return topology.shortest_path(study, start, end, as_water_flows=as_water_flows)
 
     @strawberry.field(
         description="The nodes that are left with no source when some links are closed. "
@@ -96,8 +97,8 @@ class WithTopology:
         tanks_supply: Annotated[bool, strawberry.argument("Whether a tank counts as a source.")] = True,
     ) -> Isolation:
         study = study_for(entity, info.context)
-        _require_components(study, closed or (), LINKS, "link")
-        nodes = topology.without_source(study, set(closed or ()), with_tanks=tanks_supply)
+        closed_ids = _component_ids(study, closed or (), LINKS, "link")
+        nodes = topology.without_source(study, set(closed_ids), with_tanks=tanks_supply)
         return Isolation(nodes=nodes, node_count=len(nodes), base_demand=topology.base_demand(study, nodes))
 
     @strawberry.field(description="Counts, pipe length, demand and extent.")
@@ -130,10 +131,13 @@ def study_for(entity: StoredEntity, session: Session) -> Study:
     return study
 
 
-def _require_components(study: Study, entity_ids: Sequence[str], types: Sequence[str], noun: str) -> None:
+def _component_ids(study: Study, given: Sequence[str], types: Sequence[str], noun: str) -> list[str]:
+    """The full ids of these components of the study."""
+    entity_ids = full_ids_among(given, types, lambda _: study.components)
     for entity_id in entity_ids:
         if entity_id not in study.components or study.components[entity_id].type not in types:
             raise NotFoundError(f"{entity_id} is not a {noun} of {study.network.id}")
+    return entity_ids
 
 
 def _extent(study: Study, layout: Layout) -> Extent | None:
