@@ -5,7 +5,6 @@ import json
 import os
 import zipfile
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -14,9 +13,9 @@ from hypothesis import strategies as st
 from benchmarks.workload import check_agreement
 from contexts.namespaces import SDM
 from tests.hydraulics.judge import SMALL
+from tests.stores.format_1 import BACKUPS, ENTITIES, exported
 from tests.support import cli, entity, result_files, run_to_end, running, urn
 
-BACKUPS = Path(__file__).parent.parent / "backups"
 FIRST = (BACKUPS / "format-1.zip").read_bytes()
 DELETE = "mutation($ids: [ID!]!) { deleteEntities(ids: $ids) }"
 ERASE_DELETED = "mutation { eraseHistory(allDeleted: true) }"
@@ -82,10 +81,8 @@ def test_a_backup_is_of_one_moment_whatever_is_deleted_meanwhile(service, tmp_pa
     assert len(list(service.app.folder.graph.parent.iterdir())) == 1
 
 
-@pytest.mark.parametrize("version", [1])
-def test_a_backup_of_every_format_version_opens_whole(service, version):
-    service.post("/restore", content=(BACKUPS / f"format-{version}.zip").read_bytes()).raise_for_status()
-    assert service.export("ngsi-ld").json() == json.loads((BACKUPS / f"format-{version}.json").read_text())
+def test_a_backup_of_format_1_gives_its_series(service):
+    service.post("/restore", content=FIRST).raise_for_status()
     (result,) = service.graphql(RESULTS)["results"]["nodes"]
     assert not result["outdated"] and all(each["values"] for each in result["series"])
 
@@ -116,10 +113,7 @@ def test_a_damaged_backup_is_refused_or_whole(tmp_path_factory, place, flip):
     with running(tmp_path_factory.mktemp("damaged")) as service:
         reply = service.post("/restore", content=FIRST[:place] + bytes([FIRST[place] ^ flip]) + FIRST[place + 1 :])
         assert reply.status_code in (200, 400, 507)
-        whole = json.loads((BACKUPS / "format-1.json").read_text())
-        assert (service.export("ngsi-ld").json(), len(result_files(service))) == (
-            (whole, 1) if reply.is_success else ([], 0)
-        )
+        assert (exported(service), len(result_files(service))) == ((ENTITIES, 1) if reply.is_success else ([], 0))
 
 
 def test_compacting_reclaims_the_space_of_what_was_deleted(service):
@@ -183,7 +177,7 @@ def test_a_folder_of_format_1_opens_whole(tmp_path):
         folder.extractall(tmp_path)
     for _ in range(2):
         with running(tmp_path) as service:
-            assert service.export("ngsi-ld").json() == json.loads((BACKUPS / "format-1.json").read_text())
+            assert exported(service) == ENTITIES
             check_agreement(service, tmp_path)
     assert json.loads((tmp_path / "watergraph.json").read_text())["format"] == 2
     assert len(list((tmp_path / "graph").iterdir())) == 1

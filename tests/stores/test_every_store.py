@@ -13,6 +13,7 @@ from contexts.declaration import number, time
 from contexts.model import SHAPES, TYPES
 from contexts.namespaces import DEFAULT, SDM, WATER
 from graph import ids
+from graph.changes import Change, Intent
 from graph.errors import InvalidDataError
 from graph.query.search import Search
 from graph.store.base import RECORD
@@ -65,6 +66,8 @@ def test_replacing_and_deleting_leave_no_triple_behind(graph, first, second):
         expected = triple_count(graph)
         put(graph, first | {"id": kept.id})
         put(graph, second)
+        assert triple_count(graph) == expected
+        graph.write(lambda _: Change([kept], intent=Intent.RESTORE))  # with the ids that its parts had
         assert (graph.store.get([kept.id])[kept.id], triple_count(graph)) == (kept, expected)
     except InvalidDataError:
         assume(False)

@@ -19,11 +19,10 @@ from graph.store.remote.endpoint import Endpoint
 from graph.store.remote.store import RemoteStore
 from graph.store.remote.updates import REVISION, Graphs
 from tests.stores.damage import checked
+from tests.stores.format_1 import BACKUPS, ENTITIES, exported
 from tests.stores.histories import UNDO, revert, revisions, whole_log
-from tests.support import ROOT, delete, running
+from tests.support import delete, running
 
-BACKUPS = ROOT / "tests/backups"
-ENTITIES = json.loads((BACKUPS / "format-1.json").read_text())
 _STEPS = ("open", "os.rename", "os.remove", "os.rmdir", "os.mkdir", "socket.connect")  # as Python audits them
 
 
@@ -52,7 +51,7 @@ def of_format_1(settings):
 
 
 def assert_whole(service):
-    assert service.export("ngsi-ld").json() == ENTITIES
+    assert exported(service) == ENTITIES
     (upgrade,) = whole_log(service)
     first_revisions = [(found["document"]["id"], found["kind"]) for found in upgrade["revisions"]["nodes"]]
     assert sorted(first_revisions) == [(found["id"], "CREATED") for found in ENTITIES]
@@ -66,7 +65,7 @@ def assert_can_go_back(service):
     delete(service.app.graph, pipe)
     assert [found["write"]["route"] for found in revisions(service, pipe)][1:] == ["upgrade"]
     revert(service, pipe, steps_back=1)
-    assert service.export("ngsi-ld").json() == ENTITIES
+    assert exported(service) == ENTITIES
 
 
 def test_a_store_of_format_1_opens_whole(kind, settings_for):
