@@ -13,7 +13,7 @@ from pyoxigraph import NamedNode
 from contexts.declaration import Shape
 from contexts.model import SHAPES, TYPES
 from contexts.model.common import ADDRESS_PARTS, OBSERVED_BY
-from contexts.namespaces import DCT, DEFAULT, HAS_OBJECT, NGSI, SDM
+from contexts.namespaces import DCT, DEFAULT, HAS_OBJECT, NGSI, OWN, SDM
 
 _FIELDS = [OBSERVED_BY, *(field for shape in SHAPES.values() for field in shape.members)]
 
@@ -33,7 +33,8 @@ CORE_TERMS = {
     "object": HAS_OBJECT,
     "objectType": NGSI + "hasObjectType",
 }
-STANDARD_TERMS = MODEL_TERMS | CORE_TERMS
+_OWN_TYPES = {name: shape.iri for name, shape in TYPES.items() if shape.iri.startswith(OWN)}
+STANDARD_TERMS = MODEL_TERMS | CORE_TERMS | _OWN_TYPES
 # These mean what they say here only on the types that declare them; elsewhere the names are the user's.
 OWN_TERMS = {field.term: field.iri for field in _FIELDS if field.term not in STANDARD_TERMS}
 

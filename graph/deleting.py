@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from contexts.model.networks import NETWORK
 from contexts.model.results import RESULT
 from contexts.model.scenarios import SCENARIO
+from contexts.model.studies import STUDIES
 from graph import ids
 from graph.entity import Entity, Lookup
 from graph.store.base import Store
 
+ANSWERS = (RESULT.name, *STUDIES)
 _MEMBERSHIPS = ("isComposedOf", "hasSubNetwork")
 
 
@@ -35,12 +37,12 @@ def _listed_elsewhere(member_ids: Sequence[str], going: set[str], store: Store) 
 
 
 def results_of(deleted: Sequence[Entity], store: Store, lookup: Lookup) -> list[str]:
-    """The results of the scenarios among these, and those that were solved on the networks among these."""
+    """The results and studies of the scenarios among these, and those that were solved on the networks among these."""
     owners = {entity.id for entity in deleted if entity.type in (NETWORK.name, SCENARIO.name)}
     referrers = lookup(sorted({ids.owner_of(row[0]) for row in store.referrers(sorted(owners))}))
     found = []
     for referrer in referrers.values():
         sources = [*referrer.targets("refSimulationScenario"), *referrer.targets("hasInputNetwork")]
-        if referrer.type == RESULT.name and not owners.isdisjoint(sources):
+        if referrer.type in ANSWERS and not owners.isdisjoint(sources):
             found.append(referrer.id)
     return found

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from contexts.model.networks import NETWORK
-from contexts.model.results import RESULT
 from contexts.model.scenarios import SCENARIO
 from graph import ids
 from graph.changes import Intent
+from graph.deleting import ANSWERS
 from graph.entity import Entity, Lookup
 from graph.findings import Finding, warning
 from graph.history.readings import changed_names
@@ -96,7 +96,7 @@ def left_behind_findings(
                 message = f"what it was made of stays: {_some_of(contents)}; withComponents deletes components too"
                 yield warning("left-behind", message, entity.id, "isComposedOf")
         if staying := sorted(referrers.get(entity.id, ())):
-            has_results = any(referrer.type == RESULT.name for referrer in lookup(staying).values())
+            has_results = any(referrer.type in ANSWERS for referrer in lookup(staying).values())
             can_take_them = has_results and entity.type in (NETWORK.name, SCENARIO.name)
             hint = "; withResults deletes results too" if can_take_them else ""
             yield warning("left-behind", f"what refers to it stays: {_some_of(staying)}{hint}", entity.id)

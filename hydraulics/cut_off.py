@@ -23,13 +23,19 @@ class CutOffFinder:
         self._trace(np.ones(len(link_nodes), dtype=bool))
 
     def find(self) -> Array:
-        """For each junction, whether it is cut off. Call it after `runH`, and do not change the array."""
+        """For each junction, whether it is cut off. Call it after `runH`, and do not change the array.
+
+        It also sets `is_overfed`, for the junctions of a zone whose negative demands give more than it can take.
+        """
         is_open = link_values(self._api, EN.EN_STATUS) > 0
         if not np.array_equal(is_open, self._is_open):
             self._trace(is_open)
+        self.is_overfed = self._lacks_storage
         if not self._lacks_storage.any():
             return self._lacks_storage
-        is_cut_off: Array = self._lacks_storage & ~self._lives_on_inflow()
+        surplus = self._surplus_of_inflow()
+        self.is_overfed = self._lacks_storage & (surplus > self._trickle)
+        is_cut_off: Array = self._lacks_storage & (surplus < -self._trickle)
         return is_cut_off
 
     def _trace(self, is_open: Array) -> None:
@@ -40,19 +46,18 @@ class CutOffFinder:
         self._is_open, self._zones = is_open, zones[: self._junctions]
         self._lacks_storage: Array = ~has_storage[self._zones]
 
-    def _lives_on_inflow(self) -> Array:
-        """For each junction, whether negative demands feed its zone, and the zone takes just what they give.
+    def _surplus_of_inflow(self) -> Array:
+        """For each junction, how much more its zone's negative demands give than the zone takes; -inf with none.
 
-        Where the two differ, EPANET forces the rest through a closed link, and the zone's heads mean nothing.
+        EPANET forces any difference through a closed link, and the zone's heads then mean nothing.
         """
         is_inflow = node_values(self._api, EN.EN_FULLDEMAND)[: self._junctions] < 0
         if not is_inflow.any():
-            return is_inflow
+            return np.full(self._junctions, -np.inf)
         outflows = node_values(self._api, EN.EN_DEMAND)[: self._junctions]
         has_inflow = np.bincount(self._zones, is_inflow) > 0
-        is_balanced = np.abs(np.bincount(self._zones, outflows)) <= self._trickle
-        is_fed: Array = (has_inflow & is_balanced)[self._zones]
-        return is_fed
+        surplus: Array = np.where(has_inflow, -np.bincount(self._zones, outflows), -np.inf)[self._zones]
+        return surplus
 
 
 def _zones(node_count: int, starts: Array, ends: Array) -> Array:

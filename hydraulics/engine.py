@@ -1,23 +1,20 @@
-"""Solves one file with the EPANET toolkit. It runs in a worker: the toolkit holds the GIL, and can crash."""
+"""Solves one file with the EPANET toolkit, and records its series."""
 
-import re
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import chdir, contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from epanet_plus import EpanetAPI
 from epanet_plus import EpanetConstants as EN
 
-from graph.errors import LimitError, WatergraphError
+from graph.errors import LimitError
+from hydraulics.project import engine_name, opened, report_in
 from hydraulics.supply import Supply, SupplyMeter
 from hydraulics.timetable import Timekeeper, Timetable
 from hydraulics.toolkit import Array, link_values, node_values
 
-_WARNING_CODES = [1, 2, 3, 4, 5, 6]
 _OF_NODES = {
     "head": EN.EN_HEAD,
     "pressure": EN.EN_PRESSURE,
@@ -34,12 +31,7 @@ _OF_LINKS = {
     "energyUse": EN.EN_ENERGY,
 }
 _OF_A_FEW = ("level", "setting", "energyUse")  # tanks, pumps and valves
-_WHEN_CUT_OFF = {"pressure": np.nan, "demand": 0}  # in place of what EPANET gives
 _REPORT_EVERY_S = 0.1
-
-
-class SolverError(WatergraphError):
-    code, title, status = "not-solved", "EPANET could not solve it", 422
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,40 +65,12 @@ def solve(
     progress: Callable[[float], None],
 ) -> Solution:
     """`wanted` has the indices, from 0, of the nodes or links to record for each quantity."""
-    with chdir(folder):
-        Path("run.inp").write_bytes(text.encode())
-        try:
-            with _project() as api:
-                api.open("run.inp", "run.rpt", "")
-                run = _Run(api, wanted, max_output_mb)
-                halted_at = run.steps(Timekeeper(api, timetable), progress)
-                version, totals = api.getversion(), run.energy.totals()
-        except RuntimeError as cause:
-            raise SolverError(_explained(cause, _report())) from None
-        values = {name: table[: len(run.times)] for name, table in run.tables.items()}
-        engine = f"EPANET {version // 10000}.{version // 100 % 100}.{version % 100}"
-        return Solution(engine, run.times, values, totals, run.water.supply, halted_at, _report())
-
-
-@contextmanager
-def _project() -> Iterator[Any]:
-    api = EpanetAPI(use_project=True, ignore_error_codes=_WARNING_CODES)
-    api.createproject()
-    try:
-        yield api
-    finally:
-        api.deleteproject()  # which closes it; closing twice would abort the process
-
-
-def _report() -> str:
-    return Path("run.rpt").read_text(errors="replace") if Path("run.rpt").exists() else ""
-
-
-def _explained(cause: RuntimeError, report: str) -> str:
-    details = [
-        " ".join(each.split()) for each in re.findall(r"(?m)^\s*(?:Error \d+: )*(.*(?:Error \d+|ill-cond).*)", report)
-    ]
-    return "EPANET could not solve the scenario: " + "; ".join(dict.fromkeys([str(cause), *details[:5]]))
+    with opened(text, folder) as api:
+        run = _Run(api, wanted, max_output_mb)
+        halted_at = run.steps(Timekeeper(api, timetable), progress)
+        engine, totals = engine_name(api), run.energy.totals()
+    values = {name: table[: len(run.times)] for name, table in run.tables.items()}
+    return Solution(engine, run.times, values, totals, run.water.supply, halted_at, report_in(folder))
 
 
 class _Run:
@@ -180,11 +144,18 @@ class _Run:
             values = node_values(self._api, _OF_NODES[name])
         else:
             values = link_values(self._api, _OF_LINKS[name])
-        if name in _WHEN_CUT_OFF:
-            values = values.copy()
-            values[np.flatnonzero(self.water.is_cut_off)] = _WHEN_CUT_OFF[name]
+        if name == "pressure":
+            values = _with_junctions_set(values, self.water.has_no_pressure, np.nan)
+        elif name == "demand":
+            values = _with_junctions_set(values, self.water.is_cut_off, 0)
         found: Array = values[indices]
         return found
+
+
+def _with_junctions_set(values: Array, is_chosen: Array, value: float) -> Array:
+    changed = values.copy()
+    changed[np.flatnonzero(is_chosen)] = value
+    return changed
 
 
 class _EnergyMeter:

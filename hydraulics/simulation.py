@@ -43,6 +43,9 @@ class Job:
     files: ResultFiles
     max_output_mb: int
 
+    def solve(self, folder: Path, progress: Callable[[float], None]) -> str:
+        return simulate(self, folder, progress)
+
 
 def job_for(study: Study, result_id: str, files: ResultFiles, max_output_mb: int) -> Job:
     text, names, timetable = engine_input(study)

@@ -48,6 +48,7 @@ class Supply:
     cut_off: SpellLog
     negative_pressure: SpellLog  # of junctions that are given their demand regardless
     emitter_inflow: SpellLog
+    overfed: SpellLog  # of junctions in a zone whose inflow has nowhere to go
 
 
 class SupplyMeter:
@@ -61,15 +62,16 @@ class SupplyMeter:
         self._has_leaks = link_values(api, EN.EN_LEAK_AREA).any() or link_values(api, EN.EN_LEAK_EXPAN).any()
         self._none = np.zeros(self._junctions)
         volumes = np.zeros((3, self._junctions))
-        logs = [SpellLog(self._junctions) for _ in range(3)]
-        self.supply = Supply(self._have_base_demands(), *volumes, *logs)
+        logs = [SpellLog(self._junctions) for _ in range(4)]
+        self.supply = Supply(have_base_demands(api), *volumes, *logs)
 
     def read(self) -> None:
         self.is_cut_off = self._finder.find()
+        self.has_no_pressure = self.is_cut_off | self._finder.is_overfed
         is_joined = ~self.is_cut_off
-        asked = self._of_junctions(EN.EN_FULLDEMAND).clip(min=0)
-        given = asked if self._is_demand_driven else self._of_junctions(EN.EN_DEMANDFLOW).clip(0, asked)
-        self._delivered = given * is_joined
+        asked, self._delivered = demand_and_delivery(
+            self._api, self.is_cut_off, is_demand_driven=self._is_demand_driven
+        )
         self.unmet = asked - self._delivered
 
         emitted = self._of_junctions(EN.EN_EMITTERFLOW) if self._has_emitters else self._none
@@ -89,14 +91,23 @@ class SupplyMeter:
         supply.cut_off.add(self.is_cut_off, now, seconds)
         supply.negative_pressure.add(self._is_overdrawn, now, seconds)
         supply.emitter_inflow.add(self._draws_in, now, seconds)
+        supply.overfed.add(self._finder.is_overfed, now, seconds)
 
     def _of_junctions(self, code: int) -> Array:
         return node_values(self._api, code)[: self._junctions]
 
-    def _have_base_demands(self) -> Array:
-        """Such a junction is a customer even if its pattern is 0 throughout this run."""
-        has_demand = np.zeros(self._junctions, dtype=bool)
-        for node in range(1, self._junctions + 1):
-            categories = range(1, self._api.getnumdemands(node) + 1)
-            has_demand[node - 1] = any(self._api.getbasedemand(node, category) > 0 for category in categories)
-        return has_demand
+
+def demand_and_delivery(api: Any, is_cut_off: Array, *, is_demand_driven: bool) -> tuple[Array, Array]:
+    """What each junction asks for in the step that has just been solved, and what it gets."""
+    asked = node_values(api, EN.EN_FULLDEMAND)[: len(is_cut_off)].clip(min=0)
+    given = asked if is_demand_driven else node_values(api, EN.EN_DEMANDFLOW)[: len(is_cut_off)].clip(0, asked)
+    return asked, given * ~is_cut_off
+
+
+def have_base_demands(api: Any) -> Array:
+    """Such a junction is a customer even if its pattern is 0 throughout this run."""
+    has_demand = np.zeros(junction_count(api), dtype=bool)
+    for node in range(1, len(has_demand) + 1):
+        categories = range(1, api.getnumdemands(node) + 1)
+        has_demand[node - 1] = any(api.getbasedemand(node, category) > 0 for category in categories)
+    return has_demand

@@ -8,11 +8,9 @@ from epanet_plus import EpanetConstants as EN
 
 from hydraulics.clock import DAY_S
 from hydraulics.events import NEVER, Window
+from hydraulics.toolkit import State, link_state, set_link_state
 
-_CLOSED, _ACTIVE = 2, 4  # what EN_PUMP_STATE gives for a link of any type. Below 2, the water itself has shut it.
 _TOLERANCE = 1e-3  # of EPANET's rules
-
-State = str | float  # "OPEN", "CLOSED", or a setting in the file's units
 
 
 class Timer(NamedTuple):
@@ -48,11 +46,11 @@ class Timetable:
 class Timekeeper:
     """For each hydraulic step, call `solve` in place of the toolkit's `runH`, and `advance` in place of `nextH`."""
 
-    def __init__(self, api: Any, timetable: Timetable) -> None:
+    def __init__(self, api: Any, timetable: Timetable, also_stop_at: int = 0) -> None:
         self._api = api
         self._links = [_HeldLink(api, outage) for outage in timetable.outages]
         self._draws = []
-        moments = set[int]()
+        moments = {also_stop_at}
         for outage in timetable.outages:
             moments.update(*outage.windows)
         for draw in timetable.draws:
@@ -64,12 +62,16 @@ class Timekeeper:
 
     def solve(self) -> int:
         """Gives the time that was solved."""
+        self.prepare()
+        return int(self._api.runH())
+
+    def prepare(self) -> None:
+        """Begins and ends the events that are due."""
         self._now = self._api.gettimeparam(EN.EN_HTIME)
         for link in self._links:
             link.prepare(self._now)
         for draw, category in self._draws:
             self._api.setbasedemand(draw.node, category, draw.base_demand if draw.window.holds(self._now) else 0)
-        return int(self._api.runH())
 
     def advance(self) -> int:
         """Gives the length of the step, which ends at the latest where an event begins or ends."""
@@ -121,22 +123,22 @@ class _HeldLink:
 
     def show_to_rules(self) -> None:
         if self._wanted is not None and self._outage.is_set_by_rules:
-            self._set(self._wanted)
+            set_link_state(self._api, self._index, self._wanted)
 
     def hide_from_rules(self) -> None:
         if self._wanted is not None and self._outage.is_set_by_rules:
-            self._wanted = self._state()
-            self._set("CLOSED")
+            self._wanted = link_state(self._api, self._index)
+            set_link_state(self._api, self._index, "CLOSED")
 
     def _take_out(self) -> None:
-        self._wanted = "OPEN" if self._type == EN.EN_CVPIPE else self._state()
+        self._wanted = "OPEN" if self._type == EN.EN_CVPIPE else link_state(self._api, self._index)
         self._change_type(EN.EN_PIPE)
-        self._set("CLOSED")
+        set_link_state(self._api, self._index, "CLOSED")
         self._switch_logic(is_on=False)
 
     def _put_back(self, state: State) -> None:
         self._wanted = None
-        self._set(state)
+        set_link_state(self._api, self._index, state)
         self._change_type(EN.EN_CVPIPE)
         self._switch_logic(is_on=True)
 
@@ -165,21 +167,6 @@ class _HeldLink:
             if latest <= due <= now:
                 latest, self._wanted = due, timer.state
         self._last_step = now
-
-    def _state(self) -> State:
-        status = self._api.getlinkvalue(self._index, EN.EN_PUMP_STATE)
-        if self._type not in (EN.EN_PIPE, EN.EN_GPV):
-            setting = float(self._api.getlinkvalue(self._index, EN.EN_SETTING))
-            # A valve that is fixed open or closed has the setting 0. One that regulates has its own, even if shut.
-            if status != _CLOSED if self._type == EN.EN_PUMP else setting or status == _ACTIVE:
-                return setting
-        return "CLOSED" if status == _CLOSED else "OPEN"
-
-    def _set(self, state: State) -> None:
-        if isinstance(state, str):
-            self._api.setlinkvalue(self._index, EN.EN_STATUS, int(state == "OPEN"))
-        else:
-            self._api.setlinkvalue(self._index, EN.EN_SETTING, state)
 
     def _find_controls(self) -> list[int]:
         api, found = self._api, []

@@ -9,7 +9,9 @@ from epanet_plus import EpanetConstants as EN
 from contexts.units import FLOW_UNITS_PER_CFS
 
 Array = np.ndarray[Any, Any]
+State = str | float  # of a link: "OPEN", "CLOSED", or a setting in the file's units
 _TRICKLE_CFS = 1e-5
+_CLOSED, _ACTIVE = 2, 4  # what EN_PUMP_STATE gives for a link of any type. Below 2, the water itself has shut it.
 
 
 def node_values(api: Any, code: int) -> Array:
@@ -27,6 +29,26 @@ def junction_count(api: Any) -> int:
 def trickle(api: Any) -> float:
     """A flow that counts as none, in the file's units. EPANET lets this much through a closed link at 300 m of head."""
     return _TRICKLE_CFS * list(FLOW_UNITS_PER_CFS.values())[int(api.getflowunits())]
+
+
+def link_state(api: Any, link: int) -> State:
+    """What the link was last told to be, whatever the water has made of that. `link` counts from 1."""
+    status, link_type = api.getlinkvalue(link, EN.EN_PUMP_STATE), api.getlinktype(link)
+    if link_type == EN.EN_PUMP:
+        return "CLOSED" if status == _CLOSED else float(api.getlinkvalue(link, EN.EN_SETTING))
+    if link_type not in (EN.EN_PIPE, EN.EN_GPV):
+        # A valve that is fixed open or closed has the setting 0. One that regulates has its own, even while it is shut.
+        setting = float(api.getlinkvalue(link, EN.EN_SETTING))
+        if setting or status == _ACTIVE:
+            return setting
+    return "CLOSED" if status == _CLOSED else "OPEN"
+
+
+def set_link_state(api: Any, link: int, state: State) -> None:
+    if isinstance(state, str):
+        api.setlinkvalue(link, EN.EN_STATUS, int(state == "OPEN"))
+    else:
+        api.setlinkvalue(link, EN.EN_SETTING, state)
 
 
 def _array(values: list[float]) -> Array:

@@ -24,13 +24,21 @@ from hydraulics.networks import sub_network_findings
 from hydraulics.parameter_checks import bulk_parameter_findings
 from hydraulics.results.solved_from import model_of
 from hydraulics.results.warnings import solver_findings
+from hydraulics.studies.rows import study_findings
 from hydraulics.study import study_of
 from hydraulics.topology import topology_findings
 from service.limits import check_value_count
 from service.settings import Settings
 
 INP = "inp"
-CHECKS = (topology_findings, sub_network_findings, bulk_parameter_findings, effect_findings, solver_findings)
+CHECKS = (
+    topology_findings,
+    sub_network_findings,
+    bulk_parameter_findings,
+    effect_findings,
+    solver_findings,
+    study_findings,
+)
 
 
 @dataclass(frozen=True, slots=True)

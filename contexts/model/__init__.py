@@ -1,4 +1,4 @@
-"""The data model: the eleven Smart Data Models types for EPANET, and User."""
+"""The data model: the eleven Smart Data Models types for EPANET, User, and our two kinds of study."""
 
 from collections.abc import Iterator
 
@@ -10,12 +10,13 @@ from contexts.model.networks import CURVE, GLOBALS, NETWORK, PATTERN, USER
 from contexts.model.nodes import DEMAND_PARTS, JUNCTION, RESERVOIR, SOURCE_PARTS, TANK
 from contexts.model.results import RESULT
 from contexts.model.scenarios import SCENARIO
+from contexts.model.studies import CRITICALITY_STUDY, FIRE_FLOW_STUDY, STUDIES
 
+_COMPONENTS = (JUNCTION, TANK, RESERVOIR, PIPE, PUMP, VALVE, PATTERN, CURVE)
 TYPES = {
-    shape.name: shape
-    for shape in (SCENARIO, RESULT, NETWORK, USER, JUNCTION, TANK, RESERVOIR, PIPE, PUMP, VALVE, PATTERN, CURVE)
+    shape.name: shape for shape in (SCENARIO, RESULT, NETWORK, USER, *_COMPONENTS, FIRE_FLOW_STUDY, CRITICALITY_STUDY)
 }
-GROUPS = {"NetworkNode": NODES, "NetworkLink": LINKS}
+GROUPS = {"NetworkNode": NODES, "NetworkLink": LINKS, "Study": STUDIES}
 
 # The shape of whatever the model does not declare.
 UNDECLARED = Shape("OtherEntity", "", "An entity of a type outside the data model.", ())

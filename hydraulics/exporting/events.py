@@ -8,7 +8,8 @@ from hydraulics import clock
 from hydraulics.events import NEVER, Draw, Outage, Window, duration_of
 from hydraulics.exporting.logic import action_word, actions_on, controls_on
 from hydraulics.exporting.sheet import Place, Sheet
-from hydraulics.timetable import State, TimedDraw, TimedOutage, Timer, Timetable
+from hydraulics.timetable import TimedDraw, TimedOutage, Timer, Timetable
+from hydraulics.toolkit import State
 from hydraulics.units import Quantity, digits, setting_quantity
 
 _TIMED = ("TIMER", "TIMEOFDAY")

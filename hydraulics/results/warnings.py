@@ -56,6 +56,10 @@ def _supply_warnings(supply: Supply, nodes: Sequence[tuple[str, str]]) -> Iterat
         label = "under a negative pressure, emitters draw water into the network ({})"
         yield part("emitter-inflow", label, supply.emitter_inflow, places)
 
+    if places := list(supply.overfed.spells):
+        label = "a negative demand has nowhere to go, so pressures are unknown ({}) and supply elsewhere is overstated"
+        yield part("trapped-inflow", label, supply.overfed, places)
+
 
 def _reported_warnings(report: str, links: Mapping[str, str]) -> list[Attribute]:
     found = []

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from graph.errors import WatergraphError
-from service.cli import history_commands
+from service.cli import history_commands, study_commands
 from service.cli.inputs import ReadOptions
 from service.cli.options import FILES, AsJson, Backup, Crs, Data, Encoding, Files, Name, Output, To, Url
 
@@ -243,6 +243,7 @@ def compact(data: Data = None, url: Url = None) -> None:
     upkeep.compact(data, url)
 
 
+app.add_typer(study_commands.app)
 app.add_typer(history_commands.app)
 
 

@@ -14,10 +14,10 @@ from service.cli.inputs import scenario_id
 from service.cli.output import print_findings, print_json, print_line, print_table, progress
 
 _POLL_S = 0.1
-_FINDINGS = "findings { severity code message entity path }"
-RUN_FIELDS = f"""id status error scenario {{ id name }} {_FINDINGS} result {{ id
+FINDINGS = "findings { severity code message entity path }"
+RUN_FIELDS = f"""id status error scenario {{ id name }} {FINDINGS} result {{ id
     minServicePressure minServicePressureAt {{ id name }} cutOffCount cutOffCustomerCount
-    minPressure minPressureAt {{ id name }} maxVelocity unmetVolume leakVolume pumpEnergy pumpCost {_FINDINGS} }}"""
+    minPressure minPressureAt {{ id name }} maxVelocity unmetVolume leakVolume pumpEnergy pumpCost {FINDINGS} }}"""
 _START = "mutation($ids: [ID!]!) { runScenarios(ids: $ids) { id } }"
 _CANCEL = "mutation($ids: [ID!]!) { cancelRuns(ids: $ids) { id } }"
 _PROGRESS = "query($ids: [ID!]) { runs(ids: $ids) { id status progress } }"
@@ -64,7 +64,7 @@ def follow(client: httpx.Client, run_ids: Sequence[str]) -> None:
         graphql(client, _CANCEL, ids=waiting)
 
 
-def _name(entity: Json) -> str:
+def name_of(entity: Json) -> str:
     if not entity:
         return ""
     return str(entity["name"] or entity["id"])
@@ -77,9 +77,9 @@ def _row(record: Json) -> list[str]:
     for name, (_, template) in _COLUMNS.items():
         value = result.get(name)
         cells[name] = "" if value is None else template.format(value)
-        if place := _name(result.get(f"{name}At")):
+        if place := name_of(result.get(f"{name}At")):
             cells[name] += f" at {place}"
-    return [_name(record["scenario"]), record["status"].lower(), *cells.values()]
+    return [name_of(record["scenario"]), record["status"].lower(), *cells.values()]
 
 
 def _findings_of(record: Json) -> list[Finding]:
@@ -91,7 +91,7 @@ def _findings_of(record: Json) -> list[Finding]:
 
 
 def _print_problems(record: Json) -> None:
-    scenario = _name(record["scenario"])
+    scenario = name_of(record["scenario"])
     if findings := _findings_of(record):
         print_line(f"\n{scenario}: ")
         print_findings(findings)

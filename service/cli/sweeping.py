@@ -4,8 +4,6 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-import httpx
-
 from contexts import model
 from contexts.model.common import LINKS
 from contexts.model.scenarios import SCENARIO
@@ -14,46 +12,14 @@ from graph.errors import WatergraphError
 from graph.forms.literals import parse_number
 from hydraulics.parameters import SETTABLE
 from service.cli.client import connect, graphql
+from service.cli.components import Components
 from service.cli.inputs import scenario_id
 from service.cli.running import RUN_FIELDS, follow, print_runs
 
-_NETWORK_ID = "query($id: ID!) { scenario(id: $id) { hasInputNetwork { id } } }"
-_MEMBERS = "query($id: ID!) { network(id: $id) { id type name isComposedOf { id type name } hasSubNetwork { id } } }"
 _START = """mutation($id: ID!, $vary: [VariationInput!], $close: [ID!]) {
     runSweep(from: $id, vary: $vary, closeEach: $close) { id runs { id } } }"""
 _RANKING = f"""query($id: ID!, $by: Outcome!, $best: Boolean!) {{
     sweep(id: $id) {{ ranking(by: $by, bestFirst: $best, first: 10000) {{ {RUN_FIELDS} }} }} }}"""
-
-
-class _Network:
-    """Finds the components that a user names."""
-
-    def __init__(self, client: httpx.Client, scenario: str) -> None:
-        found = graphql(client, _NETWORK_ID, id=scenario)["scenario"]
-        if found is None:
-            raise WatergraphError(f"there is no SimulationScenario with the id {scenario}")
-        members: dict[str, Json] = {}
-        network_ids = [found["hasInputNetwork"]["id"]]
-        for network_id in network_ids:
-            if network := graphql(client, _MEMBERS, id=network_id)["network"]:
-                members |= {member["id"]: member for member in (network, *network["isComposedOf"])}
-                network_ids += [inner["id"] for inner in network["hasSubNetwork"] if inner["id"] not in network_ids]
-        self.components = list(members.values())  # with the networks themselves
-
-    def id_of(self, name: str, types: Sequence[str]) -> str:
-        """The id of the component that has this name or id, and one of these types. An unknown id is passed on."""
-        fitting = []
-        for component in self.components:
-            if name in (component["id"], component["name"]) and component["type"] in types:
-                fitting.append(component["id"])
-        if len(fitting) > 1:
-            raise WatergraphError(f"{name} could mean {' or '.join(fitting)}; give the full id")
-        if not fitting and not name.startswith(("urn:", "http")):
-            raise WatergraphError(f"the network has no {' or '.join(types)} named {name}")
-        return str(fitting[0]) if fitting else name
-
-    def pipe_ids(self) -> list[str]:
-        return [component["id"] for component in self.components if component["type"] == "Pipe"]
 
 
 def _number_or_word(text: str) -> Json:
@@ -61,7 +27,7 @@ def _number_or_word(text: str) -> Json:
     return text.strip() if number is None else number
 
 
-def _variation(text: str, network: _Network) -> Json:
+def _variation(text: str, network: Components) -> Json:
     """Reads one `--vary`, such as `P7.diameter=100,150`, as a VariationInput."""
     subject, _, values = text.partition("=")
     target, _, name = subject.strip().rpartition(".")
@@ -100,11 +66,8 @@ def sweep(
 ) -> int:
     with connect(data, url) as client:
         base_id = scenario_id(base)
-        network = _Network(client, base_id)
-        closing = []
-        for names in close:
-            for name in names.split(","):
-                closing.append(network.id_of(name.strip(), LINKS))
+        network = Components(client, base_id)
+        closing = network.ids_of(close, LINKS)
         if every_pipe:
             closing += network.pipe_ids()
         variations = [_variation(text, network) for text in vary]

@@ -29,7 +29,10 @@ class Session:
 
     def leave_out(self, message: str, entity_id: str) -> None:
         """Tells the client, among the reply's findings, of something that an answer does not have."""
-        finding = warning("left-out", message, entity_id)
+        self.warn("left-out", message, entity_id)
+
+    def warn(self, code: str, message: str, entity_id: str) -> None:
+        finding = warning(code, message, entity_id)
         if finding not in self.omissions:
             self.omissions.append(finding)
 

@@ -11,9 +11,8 @@ from typing import Any
 from distributed import Client, KilledWorker, get_client, get_worker
 
 from graph.errors import WatergraphError
-from hydraulics.engine import SolverError
-from hydraulics.simulation import Job
-from service.runs.solvers import LocalSolver
+from hydraulics.project import SolverError
+from service.runs.solvers import LocalSolver, Outcome, Work
 from service.workers import Watch
 
 _POLL_S, _CONNECT_S = 0.1, 10
@@ -50,13 +49,14 @@ class DaskSolver:
         if key in self._progress:
             self._progress[key] = progress
 
-    def solve(self, job: Job, timeout_s: float, watch: Watch) -> str:
+    def solve(self, job: Work[Outcome], timeout_s: float, watch: Watch) -> Outcome:
         key = f"watergraph-run-{uuid.uuid4().hex}"
         self._progress[key] = None
         try:
             future = self._connected().submit(_solve_here, job, timeout_s, self._topic, key, key=key)
             try:
-                return self._outcome(future, timeout_s, watch)
+                outcome: Outcome = self._outcome(future, timeout_s, watch)
+                return outcome
             finally:
                 future.release()  # which also cancels it
         except KilledWorker:
@@ -66,16 +66,16 @@ class DaskSolver:
         finally:
             del self._progress[key]
 
-    def _outcome(self, future: Any, timeout_s: float, watch: Watch) -> str:
+    def _outcome(self, future: Any, timeout_s: float, watch: Watch) -> Any:
         """A worker keeps the time limit. This one is for a job that no worker has, or has any longer."""
         heard, since = None, time.monotonic()
         while True:
             try:
-                record: str = future.result(_POLL_S)
+                outcome = future.result(_POLL_S)
             except TimeoutError:
                 watch(progress := self._progress[future.key])
             else:
-                return record
+                return outcome
             if progress != heard:
                 heard, since = progress, time.monotonic()
             if time.monotonic() - since > timeout_s + _CONNECT_S:
@@ -97,7 +97,7 @@ def _solver() -> LocalSolver:
     return LocalSolver(sys.maxsize, None)
 
 
-def _solve_here(job: Job, timeout_s: float, topic: str, key: str) -> str:
+def _solve_here(job: Work[Outcome], timeout_s: float, topic: str, key: str) -> Outcome:
     """Runs on a Dask worker. Dask cannot stop a task that has begun, so the task asks whether it is still wanted."""
     worker = get_worker()
     checked_at = time.monotonic()

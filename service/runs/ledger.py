@@ -11,7 +11,7 @@ from contexts.namespaces import OWN, TYPE
 from graph import ids
 from graph.changes import Change
 from graph.clock import now
-from graph.entity import Entity, Lookup, prop
+from graph.entity import Entity, Json, Lookup, prop
 from graph.findings import Finding
 from graph.knowledge import KnowledgeGraph
 from graph.terms import quoted
@@ -44,6 +44,8 @@ class Run:
     result: str | None = None
     owner: str | None = None  # the replica that sees it through
     sweep: str | None = None
+    question: Json = None  # what a study asks; None for a plain run
+    study: str | None = None
 
     @classmethod
     def new(cls, scenario: str, owner: str | None, sweep: str | None) -> "Run":
@@ -55,10 +57,11 @@ class Run:
 
     @property
     def result_id(self) -> str:
-        """The id that its result will have."""
+        """The id that its result, or its study, will have."""
+        type_name = self.question["type"] if self.question else "SimulationResult"
         named = ids.split(self.scenario)
         stem = f"{named[1]}:" if named and "#" not in named[1] else ""
-        return f"{ids.urn('SimulationResult')}:{stem}{self.id.removeprefix(_PREFIX)}"
+        return f"{ids.urn(type_name)}:{stem}{self.id.removeprefix(_PREFIX)}"
 
     def ended(self, status: RunStatus, error: str | None = None, findings: Sequence[Finding] = ()) -> "Run":
         return replace(self, status=status, error=error, findings=findings, ended_at=now())

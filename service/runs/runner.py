@@ -6,28 +6,22 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from urllib.parse import quote
+from functools import partial
 
 from graph.changes import Change
-from graph.clock import days_ago, now
-from graph.entity import Attribute, Entity, Lookup, prop, relation
-from graph.errors import UNEXPECTED, BusyError, NotFoundError, StoreError, WatergraphError, no_entity
+from graph.clock import days_ago
+from graph.errors import UNEXPECTED, BusyError, StoreError, WatergraphError, no_entity
 from graph.findings import Finding
-from graph.history.log import Log
 from graph.history.origin import Origin, current_origin, writing_as
-from graph.history.past import as_of
 from graph.history.revisions import newest_revisions
 from graph.knowledge import KnowledgeGraph
-from graph.lookups import remembering
-from graph.store import records
-from hydraulics.results.digest import input_digests
 from hydraulics.results.files import ResultFiles, file_name
-from hydraulics.simulation import job_for
-from hydraulics.study import study_of
+from hydraulics.studies.questions import Question, question_as_json
 from service.logs import log
 from service.runs.heartbeat import Heartbeat, progress_of
 from service.runs.ledger import Ledger, Run, RunStatus
 from service.runs.solvers import Solver
+from service.runs.solving import Solving, with_its_scenario
 from service.settings import Settings
 from service.workers import Watch
 
@@ -41,14 +35,10 @@ class _InterruptedError(Exception):
     """Ends the solving of a run that was cancelled, or that the service's shutdown cuts short."""
 
 
-def download_url(base_url: str, result_id: str, suffix: str = "parquet") -> str:
-    return f"{base_url.rstrip('/')}/results/{quote(result_id, safe=':')}.{suffix}"
-
-
 class Runner:
     def __init__(self, graph: KnowledgeGraph, files: ResultFiles, solver: Solver, settings: Settings) -> None:
         self._graph, self._files, self._solver, self._settings = graph, files, solver, settings
-        self.ledger = Ledger(graph)
+        self.ledger, self._solving = Ledger(graph), Solving(graph, files, solver, settings)
         self.base_url = settings.base_url  # for each result's `outputFile`
         self._threads = ThreadPoolExecutor(settings.run_workers, thread_name_prefix="run")
         self._progress: dict[str, float] = {}  # of this process's runs that have not ended
@@ -73,15 +63,19 @@ class Runner:
         stored = self._graph.store.get(scenario_ids)
         for scenario_id in scenario_ids:
             self._graph.require(scenario_id, lambda _: stored, "SimulationScenario")
-        return self._queue(scenario_ids)
+        return self._queue([self._new_run(scenario_id) for scenario_id in scenario_ids])
+
+    def submit_study(self, scenario_id: str, question: Question) -> Run:
+        return self._queue([replace(self._new_run(scenario_id), question=question_as_json(question))])[0]
 
     def submit_sweep(self, sweep_id: str, scenarios: Change) -> list[Run]:
         """The scenarios are stored and queued, all or none."""
-        return self._queue([scenario.id for scenario in scenarios.put], scenarios, sweep_id)
+        return self._queue([self._new_run(scenario.id, sweep_id) for scenario in scenarios.put], scenarios)
 
-    def _queue(self, scenario_ids: Sequence[str], new: Change | None = None, sweep_id: str | None = None) -> list[Run]:
-        owner = self._heartbeat.owner if self._heartbeat else None
-        runs = [Run.new(scenario_id, owner, sweep_id) for scenario_id in scenario_ids]
+    def _new_run(self, scenario_id: str, sweep_id: str | None = None) -> Run:
+        return Run.new(scenario_id, self._heartbeat.owner if self._heartbeat else None, sweep_id)
+
+    def _queue(self, runs: Sequence[Run], new: Change | None = None) -> list[Run]:
         most = self._settings.max_queued_runs
         with self._lock:
             if len(self._progress) + len(runs) > most:
@@ -138,30 +132,19 @@ class Runner:
 
     def _solve_and_store(self, run: Run) -> None:
         try:
-            result = self._solve(run)
-            succeeded = replace(run.ended(RunStatus.SUCCEEDED), progress=1, result=result.id)
-
-            def result_and_scenario(lookup: Lookup) -> list[Entity]:
-                return [result, *_scenario_linked_to(result, run.scenario, lookup)]
-
-            self.ledger.advance([run.id], lambda _: succeeded, result_and_scenario)
+            watch = self._watcher(run.id)
+            answer = (
+                self._solving.study(run, watch) if run.question else self._solving.result(run, watch, self.base_url)
+            )
+            succeeded = replace(run.ended(RunStatus.SUCCEEDED), progress=1)
+            succeeded = replace(succeeded, study=answer.id) if run.question else replace(succeeded, result=answer.id)
+            self.ledger.advance([run.id], lambda _: succeeded, partial(with_its_scenario, answer))
         finally:
             self._drop_stray_file(run.result_id)
 
     def _drop_stray_file(self, result_id: str) -> None:
         if not newest_revisions([result_id], self._graph.store.get):
             self._files.remove([file_name(result_id)])
-
-    def _solve(self, run: Run) -> Entity:
-        settings = self._settings
-        with self._graph.store.snapshot() as snapshot, ThreadPoolExecutor(1) as meanwhile:
-            model_as_of = Log(snapshot.get).end().at
-            lookup = remembering(as_of(model_as_of, snapshot.get))  # a shared store's snapshot is not of one moment
-            scenario = self._graph.require(run.scenario, lookup, "SimulationScenario")
-            job = job_for(study_of(scenario, lookup), run.result_id, self._files, settings.run_max_output_mb)
-            digests = meanwhile.submit(input_digests, [scenario], lookup)
-            record = self._solver.solve(job, settings.run_timeout_s, self._watcher(run.id))
-        return self._with_provenance(records.decode(record), run, scenario, digests.result()[0], model_as_of)
 
     def _watcher(self, run_id: str) -> Watch:
         checked_at = time.monotonic()
@@ -179,25 +162,6 @@ class Runner:
                         raise _InterruptedError
 
         return watch
-
-    def _with_provenance(self, result: Entity, run: Run, scenario: Entity, digest: str, model_as_of: str) -> Entity:
-        network, moment = scenario.get("hasInputNetwork"), now()
-        activity = {
-            "startedAtTime": prop(run.started_at),
-            "endedAtTime": prop(moment),
-            "used": relation([scenario.id, network]),
-        }
-        attributes = {
-            "name": prop(f"Result of {scenario.get('name', scenario.id)}"),
-            "refSimulationScenario": relation(scenario.id),
-            "hasInputNetwork": relation(network),
-            "outputFile": prop(download_url(self.base_url, result.id)),
-            "wasGeneratedBy": (Attribute(None, attributes=activity),),
-            "generatedAtTime": prop(moment),
-            "inputDigest": prop(digest),
-            "modelAsOf": prop(model_as_of),
-        }
-        return replace(result, attributes={**attributes, **result.attributes})
 
     def _fail(self, run_id: str, error: Exception) -> None:
         findings: Sequence[Finding] = ()
@@ -223,24 +187,3 @@ class Runner:
         self._threads.shutdown()
         with suppress(WatergraphError):
             self.ledger.fail(list(self._progress), _STOPPED)
-
-
-def _scenario_linked_to(result: Entity, scenario_id: str, lookup: Lookup) -> list[Entity]:
-    """The scenario as it is now, pointing at the result. Nothing, if a run that began later got there first."""
-    scenario = lookup([scenario_id]).get(scenario_id)
-    if scenario is None or scenario.type != "SimulationScenario":
-        raise NotFoundError(f"{scenario_id} was deleted while it ran")
-    latest = next(iter(lookup(scenario.targets("hasSimulationResult")).values()), None)
-    if latest and _was_solved_here(latest, scenario_id) and _started_at(latest) > _started_at(result):
-        return []
-    return [replace(scenario, attributes={**scenario.attributes, "hasSimulationResult": relation(result.id)})]
-
-
-def _was_solved_here(result: Entity, scenario_id: str) -> bool:
-    """A scenario can also point at an imported result, or at another scenario's."""
-    return result.get("refSimulationScenario") == scenario_id and "inputDigest" in result.attributes
-
-
-def _started_at(result: Entity) -> str:
-    activities = result.attributes.get("wasGeneratedBy", ())
-    return str(activities[0].get("startedAtTime", "")) if activities else ""

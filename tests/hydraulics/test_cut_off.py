@@ -58,22 +58,23 @@ def test_a_tank_is_a_source_until_it_is_empty(model, tmp_path):
     assert (start, until) == (pytest.approx(litres / 5, abs=1), 10800)
 
 
-def test_an_inflow_is_cut_off_once_its_tank_is_full(tmp_path):
+def test_an_inflow_is_trapped_once_its_tank_is_full(tmp_path):
     text = HOURS.replace("K 8 5", "K 8 -5") + "[STATUS]\nQ CLOSED\n[TANKS]\nT 40 3 0 5 4\n[PIPES]\nF T K 100 150 110\n"
     supply = supply_of(text, tmp_path)
-    assert periods(supply.cut_off)[K][0][0] == pytest.approx(np.pi * 2**2 * 2 * 1000 / 5, abs=1)
+    assert periods(supply.overfed)[K][0][0] == pytest.approx(np.pi * 2**2 * 2 * 1000 / 5, abs=1)
     assert (supply.unmet.sum(), supply.is_customer.tolist()) == (0, [True, False])
 
 
 @pytest.mark.parametrize(
     ("model", "inflow", "is_source"),
-    [("DDA", 5, True), ("DDA", 3, False), ("DDA", 8, False), ("PDA", 3, True), ("PDA", 8, False)],
+    [("DDA", 5, True), ("DDA", 3, False), ("DDA", 8, True), ("PDA", 3, True), ("PDA", 8, True)],
 )
-def test_an_inflow_is_a_source_where_its_zone_takes_just_what_it_gives(model, inflow, is_source, tmp_path):
+def test_an_inflow_is_a_source_where_it_gives_what_its_zone_takes(model, inflow, is_source, tmp_path):
     text = HOURS + f"[STATUS]\nQ CLOSED\n[JUNCTIONS]\nWell 8 -{inflow}\n[PIPES]\nW Well K 100 150 110\n"
     supply = supply_of(text, tmp_path, model)
     assert supply.cut_off.spells.keys() == (set() if is_source else {K, 2})
-    assert supply.delivered[K] == pytest.approx(inflow * 10800 if is_source else 0, rel=1e-3)
+    assert supply.overfed.spells.keys() == ({K, 2} if inflow > 5 else set())
+    assert supply.delivered[K] == pytest.approx(min(inflow, 5) * 10800 if is_source else 0, rel=1e-3)
 
 
 def test_an_emitter_is_no_source_and_loses_nothing_while_it_is_cut_off(tmp_path):

@@ -1,9 +1,11 @@
 """A small pumped town, and ways to ask a real service what a scenario of it does."""
 
+import json
+
 import numpy as np
 
 from tests.hydraulics.judge import solve
-from tests.support import run_to_end, urn
+from tests.support import awaited, run_to_end, urn
 
 TOWN = """
 [JUNCTIONS]
@@ -109,3 +111,27 @@ class Town:
             assert {key for key in answer if key[0] in ("head", "flow")} == expected.keys()
             for key, values in expected.items():
                 np.testing.assert_allclose(answer[key], values, atol=0.01, err_msg=str(key))
+
+
+FIRE_ROW = "junction { name } availableFlow staticPressure pressureAtFlow limitedBy { name } passes converged"
+CRITICAL_ROW = """link { name } unmetVolume extraUnmetVolume peakUnmetFlow cutOffCount lowPressureCount
+    newlyAffectedCount timeToFirstImpact converged"""
+_STUDY = f"""status error study {{ id findings {{ code }}
+    ... on FireFlowStudy {{ rows(first: 10000) {{ nodes {{ {FIRE_ROW} }} }} }}
+    ... on CriticalityStudy {{ rows(first: 10000) {{ nodes {{ {CRITICAL_ROW} }} }} }} }}"""
+
+
+def start_study(client, mutation, scenario, **arguments):
+    """Gives the whole reply. The arguments go into the query's text, where JSON and GraphQL agree on them."""
+    listed = "".join(f", {name}: {json.dumps(value)}" for name, value in arguments.items())
+    return client.ask(f"mutation($id: ID!) {{ run: {mutation}(scenario: $id{listed}) {{ id }} }}", id=scenario)
+
+
+def study(client, mutation, scenario, **arguments):
+    """The study's id and findings, and its rows by the name of their element."""
+    started = start_study(client, mutation, scenario, **arguments)
+    assert "errors" not in started, started["errors"]
+    run = awaited(client, started["data"]["run"]["id"], _STUDY)
+    assert run["error"] is None
+    rows = {(row.get("junction") or row["link"])["name"]: row for row in run["study"]["rows"]["nodes"]}
+    return run["study"] | {"rows": rows}

@@ -9,6 +9,7 @@ from contexts.model import GROUPS, SHAPES, TYPES, UNDECLARED
 from contexts.model.common import COMPONENTS, DESCRIPTION, NAME
 from contexts.model.networks import NETWORK
 from contexts.model.scenarios import SCENARIO
+from contexts.model.studies import STUDIES
 from graph.entity import inner_shape
 from graph.query.search import Via
 
@@ -45,7 +46,7 @@ class Relation:
 
 
 def plural(shape: Shape) -> str:
-    return shape.singular + "s"
+    return shape.singular.removesuffix("y") + ("ies" if shape.singular.endswith("y") else "s")
 
 
 def graphql_name(field: Field) -> str:
@@ -93,7 +94,7 @@ def fields_of(type_name: str) -> Sequence[Field]:
     first, *others = (SHAPES[member] for member in members_of(type_name))
     shared = []
     for field in first.members:
-        if all(field.name in other.fields for other in others):
+        if all(field.name in other.fields and other.fields[field.name].iri == field.iri for other in others):
             shared.append(field)
     return shared
 
@@ -156,7 +157,7 @@ def owner_of(structure: Shape) -> tuple[str, str]:
     """The name and type of the field that leads from a part to its entity."""
     owners = [shape for shape in TYPES.values() if _holds(shape, structure)]
     if len(owners) == 1:
-        return owners[0].singular, owners[0].name
+        return "study" if owners[0].name in STUDIES else owners[0].singular, owners[0].name
     return "entity", ENTITY
 
 

@@ -38,6 +38,7 @@ from service.graphql.types.networks import WaterNetwork
 from service.graphql.types.query import Query
 from service.graphql.types.results import OutputParameter, SimulationResult
 from service.graphql.types.scenarios import SimulationScenario
+from service.graphql.types.studies import CriticalityRow, CriticalityStudy, FireFlowRow, FireFlowStudy, Study
 from service.graphql.types.subscription import Subscription
 from service.graphql.types.users import User
 from service.graphql.types.values import Address, Measurement
@@ -47,9 +48,13 @@ __all__ = [
     "ENTITY_CLASSES",
     "Address",
     "Attribute",
+    "CriticalityRow",
+    "CriticalityStudy",
     "Curve",
     "Entity",
     "Event",
+    "FireFlowRow",
+    "FireFlowStudy",
     "InputParameter",
     "Junction",
     "Measurement",
@@ -69,6 +74,7 @@ __all__ = [
     "RuleCondition",
     "SimulationResult",
     "SimulationScenario",
+    "Study",
     "Subscription",
     "Tank",
     "TargetCondition",

@@ -31,6 +31,7 @@ from service.graphql.types.history import Write
 from service.graphql.types.part_mutations import PartMutations
 from service.graphql.types.runs import Run, RunId
 from service.graphql.types.scenarios import SimulationScenario
+from service.graphql.types.study_mutations import StudyMutations
 from service.graphql.types.sweeps import Sweep, VariationInput, start_sweep
 from service.runs.ledger import Run as StoredRun
 
@@ -80,7 +81,7 @@ class WriteResult:
 
 
 @strawberry.type(description="What can be changed.")
-class Mutation(PartMutations):
+class Mutation(PartMutations, StudyMutations):
     @strawberry.mutation(description="Creates or replaces entities of any type, all or none.", graphql_type=WriteResult)
     def write_entities(
         self,
@@ -211,7 +212,9 @@ class Mutation(PartMutations):
         with_components: Annotated[
             bool, strawberry.argument("Also a network's components and sub-networks, unless another network has them.")
         ] = False,
-        with_results: Annotated[bool, strawberry.argument("Also the results of a scenario or a network.")] = False,
+        with_results: Annotated[
+            bool, strawberry.argument("Also the results and studies of a scenario or network.")
+        ] = False,
         if_revision: IfRevision = None,
     ) -> list[strawberry.ID]:
         session = info.context

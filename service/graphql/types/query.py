@@ -27,6 +27,7 @@ from service.graphql.types.results import SimulationResult
 from service.graphql.types.runs import Run, RunId
 from service.graphql.types.scenarios import SimulationScenario
 from service.graphql.types.series import End, Quantity, ResultDifference, ResultId, Start, Units, result_of, tables_of
+from service.graphql.types.studies import StudyQueries
 from service.graphql.types.sweeps import Sweep, find_sweep
 from service.graphql.types.users import User
 from service.runs.ledger import Run as StoredRun
@@ -63,7 +64,7 @@ def _with_every_declared_type(cls: Class) -> Class:
 
 @strawberry.type(description="What can be read.")
 @_with_every_declared_type
-class Query:
+class Query(StudyQueries):
     entity: Entity | None = _one_by_id(ENTITY)
     entities = connection_field([], "Entities of every type.")
 

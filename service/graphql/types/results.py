@@ -41,7 +41,7 @@ from service.graphql.types.series import (
     read_series,
     tables_of,
 )
-from service.runs.runner import download_url
+from service.runs.solving import download_url
 
 if TYPE_CHECKING:
     from service.graphql.types.scenarios import SimulationScenario

@@ -13,6 +13,7 @@ from service.graphql.types.findings import Finding
 from service.graphql.types.node import Identified
 from service.graphql.types.results import SimulationResult
 from service.graphql.types.scenarios import SimulationScenario
+from service.graphql.types.studies import Study
 from service.runs.ledger import Run as StoredRun
 from service.runs.ledger import RunStatus
 
@@ -20,11 +21,13 @@ RunId = Annotated[strawberry.ID, strawberry.argument("The run's id.")]
 strawberry.enum(RunStatus, description="Where a run is. The last three are final.")
 
 
-@strawberry.type(description="One solving of a scenario.")
+@strawberry.type(description="One solving of a scenario, or one study of it.")
 class Run(Identified):
     id: strawberry.ID = strawberry.field(description="Its id.")
     status: RunStatus = strawberry.field(description="Where it is.")
-    progress: float = strawberry.field(description="How much of the simulated time is done, from 0 to 1.")
+    progress: float = strawberry.field(
+        description="How much of the simulated time or of the cases is done, from 0 to 1."
+    )
     error: str | None = strawberry.field(description="Why it failed.")
     findings: list[Finding] = strawberry.field(
         description="What kept the scenario from being solved. The solver's own are on the result."
@@ -38,7 +41,14 @@ class Run(Identified):
     def scenario(runs: Parents[StoredRun], info: Info) -> list[StoredEntity | None]:
         return follow([run.scenario for run in runs], SCENARIO.name, info.context.store.get)
 
-    @batch_field(description="Its answer, once it has succeeded.", graphql_type=SimulationResult | None)
+    @batch_field(
+        description="Its answer, once it has succeeded. Null for a study.", graphql_type=SimulationResult | None
+    )
     @staticmethod
     def result(runs: Parents[StoredRun], info: Info) -> list[StoredEntity | None]:
         return follow([run.result for run in runs], RESULT.name, info.context.store.get)
+
+    @batch_field(description="For a study, its answer once it has succeeded.", graphql_type=Study | None)
+    @staticmethod
+    def study(runs: Parents[StoredRun], info: Info) -> list[StoredEntity | None]:
+        return follow([run.study for run in runs], "Study", info.context.store.get)

@@ -1,0 +1,187 @@
+"""How much can be drawn at a junction, at one moment, before a pressure falls below its limit."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from epanet_plus import EpanetConstants as EN
+
+from hydraulics import clock
+from hydraulics.cut_off import CutOffFinder
+from hydraulics.project import SolverError, engine_name
+from hydraulics.studies.cases import Answer, Model, NotConvergedError, Progress, solve_or_raise, with_progress
+from hydraulics.studies.search import Trial, largest_flow
+from hydraulics.supply import have_base_demands
+from hydraulics.timetable import Timekeeper
+from hydraulics.toolkit import Array, junction_count, link_state, node_values, set_link_state
+
+
+@dataclass(frozen=True, slots=True)
+class FireFlowLimits:
+    time_s: int
+    residual_m: float
+    system_m: float | None
+    max_flow_lps: float
+    required_lps: float | None = None
+
+
+class FireFlow(NamedTuple):
+    """The answer at one junction."""
+
+    static_pressure_m: float | None  # None where it is cut off
+    available_lps: float | None  # None where the search did not converge
+    limited_by: int | None = None  # the place of the junction whose pressure sets the limit
+    pressure_at_flow_m: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class FireFlowJob:
+    model: Model
+    limits: FireFlowLimits
+    junctions: Sequence[int]
+
+    def solve(self, folder: Path, progress: Progress) -> Answer[FireFlow]:
+        with self.model.open(folder) as api:
+            hydrants = _Hydrants(api, self.model, self.limits)
+            rows = {junction: hydrants.test(junction) for junction in with_progress(self.junctions, progress)}
+            return Answer(engine_name(api), rows)
+
+
+class _Moment:
+    """Runs a scenario up to one time, and can then put the tanks and links back as they were, as often as needed."""
+
+    def __init__(self, api: Any, model: Model, time_s: int) -> None:
+        self._api, self._time_s = api, time_s
+        links = range(1, api.getcount(EN.EN_LINKCOUNT) + 1)
+        settable = [link for link in links if api.getlinktype(link) != EN.EN_CVPIPE]
+        api.openH()
+        api.initH(EN.EN_INITFLOW)
+        at_start = {link: link_state(api, link) for link in settable}
+        self._run_to_moment(Timekeeper(api, model.timetable, also_stop_at=time_s))
+
+        states = {link: link_state(api, link) for link in links if api.getlinktype(link) != EN.EN_CVPIPE}
+        self._changed_links = {link: state for link, state in states.items() if state != at_start.get(link, "OPEN")}
+        if time_s:
+            self._keep_tank_levels()
+
+    def _run_to_moment(self, timekeeper: Timekeeper) -> None:
+        now = 0
+        while now < self._time_s:
+            try:
+                solve_or_raise(timekeeper.solve)
+            except NotConvergedError:
+                raise _unsolvable(now) from None
+            now += timekeeper.advance()
+        timekeeper.prepare()
+
+    def _keep_tank_levels(self) -> None:
+        api = self._api
+        for node in range(junction_count(api) + 1, api.getcount(EN.EN_NODECOUNT) + 1):
+            if api.getnodetype(node) == EN.EN_TANK:
+                level = api.getnodevalue(node, EN.EN_HEAD) - api.getnodevalue(node, EN.EN_ELEVATION)
+                # A full or an empty tank can be past its limit by a rounding error, which the toolkit would refuse.
+                lowest, highest = (api.getnodevalue(node, code) for code in (EN.EN_MINLEVEL, EN.EN_MAXLEVEL))
+                api.setnodevalue(node, EN.EN_TANKLEVEL, min(max(level, lowest + 1e-9), highest - 1e-9))
+
+    def restore(self, *, forget_flows: bool) -> None:
+        """The last solution's flows are a good first guess for a similar draw."""
+        self._api.initH(EN.EN_INITFLOW if forget_flows else EN.EN_NOSAVE)
+        self._api.settimeparam(EN.EN_HTIME, self._time_s)
+        for link, state in self._changed_links.items():
+            set_link_state(self._api, link, state)
+
+
+def _unsolvable(time_s: int) -> SolverError:
+    return SolverError(f"with no draw, the scenario does not converge at {clock.written(time_s)}; run it to see why")
+
+
+class _Hydrants:
+    def __init__(self, api: Any, model: Model, limits: FireFlowLimits) -> None:
+        self._api, self._model, self._limits = api, model, limits
+        self._junctions = junction_count(api)
+        self._moment = _Moment(api, model, limits.time_s)
+        api.setdemandmodel(EN.EN_DDA, *api.getdemandmodel()[1:])
+        self._pattern = _add_steady_pattern(api)
+        self._demand_per_lps = 1 / model.litres_per_second / api.getoption(EN.EN_DEMANDMULT)
+
+        try:
+            self._solve(forget_flows=True)
+        except NotConvergedError:
+            raise _unsolvable(limits.time_s) from None
+        finder = CutOffFinder(api)
+        self._is_cut_off, self._is_overfed = finder.find(), finder.is_overfed
+        self._static_m = self._pressures_m(np.arange(self._junctions))
+        self._guarded = self._find_guarded()
+
+    def _find_guarded(self) -> Array:
+        """The places of the customers that have the system pressure before any draw."""
+        if self._limits.system_m is None:
+            return np.array([], dtype=int)
+        has_demand = have_base_demands(self._api) | (node_values(self._api, EN.EN_FULLDEMAND)[: self._junctions] > 0)
+        has_pressure = ~(self._is_cut_off | self._is_overfed)
+        return np.flatnonzero(has_demand & has_pressure & (self._static_m >= self._limits.system_m))
+
+    def test(self, junction: int) -> FireFlow:
+        limits = self._limits
+        if self._is_cut_off[junction]:
+            return FireFlow(None, 0, junction)
+        if self._is_overfed[junction]:
+            return FireFlow(None, None)
+        static_m = float(self._static_m[junction])
+        if static_m < limits.residual_m:
+            return FireFlow(static_m, 0, junction, static_m)
+
+        watched = np.concatenate(([junction], self._guarded))
+        floors_m = np.array([limits.residual_m] + [limits.system_m] * len(self._guarded))
+        api, node = self._api, junction + 1
+        api.adddemand(node, 0, self._pattern, "")
+        category, solves = api.getnumdemands(node), count()
+
+        def margins_at(flow_lps: float) -> Array | None:
+            api.setbasedemand(node, category, flow_lps * self._demand_per_lps)
+            # Each junction starts afresh, so that its answer does not depend on which came before it.
+            if not self._converges(forget_flows=next(solves) == 0):
+                return None
+            margins: Array = self._pressures_m(watched) - floors_m
+            return margins
+
+        best, failing = largest_flow(margins_at, Trial(0, self._static_m[watched] - floors_m), limits.max_flow_lps)
+        if failing and limits.required_lps and best.flow < limits.required_lps < failing.flow:
+            # Whether it passes must not hang on the search's tolerance.
+            trial = Trial(limits.required_lps, margins_at(limits.required_lps))
+            best, failing = (trial, failing) if trial.holds else (best, trial)
+        api.deletedemand(node, category)
+        if failing and failing.margins is None:
+            return FireFlow(static_m, None)
+        assert best.margins is not None
+        limited_by = int(watched[np.argmin(failing.margins)]) if failing and failing.margins is not None else None
+        return FireFlow(static_m, best.flow, limited_by, float(best.margins[0]) + limits.residual_m)
+
+    def _converges(self, *, forget_flows: bool) -> bool:
+        """A poor first guess can keep EPANET from converging, so it gets a second try with none."""
+        try:
+            self._solve(forget_flows=forget_flows)
+        except NotConvergedError:
+            return not forget_flows and self._converges(forget_flows=True)
+        return math.isfinite(self._api.getnodevalue(1, EN.EN_HEAD))
+
+    def _solve(self, *, forget_flows: bool) -> None:
+        self._moment.restore(forget_flows=forget_flows)
+        solve_or_raise(self._api.runH)
+
+    def _pressures_m(self, places: Array) -> Array:
+        if len(places) == 1:
+            return np.array([self._api.getnodevalue(int(places[0]) + 1, EN.EN_PRESSURE) * self._model.metres])
+        pressures: Array = node_values(self._api, EN.EN_PRESSURE)[places] * self._model.metres
+        return pressures
+
+
+def _add_steady_pattern(api: Any) -> str:
+    taken = {api.getpatternid(index + 1) for index in range(api.getcount(EN.EN_PATCOUNT))}
+    name = next(f"fire{number}" for number in count() if f"fire{number}" not in taken)
+    api.addpattern(name)
+    return name

@@ -1,0 +1,130 @@
+import numpy as np
+import pytest
+
+from hydraulics.studies.search import TOLERANCE_LPS, Trial, largest_flow
+from tests.support import run_to_end
+from tests.what_ifs.asking import CONTROLS, RULES, TOWN, Town, start_study, study
+
+HOUR = 3600
+LINE = """[JUNCTIONS]\nMid 30 1\nEnd 10 4\n[RESERVOIRS]\nR 50\n[PIPES]\nP R Mid 1000 150 120\nQ Mid End 1000 150 120
+[OPTIONS]\nUNITS LPS\n"""
+
+
+def headloss_m(flow_lps):
+    """Hazen and Williams, for one pipe of LINE."""
+    return 10.667 * 1000 * (flow_lps / 1000) ** 1.852 / (120**1.852 * 0.15**4.871)
+
+
+def test_a_case_worked_by_hand(client):
+    town = Town(client, LINE)
+    rows = study(client, "runFireFlow", town.base, requiredFlow=15)["rows"]
+    mid, end = rows["Mid"], rows["End"]
+    assert list(rows) == ["Mid", "End"]
+    assert mid["staticPressure"] == pytest.approx(20 - headloss_m(5), abs=0.01)
+    assert 20 - headloss_m(5 + mid["availableFlow"]) == pytest.approx(14, abs=0.05)
+    assert 40 - headloss_m(5 + end["availableFlow"]) - headloss_m(4 + end["availableFlow"]) == pytest.approx(
+        14, abs=0.12
+    )
+    assert [(row["limitedBy"]["name"], row["passes"]) for row in (mid, end)] == [("Mid", False), ("End", True)]
+
+    guarded = study(client, "runFireFlow", town.base, systemPressure=15)["rows"]["End"]
+    assert guarded["limitedBy"] == {"name": "Mid"}
+    assert 20 - headloss_m(5 + guarded["availableFlow"]) == pytest.approx(15, abs=0.05)
+    assert guarded["pressureAtFlow"] > 25
+
+
+def test_a_junction_that_starts_too_low_gives_nothing_and_does_not_limit_others(client):
+    rows = study(client, "runFireFlow", Town(client, LINE).base, residualPressure=25, systemPressure=25, maxFlow=5)[
+        "rows"
+    ]
+    assert [(row["availableFlow"], row["limitedBy"]) for row in rows.values()] == [(0, {"name": "Mid"}), (5, None)]
+
+
+def test_a_junction_that_is_cut_off_has_no_pressure_and_no_flow(client):
+    town = Town(client, LINE.replace("End 10 4", "End 10 0"))
+    end = study(client, "runFireFlow", town.derive(events=[town.outage("Pipe", "Q")]))["rows"]["End"]
+    assert (end["availableFlow"], end["staticPressure"]) == (0, None)
+
+
+@pytest.mark.parametrize(
+    ("logic", "changes", "time"),
+    [
+        (CONTROLS, {}, 0),
+        (CONTROLS, {"flowUnits": "GPM", "demandMultiplier": 1.3, "pressureUnits": "KPA"}, 4 * HOUR),
+        (RULES + "RULE stop\nIF SYSTEM TIME > 1\nTHEN PUMP Duty STATUS IS CLOSED\nPRIORITY 5\n", {}, 3 * HOUR),
+        ("[CONTROLS]\nLINK Standby OPEN AT TIME 3\nLINK Reducer 40 AT TIME 1\n", {}, 3 * HOUR),
+    ],
+    ids=["start", "units", "rules", "timers"],
+)
+def test_each_flow_is_what_a_single_scenario_with_that_draw_allows(client, logic, changes, time):
+    town = Town(client, TOWN + logic)
+    events = [town.outage("Pipe", "Link", 2 * HOUR, 5 * HOUR), town.draw("Top", 10, HOUR)]
+    town.base = town.derive(changes=changes, events=events)
+    rows = study(
+        client, "runFireFlow", town.base, time=time, junctions=[town.id("Junction", "West"), town.id("Junction", "Low")]
+    )
+    assert len(rows["rows"]) == 2
+
+    def pressure(name, flow):
+        asked = f'result {{ valuesAt(parameter: PRESSURE, time: {time}, targets: "{town.id("Junction", name)}") {{ values }} }}'
+        return run_to_end(client, town.derive(events=[town.draw(name, flow, time)]), asked)["result"]["valuesAt"][
+            "values"
+        ][0]
+
+    for name, row in rows["rows"].items():
+        assert pressure(name, 0) == pytest.approx(row["staticPressure"], abs=0.002)
+        assert pressure(name, row["availableFlow"]) == pytest.approx(row["pressureAtFlow"], abs=0.01)
+        assert pressure(name, row["availableFlow"] + 0.06) < 14 <= row["pressureAtFlow"]
+
+
+def test_a_pressure_driven_scenario_is_studied_demand_driven(client):
+    town = Town(client)
+    driven = town.derive(changes={"demandModel": "PDA", "requiredPressure": 60})
+    assert study(client, "runFireFlow", driven)["rows"] == study(client, "runFireFlow", town.base)["rows"]
+
+
+def test_passing_does_not_hang_on_the_tolerance(client):
+    town = Town(client, LINE)
+    limit = 1000 * (6 * 120**1.852 * 0.15**4.871 / 10667) ** (1 / 1.852) - 5
+    for required, passes in [(limit - 0.01, True), (limit + 0.01, False)]:
+        assert study(client, "runFireFlow", town.base, requiredFlow=required)["rows"]["Mid"]["passes"] is passes
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"time": 7 * HOUR}, "when the scenario ends"),
+        ({"maxFlow": 0}, "maxFlow is 0"),
+        ({"requiredFlow": 600}, "requiredFlow is 600"),
+        ({"junctions": []}, "no junction to study"),
+        ({"junctions": ["urn:no:junction"]}, "is not a junction of"),
+    ],
+)
+def test_a_question_with_no_answer_is_refused(client, arguments, cause):
+    assert cause in start_study(client, "runFireFlow", Town(client).base, **arguments)["errors"][0]["message"]
+
+
+@pytest.mark.parametrize(
+    ("margin", "limit", "most_solves"),
+    [(lambda flow: 30 - 0.02 * flow**1.9, 46.95, 7), (lambda flow: 5 if flow < 123.4 else -900, 123.4, 45)],
+    ids=["smooth", "a jump"],
+)
+def test_the_search_brackets_the_limit(margin, limit, most_solves):
+    tried = []
+
+    def margins_at(flow):
+        tried.append(flow)
+        return np.array([margin(flow)])
+
+    low, high = largest_flow(margins_at, Trial(0, np.array([margin(0)])), 500)
+    assert low.flow - 0.01 <= limit <= high.flow + 0.01
+    assert high.flow - low.flow <= TOLERANCE_LPS
+    assert len(tried) <= most_solves
+
+
+def test_the_search_goes_below_flows_that_do_not_converge():
+    def margins_at(flow):
+        return None if flow > 90 else np.array([40 - flow])
+
+    low, high = largest_flow(margins_at, Trial(0, np.array([40])), 500)
+    assert (low.flow, high.margins is None) == (pytest.approx(40, abs=TOLERANCE_LPS), False)
