@@ -17,6 +17,7 @@ GEOJSON = "https://purl.org/geojson/vocab#"
 PREFIXES = {
     "w": WATER,
     "wg": OWN,
+    "metric": METRIC,
     "sdm": SDM,
     "ngsi-ld": NGSI,
     "default": DEFAULT,

@@ -13,14 +13,17 @@ from contexts.declaration import Field, Shape
 from contexts.model import SETTABLE, value_field
 from contexts.model.controls import CONTROL, PARAMETER, TARGET_CONDITION
 from contexts.model.links import PIPE, VALVE
-from contexts.model.networks import CURVE
+from contexts.model.networks import CURVE, NETWORK
 from contexts.model.results import OUTPUT
 from contexts.model.rules import ACTION, CONDITION
+from contexts.model.scenarios import SCENARIO
 from contexts.namespaces import METRIC
 from contexts.units import Measure
 
 Path = tuple[str, ...]
 NETWORK_FORMULA: Path = ("networks", "headlossFormula")
+# The steps of a path that follow a link backwards: from a pipe to its networks, and from a parameter to its scenario.
+BACKWARD_STEPS = {"networks": NETWORK.fields["isComposedOf"], "scenario": SCENARIO.fields["inputParameter"]}
 
 
 class Clue(NamedTuple):
@@ -66,7 +69,7 @@ CURVE_AXES = {
 }
 ROUGHNESS = {"H-W": units.RATIO, "C-M": units.RATIO, "D-W": units.MILLIMETRES}
 _QUALITIES = (Case(units.CONCENTRATION), Case(units.HOURS), Case(units.PERCENT))
-_OUTPUTS = {
+OUTPUTS = {
     **dict.fromkeys(("head", "pressure", "headloss"), units.PRESSURE),
     **dict.fromkeys(("level", "waterLevel"), units.METRES),
     **dict.fromkeys(("demand", "flow", "unmetDemand", "supply"), units.FLOW),
@@ -91,8 +94,8 @@ def _where(clue: Clue, cases: Iterable[Case]) -> list[Case]:
 
 def _settings_of(link: str) -> list[Case]:
     """The setting of whatever `link` leads to. That of a pump or a pipe is a plain number."""
-    plain, *of_a_valve = _by((link, "valveType"), VALVE_SETTINGS)
-    return [plain, *_where(Clue((link, "type"), ("Valve",)), of_a_valve)]
+    plain = Case(units.RATIO, (Clue((link, "type"), ("Pump", "Pipe")),))
+    return [plain, *_where(Clue((link, "type"), ("Valve",)), _by((link, "valveType"), VALVE_SETTINGS))]
 
 
 def _axis(index: int, link: Path = ()) -> list[Case]:
@@ -117,7 +120,7 @@ def _set_values(naming: str) -> list[Case]:
     return [
         *_by((naming,), fixed, is_needed=True),
         *_named(naming, "setting", _settings_of("targetURI")),
-        *_named(naming, "roughness", _by(("hasInputNetwork", "headlossFormula"), ROUGHNESS)),
+        *_named(naming, "roughness", _by(("scenario", "headlossFormula"), ROUGHNESS)),
         *_named(naming, "xData", _axis(0, ("targetURI",))),
         *_named(naming, "yData", _axis(1, ("targetURI",))),
     ]
@@ -138,7 +141,7 @@ _BY_PLACE = {
     (PARAMETER.name, "value"): _set_values(PARAMETER.naming),
     (TARGET_CONDITION.name, "value"): _set_values(TARGET_CONDITION.naming),
     (OUTPUT.name, "value"): [
-        *_by(("parameter",), _OUTPUTS, is_needed=True),
+        *_by(("parameter",), OUTPUTS, is_needed=True),
         *_named("parameter", "setting", _settings_of("targetURI")),
         *_named("parameter", "quality", _QUALITIES),
         *_named("parameter", "initialQuality", _QUALITIES),
@@ -154,7 +157,7 @@ _BY_NAME = {
 @cache
 def quantities_of(shape: Shape) -> Mapping[str, tuple[Case, ...]]:
     """The attributes of a type or a part that are quantities, each with its cases."""
-    quantities = {}
+    quantities: dict[str, tuple[Case, ...]] = {}
     for field in shape.members:
         if field.measure:
             quantities[field.name] = (Case(field.measure),)
@@ -166,3 +169,13 @@ def quantities_of(shape: Shape) -> Mapping[str, tuple[Case, ...]]:
 def metric_iri(field: Field) -> str:
     """The predicate of a quantity's value in its declared unit."""
     return METRIC + field.term
+
+
+def water_column_iri(field: Field) -> str:
+    """The predicate of a pressure in metres of water. A value has it only where `specificGravity` is not 1."""
+    return f"{METRIC}{field.term}AsWater"
+
+
+def compared_iri(shape: Shape, field: Field) -> str:
+    """The predicate that an attribute is compared and ordered by."""
+    return metric_iri(field) if field.name in quantities_of(shape) else field.iri

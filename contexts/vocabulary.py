@@ -1,13 +1,25 @@
 """The RDFS vocabulary that follows from the declaration."""
 
-from rdflib import RDF, RDFS, SDO, XSD, Graph, Literal, URIRef
+from rdflib import RDF, RDFS, SDO, XSD, Graph, Literal, Namespace, URIRef
 
 from contexts import namespaces
-from contexts.declaration import Field, Kind
+from contexts.declaration import Field, Kind, Shape
 from contexts.model import GROUPS, SHAPES, TYPES
 from contexts.model.common import OBSERVED_BY
+from contexts.model.results import RESULT
+from contexts.model.scenarios import SCENARIO
+from contexts.quantities import metric_iri, quantities_of, water_column_iri
+from contexts.units import PRESSURE, Measure
 
 UNIT_CODE = namespaces.OWN + "defaultUnitCode"
+QUDT = Namespace("http://qudt.org/schema/qudt/")
+QUDT_UNIT = Namespace("http://qudt.org/vocab/unit/")
+# By the code of a declared unit. A wall reaction has none, for its unit follows the order of the reaction.
+_QUDT_UNITS = {
+    "MTR": "M", "MMT": "MilliM", "SEC": "SEC", "HUR": "HR", "MTQ": "M3", "KWT": "KiloW", "KWH": "KiloW-HR",
+    "MTS": "M-PER-SEC", "M1": "MilliGM-PER-L", "E91": "PER-DAY", "P1": "PERCENT", "C62": "UNITLESS",
+    "G51": "L-PER-SEC", "F27": "GM-PER-HR",
+}  # fmt: skip
 
 _RANGES = {
     Kind.NUMBER: SDO.Number,
@@ -43,6 +55,7 @@ def vocabulary() -> Graph:
             _describe_field(graph, field)
             graph.add((URIRef(field.iri), SDO.domainIncludes, URIRef(shape.iri)))
     _describe_field(graph, OBSERVED_BY)
+    _describe_metric_properties(graph)
     for group, members in GROUPS.items():
         _describe(
             graph, namespaces.OWN + group, RDFS.Class, group, f"A {', a '.join(members[:-1])} or a {members[-1]}."
@@ -52,6 +65,38 @@ def vocabulary() -> Graph:
     for iri, about in _STRUCTURAL.items():
         _describe(graph, iri, RDF.Property, iri.removeprefix(namespaces.OWN), about)
     return graph
+
+
+def _describe_metric_properties(graph: Graph) -> None:
+    graph.bind("qudt", QUDT)
+    graph.bind("unit", QUDT_UNIT)
+    measures: dict[str, set[Measure]] = {}
+    for shape in SHAPES.values():
+        for name, cases in quantities_of(shape).items():
+            field = shape.fields[name]
+            possible = {case.measure for case in cases}
+            about = f"{field.term} in its declared unit, whatever unit it was written in."
+            properties = [(metric_iri(field), about, possible)]
+            if PRESSURE in possible and _can_hold_another_fluid(shape):
+                about = f"{field.term} in metres of water. It is there only where specificGravity is not 1."
+                properties.append((water_column_iri(field), about, {PRESSURE}))
+            for iri, about, own_measures in properties:
+                _describe(graph, iri, RDF.Property, iri.removeprefix(namespaces.METRIC), about)
+                graph.add((URIRef(iri), RDFS.seeAlso, URIRef(field.iri)))
+                graph.add((URIRef(iri), SDO.domainIncludes, URIRef(shape.iri)))
+                graph.add((URIRef(iri), SDO.rangeIncludes, _RANGES.get(field.kind, SDO.Number)))
+                measures.setdefault(iri, set()).update(own_measures)
+    for iri, possible in measures.items():
+        codes = {measure.code for measure in possible}
+        for code in codes & _QUDT_UNITS.keys():
+            graph.add(
+                (URIRef(iri), QUDT.hasUnit if len(codes) == 1 else QUDT.applicableUnit, QUDT_UNIT[_QUDT_UNITS[code]])
+            )
+
+
+def _can_hold_another_fluid(shape: Shape) -> bool:
+    """A scenario and a result have a specificGravity, which holds for their parts too."""
+    return not shape.singular or shape in (SCENARIO, RESULT)
 
 
 def _describe(graph: Graph, iri: str, kind: URIRef, label: str, about: str) -> None:

@@ -9,7 +9,7 @@ from graph.entity import Entity, Lookup
 from graph.findings import Finding, gravest_first
 from graph.linking import resolved
 from graph.lookups import overlaid
-from graph.losses import loss_findings
+from graph.losses import loss_findings, unit_findings
 
 
 def assess(change: Change, lookup: Lookup, checks: Sequence[Check] = ()) -> tuple[list[Entity], list[Finding]]:
@@ -20,6 +20,7 @@ def assess(change: Change, lookup: Lookup, checks: Sequence[Check] = ()) -> tupl
     findings = own_findings(entities, change.findings)
     findings += findings_among_others(entities, overlaid(after, lookup), checks)
     findings += loss_findings(after, change.intent, lookup)
+    findings += unit_findings(after, change.intent, lookup)
     return entities, gravest_first(findings)
 
 

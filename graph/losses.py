@@ -11,6 +11,7 @@ from graph.deleting import ANSWERS
 from graph.entity import Entity, Lookup
 from graph.findings import Finding, warning
 from graph.history.readings import changed_names
+from graph.unit_changes import UNIT_CHANGED, unit_changes
 
 if TYPE_CHECKING:  # the command line imports this module, and must start without rdflib
     from graph.store.base import Store
@@ -22,6 +23,7 @@ _CODES = {
     "edits-replaced",
     "components-removed",
     "left-behind",
+    UNIT_CHANGED,
 }
 _RESULT_LINK = "hasSimulationResult"
 _WAY_BACK = "undo the write if that was not meant"
@@ -47,6 +49,20 @@ def loss_findings(after: Mapping[str, Entity | None], intent: Intent, lookup: Lo
     if removed and intent is Intent.EPANET_IMPORT:
         message = f"the file lacks components that its network had, which are deleted: {_some_of(removed)}; {_WAY_BACK}"
         yield warning("components-removed", message, next(iter(_networks_in(after)), None))
+
+
+def unit_findings(after: Mapping[str, Entity | None], intent: Intent, lookup: Lookup) -> Iterator[Finding]:
+    """An EPANET file and history say what every number is in, so only other writes can mistake a unit."""
+    if intent in (Intent.EPANET_IMPORT, Intent.RESTORE):
+        return
+    entities = [entity for entity in after.values() if entity and not ids.is_private(entity.id)]
+    stored = lookup([entity.id for entity in entities])
+    for new in entities:
+        old = stored.get(new.id)
+        if old is None and intent is Intent.EDIT and new.type == SCENARIO.name:
+            old = next(iter(lookup(new.targets("wasDerivedFrom")).values()), None)
+        if old:
+            yield from unit_changes(old, new)
 
 
 def _replacement_findings(old: Entity, new: Entity, intent: Intent) -> Iterator[Finding]:

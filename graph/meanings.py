@@ -36,7 +36,10 @@ def _meaning(instance: Attribute, field: Field | None, specific_gravity: float) 
 
 
 def _conversion_factor(code: str | None, field: Field | None, specific_gravity: float) -> float | None:
-    """To the unit that the field is declared in. None where that takes more than the field to know."""
+    """To the unit that the field is declared in. None where that takes more than the field to know.
+
+    Stored results have digests of this text, so converting more here would make them all look outdated.
+    """
     if field is None or field.measure is None or field.measure.follows_flow_units:
         return None
     return Basis(specific_gravity=specific_gravity).factor(field.measure, code)

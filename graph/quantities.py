@@ -6,19 +6,21 @@ converts to a unit that a client names.
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from contexts import units
 from contexts.declaration import Shape
-from contexts.quantities import Case, Clue, Path, quantities_of
+from contexts.quantities import Clue, Path, quantities_of
 from contexts.units import DIMENSIONS, NO_UNIT, RATIO, Measure
-from graph.entity import Attribute, Attributes, Entity, Json, value_of
+from graph.entity import Attributes, Entity, Json, value_of
 from graph.errors import WatergraphError
 from graph.findings import shown
 from graph.geometry import is_number
 
 # What is known of other entities, such as {("controlledLink", "valveType"): "PRV"}.
 Facts = Mapping[Path, Json]
+_NO_FACTS: Facts = MappingProxyType({})
 
 
 def ratio_of(scenario: Entity, name: str, default: float) -> float:
@@ -51,9 +53,10 @@ class Basis(NamedTuple):
 
     @classmethod
     def of(cls, entity: Entity) -> "Basis":
-        if "specificGravity" not in entity.shape.fields:
+        fields = entity.shape.fields
+        if "specificGravity" not in fields:
             return DEFAULT_BASIS
-        flow_units = entity.get("flowUnits", "LPS") if "flowUnits" in entity.shape.fields else "LPS"
+        flow_units = entity.get("flowUnits", "LPS") if "flowUnits" in fields else "LPS"
         return cls(flow_units, specific_gravity_of(entity))
 
     def factor(self, measure: Measure, code: str | None) -> float | None:
@@ -82,9 +85,25 @@ class Quantity(NamedTuple):
         return self.code in (None, NO_UNIT)
 
     @property
+    def follows_flow_units(self) -> bool:
+        """Whether it is a flow that names no unit."""
+        for measure in self.measures:
+            if not measure.follows_flow_units or self.code not in (None, NO_UNIT, measure.inert):
+                return False
+        return bool(self.measures)
+
+    @property
+    def fitting_measures(self) -> list[Measure]:
+        """Those that its unitCode leaves."""
+        return [measure for measure in self.measures if measure.factor(self.code) is not None]
+
+    @property
     def metric_factor(self) -> float | None:
-        """What takes it to its declared unit, or None where its unit is unknown or of another dimension."""
-        if self.is_bare and not (self.measures and all(measure.follows_flow_units for measure in self.measures)):
+        """What takes it to its declared unit, or None where its unit is unknown or of another dimension.
+
+        A value with no measure, such as a parameter's price, stays as it is.
+        """
+        if not self.measures or (self.is_bare and not self.follows_flow_units):
             return 1
         for measure in self.measures:
             if (factor := self.basis.factor(measure, self.code)) is not None:
@@ -97,13 +116,25 @@ class Quantity(NamedTuple):
         factor = self.metric_factor
         return None if factor is None else scaled(self.value, factor)
 
-    def in_unit(self, unit: str, name: str) -> Json:
-        """In a unit given by its code or symbol, or None where its own unit is unknown. `name` is for the error."""
-        if self.metric_factor is None:
+    @property
+    def water_column(self) -> Json:
+        """For a pressure in another fluid than water: the metres of water that press as hard. Otherwise None."""
+        if self.basis.specific_gravity == 1 or units.PRESSURE not in self.fitting_measures:
             return None
-        factors = {measure: self.basis.factor(measure, self.code) for measure in self.measures}
-        measure, code = require_unit(unit, [measure for measure in factors if factors[measure]], name)
-        given, wanted = factors[measure], self.basis.factor(measure, code)
+        return scaled(self.value, (self.metric_factor or 1) * self.basis.specific_gravity)
+
+    def in_unit(self, unit: str, name: str) -> Json:
+        """In a unit given by its code or symbol. `name` is for the error.
+
+        None where its own unit is unknown. That is also so for a number with no unitCode that could measure several
+        things, such as the setting of a link that is not loaded.
+        """
+        if self.metric is None:
+            return None
+        measure, code = require_unit(unit, self.fitting_measures, name)
+        if self.is_bare and len(set(self.measures)) > 1:
+            return None
+        given, wanted = self.basis.factor(measure, self.code), self.basis.factor(measure, code)
         assert given and wanted
         return self.value if given == wanted else scaled(self.value, given / wanted)
 
@@ -127,16 +158,16 @@ def scaled(value: Json, factor: float) -> Json:
         return None if None in items else items
     if not is_number(value):
         return None
-    if factor == 1 and isinstance(value, int):
+    if factor == 1 and value % 1 == 0:
         return value
     product = float(f"{value * factor + 0.0:.12g}")
     return product if math.isfinite(product) else None
 
 
-def possible_measures(cases: Sequence[Case], attributes: Attributes, facts: Facts) -> list[Measure]:
-    """The measures of the cases that nothing rules out. `attributes` are those of the entity or the part."""
+def measures_of(shape: Shape, attributes: Attributes, name: str, facts: Facts = _NO_FACTS) -> list[Measure]:
+    """What an attribute of an entity or a part can measure: one for each case that nothing rules out."""
     measures = []
-    for measure, clues in cases:
+    for measure, clues in quantities_of(shape).get(name, ()):
         if not clues or all(_allows(clue, attributes, facts) for clue in clues):
             measures.append(measure)
     return measures
@@ -148,19 +179,13 @@ def _allows(clue: Clue, attributes: Attributes, facts: Facts) -> bool:
 
 
 def quantity_of(
-    shape: Shape,
-    attributes: Attributes,
-    name: str,
-    basis: Basis,
-    facts: Facts | None = None,
-    instance: Attribute | None = None,
+    shape: Shape, attributes: Attributes, name: str, basis: Basis, facts: Facts = _NO_FACTS
 ) -> Quantity | None:
-    """Of an attribute's first instance, unless another is given. None if it is absent, or is no quantity."""
-    cases = quantities_of(shape).get(name)
-    if cases is None or not attributes.get(name):
+    """Of an attribute's first instance. None if it is absent, or is no quantity."""
+    if name not in quantities_of(shape) or not attributes.get(name):
         return None
-    instance = instance or attributes[name][0]
-    return Quantity(instance.value, instance.unit_code, possible_measures(cases, attributes, facts or {}), basis)
+    instance = attributes[name][0]
+    return Quantity(instance.value, instance.unit_code, measures_of(shape, attributes, name, facts), basis)
 
 
 def metric_value(entity: Entity, shape: Shape, attributes: Attributes, name: str) -> Json:

@@ -2,7 +2,8 @@
 
 Each value is a plain triple on the entity. Each control, parameter, demand or source is a part: a node with an IRI of
 its own. Whatever a plain triple cannot say (a unit, a dataset, sub-attributes, an order) is on a note: a node that the
-entity points at with `wg:attribute`.
+entity points at with `wg:attribute`. A quantity has a second triple under `metric:`, with its value in the declared
+unit. That one follows from the others, and is never read back.
 """
 
 from rdflib import URIRef
@@ -11,6 +12,8 @@ from contexts import namespaces
 from contexts.declaration import Field, Kind, Shape
 from contexts.model import UNDECLARED
 from contexts.names import CORE_TERMS, TIME_MEMBERS, iri_of, is_iri
+from contexts.quantities import metric_iri, quantities_of, water_column_iri
+from contexts.units import Measure
 from graph import ids
 from graph.entity import (
     GEO_PROPERTY,
@@ -26,6 +29,7 @@ from graph.entity import (
 from graph.forms.literals import is_date_time
 from graph.forms.wrappers import kind_of
 from graph.geometry import wkt
+from graph.quantities import Basis, Quantity, measures_of
 from graph.terms import Term, date_time_literal, json_literal, literal_of, term_text, typed_literal, vocabulary_term
 
 # Raise this with any change to the triples that an entity gets. A store then makes its triples again when it opens.
@@ -36,7 +40,7 @@ Triple = tuple[URIRef, URIRef, Term]
 
 def triples(entity: Entity) -> list[Triple]:
     """A triple can be there twice, as where two instances have one value."""
-    description = _Description()
+    description = _Description(Basis.of(entity))
     subject = URIRef(entity.id)
     for type_name in entity.types:
         description.add(subject, namespaces.TYPE, vocabulary_term(iri_of(type_name)))
@@ -53,19 +57,32 @@ def triple_text(triple: Triple) -> str:
 class _Description:
     """Collects the triples of one entity."""
 
-    def __init__(self) -> None:
+    def __init__(self, basis: Basis) -> None:
+        self._basis = basis
         self.triples: list[Triple] = []
 
     def add(self, subject: URIRef, predicate: str, term: Term) -> None:
         self.triples.append((subject, vocabulary_term(predicate), term))
 
     def add_attributes(self, subject: URIRef, shape: Shape, attributes: Attributes) -> None:
+        quantities = quantities_of(shape)
         for name, field, instances in declared(shape, attributes):
             predicate = iri_of(name, shape)
             if field and field.shape:
                 self._add_parts(subject, name, predicate, field.shape, instances)
             else:
                 self._add_values(subject, name, predicate, field, instances)
+            if name in quantities:
+                measures = measures_of(shape, attributes, name)
+                self._add_metric_values(subject, shape.fields[name], measures, instances)
+
+    def _add_metric_values(self, owner: URIRef, field: Field, measures: list[Measure], instances: Instances) -> None:
+        for instance in instances:
+            quantity = Quantity(instance.value, instance.unit_code, measures, self._basis)
+            if (metric := quantity.metric) is not None:
+                self.add(owner, metric_iri(field), literal_of(metric))
+            if (water_column := quantity.water_column) is not None:
+                self.add(owner, water_column_iri(field), literal_of(water_column))
 
     def _add_parts(self, owner: URIRef, name: str, predicate: str, shape: Shape, parts: Instances) -> None:
         for position, part in enumerate(parts):

@@ -5,11 +5,14 @@ import operator
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
+from contexts.quantities import NETWORK_FORMULA
+from contexts.units import RATIO
 from graph import ids
 from graph.entity import Attribute, Entity, Json
 from graph.findings import shown
 from graph.geometry import is_number
-from hydraulics.units import QUANTITIES, Quantity, UnitError, UnitSystem, setting_quantity
+from graph.quantities import Basis, Quantity, measures_of
+from hydraulics.units import UnitSystem
 
 _BY_ID = ("targetURI", "targets")
 _BY_FILTER = ("targetType", "targetWhere")
@@ -96,18 +99,14 @@ def _comparable(
         if wanted.unit_code not in (None, own.unit_code):
             raise SelectionError(f"{name} of {component.id} is not in {wanted.unit_code}, as the condition is")
         return own.value, wanted.value
-    measure = component.shape.fields[name].measure
-    quantity = setting_quantity(component.get("valveType")) if name == "setting" else QUANTITIES.get(name)
+    facts = {NETWORK_FORMULA: units.headloss_formula}
+    measures = measures_of(component.shape, component.attributes, name, facts) or [RATIO]
     numbers = []
     for instance in (own, wanted):
-        try:
-            if quantity is None and measure:
-                factor = measure.factor(instance.unit_code)
-            else:
-                factor = units.to_metric(instance, quantity or Quantity.PLAIN)
-        except UnitError:
-            factor = None
-        if factor is None:
+        quantity = Quantity(
+            instance.value, instance.unit_code, measures, Basis(units.flow_units, units.specific_gravity)
+        )
+        if quantity.metric is None:
             raise SelectionError(f'{name} of {component.id} cannot be compared in the unitCode "{instance.unit_code}"')
-        numbers.append(instance.value * factor)
+        numbers.append(quantity.metric)
     return numbers[0], numbers[1]

@@ -40,6 +40,7 @@ class Job:
     links: Mapping[str, str]
     demand_model: str
     statistic: str
+    specific_gravity: float
     files: ResultFiles
     max_output_mb: int
 
@@ -53,7 +54,20 @@ def job_for(study: Study, result_id: str, files: ResultFiles, max_output_mb: int
     links = {names[link.id]: link.id for link in study.links}
     demand_model = study.scenario.get("demandModel", "DDA")
     statistic = study.scenario.get("statistic", "none")
-    return Job(result_id, text, timetable, channels(study), nodes, links, demand_model, statistic, files, max_output_mb)
+    gravity = study.units.specific_gravity
+    return Job(
+        result_id,
+        text,
+        timetable,
+        channels(study),
+        nodes,
+        links,
+        demand_model,
+        statistic,
+        gravity,
+        files,
+        max_output_mb,
+    )
 
 
 def simulate(job: Job, folder: Path, progress: Callable[[float], None]) -> str:
@@ -63,6 +77,7 @@ def simulate(job: Job, folder: Path, progress: Callable[[float], None]) -> str:
     times, values = solution.times, _metric(job, solution.values)
     supply, cubic_metres = solution.supply, job.channels["demand"].units[0].size / 1000
     attributes = {"engine": prop(solution.engine), "demandModel": prop(job.demand_model), **cut_off_summary(supply)}
+    attributes["specificGravity"] = prop(job.specific_gravity)
     attributes |= series_summary(times, job.channels, values, supply.is_customer)
     if solution.totals:
         pumps = job.channels["energyUse"].targets if "energyUse" in job.channels else ()

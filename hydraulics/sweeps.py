@@ -12,7 +12,7 @@ from contexts.terms import Terms
 from graph import ids
 from graph.changes import Change
 from graph.editing import patched
-from graph.entity import Entity, Json, Lookup
+from graph.entity import PROPERTY, Entity, Json, Lookup
 from graph.errors import WatergraphError, no_entity, refuse_errors
 from graph.findings import Finding, did_you_mean
 from graph.lookups import remembering
@@ -152,8 +152,9 @@ def _variant(base: Entity, variant_id: str, steps: Sequence[Step], terms: Terms,
         if step.part_edit:
             variation, value = step.part_edit
             editor = PartEditor(variant, parts_in(variant)[str(variation.target)], terms, findings)
-            units = {variation.name: variation.unit_code} if variation.unit_code else {}
-            variant = editor.changed({variation.name: value}, units)
+            if variation.unit_code:
+                value = {"type": PROPERTY, "value": value, "unitCode": variation.unit_code}
+            variant = editor.changed({variation.name: value})
     variant = patched(variant, options, terms, findings)
     return with_parts(variant, AttributeReader(terms, variant_id, findings).read(added, SCENARIO))
 

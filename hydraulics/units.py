@@ -5,9 +5,10 @@ from enum import IntEnum, auto
 from functools import cached_property
 
 from contexts import units
+from contexts.quantities import CURVE_AXES, ROUGHNESS, RULE_THRESHOLDS, VALVE_SETTINGS
 from contexts.units import FLOW_UNITS_PER_CFS, METRES_PER_FOOT, SIZES, Measure
 from graph.entity import Attribute, Entity, Instances, prop
-from graph.quantities import ratio_of, specific_gravity_of
+from graph.quantities import Basis, ratio_of, specific_gravity_of
 
 US_FLOW_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD")
 # In mg/L. Any other unit is taken to be no more than a label.
@@ -53,22 +54,25 @@ QUANTITIES = {
     "globalEfficiency": Q.PERCENT,
     "speed": Q.SPEED,
 }
-VALVE_SETTINGS = {"PRV": Q.PRESSURE, "PSV": Q.PRESSURE, "PBV": Q.PRESSURE, "FCV": Q.FLOW, "PCV": Q.PERCENT}
-RULE_VARIABLES = {
-    **dict.fromkeys(("DEMAND", "FLOW"), Q.FLOW),
-    **dict.fromkeys(("HEAD", "LEVEL"), Q.HEAD),
-    **dict.fromkeys(("TIME", "CLOCKTIME", "FILLTIME", "DRAINTIME"), Q.TIME),
-    "PRESSURE": Q.PRESSURE,
+# A file gives a measure in the unit of this quantity, unless it is a pressure and not a head.
+_USUAL = {
+    units.METRES: Q.LENGTH,
+    units.PRESSURE: Q.HEAD,
+    units.CUBIC_METRES: Q.VOLUME,
+    units.FLOW: Q.FLOW,
+    units.PERCENT: Q.PERCENT,
+    units.SECONDS: Q.TIME,
+    units.RATIO: Q.PLAIN,
+}
+RULE_VARIABLES = {name: _USUAL[measure] for name, measure in RULE_THRESHOLDS.items()} | {"PRESSURE": Q.PRESSURE}
+_CURVE_WORDS = {
+    "FLOW-HEAD": "PUMP",
+    "FLOW-EFFICIENCY": "EFFICIENCY",
+    "FLOW-HEADLOSS": "HEADLOSS",
+    "LEVEL-VOLUME": "VOLUME",
 }
 # Each kind of curve: the word that EPANET has for it, and the quantities of its x and y.
-CURVES = {
-    "FLOW-HEAD": ("PUMP", Q.FLOW, Q.HEAD),
-    "FLOW-EFFICIENCY": ("EFFICIENCY", Q.FLOW, Q.PERCENT),
-    "FLOW-HEADLOSS": ("HEADLOSS", Q.FLOW, Q.HEAD),
-    "LEVEL-VOLUME": ("VOLUME", Q.LENGTH, Q.VOLUME),
-    "VALVE": ("VALVE", Q.PERCENT, Q.PERCENT),
-    "GENERIC": ("GENERIC", Q.PLAIN, Q.PLAIN),
-}
+CURVES = {kind: (_CURVE_WORDS.get(kind, kind), _USUAL[x], _USUAL[y]) for kind, (x, y) in CURVE_AXES.items()}
 _MEASURES = {
     Q.LENGTH: units.METRES,
     Q.HEAD: units.PRESSURE,
@@ -88,7 +92,8 @@ _MEASURES = {
 
 
 def setting_quantity(valve_type: str | None) -> Quantity:
-    return VALVE_SETTINGS.get(valve_type or "", Q.PLAIN)
+    measure = VALVE_SETTINGS.get(valve_type or "", units.RATIO)
+    return Q.PRESSURE if measure is units.PRESSURE else _USUAL[measure]
 
 
 def level_quantity(node_type: str) -> Quantity:
@@ -183,21 +188,17 @@ class UnitSystem:
     def to_metric(self, instance: Attribute, quantity: Quantity) -> float:
         """What an attribute's value is multiplied by to make it metric."""
         code, measure = instance.unit_code, self._measure(quantity)
-        if measure.follows_flow_units and code in (None, units.NO_UNIT, measure.inert):
-            return self.sizes[Q.FLOW]
-        factor = measure.factor(code)
+        factor = Basis(self.flow_units, self.specific_gravity).factor(measure, code)
         if factor is None:
             raise UnitError(f'the unitCode "{code}" cannot be converted here; use {measure.code}, or none')
-        is_weight = units.DIMENSIONS.get(code or "") == "pressure"
-        return factor / self.specific_gravity if is_weight else factor
+        return factor
 
     def to_file(self, instance: Attribute, quantity: Quantity) -> float:
         """What an attribute's value is multiplied by to put it in the file's unit."""
         return self.to_metric(instance, quantity) / self.sizes[quantity]
 
     def _measure(self, quantity: Quantity) -> Measure:
-        is_height = quantity is Q.ROUGHNESS and self.headloss_formula == "D-W"
-        return units.MILLIMETRES if is_height else _MEASURES.get(quantity, units.RATIO)
+        return ROUGHNESS[self.headloss_formula] if quantity is Q.ROUGHNESS else _MEASURES.get(quantity, units.RATIO)
 
 
 def _power(base: float, exponent: float) -> float:

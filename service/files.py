@@ -7,6 +7,7 @@ from contexts.model.results import RESULT
 from contexts.processor import ContextError, Processor
 from contexts.terms import Glossary
 from graph.changes import Plan
+from graph.checks.bare_flows import bare_flow_findings
 from graph.entity import Entity, Lookup
 from graph.errors import WatergraphError
 from graph.exporting import require_at
@@ -32,6 +33,7 @@ from service.settings import Settings
 
 INP = "inp"
 CHECKS = (
+    bare_flow_findings,
     topology_findings,
     sub_network_findings,
     bulk_parameter_findings,

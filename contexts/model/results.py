@@ -179,6 +179,7 @@ RESULT = Shape(
         structure("wasGeneratedBy", ACTIVITY, "The run that made it.", iri=PROV + "wasGeneratedBy"),
         time("generatedAtTime", "When it was made.", iri=PROV + "generatedAtTime"),
         SCENARIO.fields["statistic"],
+        SCENARIO.fields["specificGravity"],
         SCENARIO.fields["demandModel"],
         *own(
             text("engine", "The solver and its version."),

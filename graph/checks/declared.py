@@ -1,15 +1,16 @@
 """Checks an entity against the declaration of its type: missing and unknown attributes, ranges and units."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from contexts.declaration import Field, Kind, Shape, When
 from contexts.model import TYPES, UNDECLARED
 from contexts.names import CORE_TERMS, is_iri
-from contexts.units import DIMENSIONS, NO_UNIT
+from contexts.units import DIMENSIONS, NO_UNIT, Measure
 from graph.entity import Attribute, Attributes, Entity, declared, path_to, value_of
 from graph.findings import Finding, Severity, error, nearest, shown, warning
 from graph.forms.literals import is_date_time
+from graph.quantities import Quantity, measures_of
 
 
 def declaration_findings(entity: Entity) -> Iterator[Finding]:
@@ -50,7 +51,7 @@ def _findings(entity_id: str, shape: Shape, attributes: Attributes, parent: str)
                 if instance.unit_code not in (None, NO_UNIT):
                     yield _stray_unit(instance.unit_code, entity_id, path_to(parent, name, field, index))
                 yield from _findings(entity_id, field.shape, instance.attributes, path_to(parent, name, field, index))
-            elif problem := _value_problem(field, instance):
+            elif problem := _value_problem(field, instance, measures_of(shape, attributes, name)):
                 yield replace(problem, entity=entity_id, path=path_to(parent, name, field, index))
 
 
@@ -75,15 +76,16 @@ def _unknown(entity_id: str, shape: Shape, name: str, parent: str) -> Iterator[F
     yield warning("unknown-attribute", message, entity_id, path_to(parent, name))
 
 
-def _value_problem(field: Field, instance: Attribute) -> Finding | None:
+def _value_problem(field: Field, instance: Attribute, measures: Sequence[Measure]) -> Finding | None:
     """The first thing wrong with a value or its unit. The caller fills in the entity and the path."""
     value, code = instance.value, instance.meta.get("unitCode")
     if field.minimum is not None and value < field.minimum:
         return error("out-of-range", f"{field.name} is {shown(value)}; give {field.minimum:g} or more")
     if code and code not in DIMENSIONS:
-        return warning("unknown-unit", f"the unitCode {shown(code)} of {field.name} is not known; {_unit_hint(field)}")
-    if code and field.measure and field.measure.factor(code) is None:
-        message = f"{code} is a unit of {DIMENSIONS[code]}, not of {field.name}; {_unit_hint(field)}"
+        message = f"the unitCode {shown(code)} of {field.name} is not known; {_unit_hint(measures)}"
+        return warning("unknown-unit", message)
+    if code and measures and not Quantity(value, code, measures).fitting_measures:
+        message = f"{code} is a unit of {DIMENSIONS[code]}, not of {field.name}; {_unit_hint(measures)}"
         return warning("wrong-unit", message)
     if code not in (None, NO_UNIT) and field.kind in (Kind.TEXT, Kind.CHOICE):
         return _stray_unit(code)
@@ -100,5 +102,5 @@ def _stray_unit(code: object, entity_id: str | None = None, path: str | None = N
     return warning("wrong-unit", message, entity_id, path)
 
 
-def _unit_hint(field: Field) -> str:
-    return f"use a UN/CEFACT code such as {field.measure.code if field.measure else 'MTR'}, or none"
+def _unit_hint(measures: Sequence[Measure]) -> str:
+    return f"use a UN/CEFACT code such as {measures[0].code if measures else 'MTR'}, or none"

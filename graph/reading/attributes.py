@@ -6,6 +6,7 @@ from contexts.declaration import Field, Kind, Shape
 from contexts.model import UNDECLARED, value_field
 from contexts.model.common import OBSERVED_BY
 from contexts.names import TIME_MEMBERS
+from contexts.namespaces import METRIC
 from contexts.terms import Terms
 from graph import ids
 from graph.entity import (
@@ -27,6 +28,7 @@ from graph.findings import Finding, error, info, shown, warning
 from graph.forms.literals import is_date_time, plain
 from graph.forms.wrappers import Unwrapped, is_instance_list, kind_of, split_meta, unwrap
 from graph.geometry import is_geometry
+from graph.reading.metric_values import contradicted
 from graph.reading.structures import OWN_ID, structures
 from graph.reading.values import UnfitError, read_references, read_value
 
@@ -46,6 +48,7 @@ class AttributeReader:
     def read(self, members: dict[str, Json], shape: Shape, parent: str = "") -> dict[str, Instances]:
         """The attributes among `members`, by their declared names. `parent` is the path that findings begin with."""
         attributes: dict[str, Instances] = {}
+        metric_values: dict[str, Json] = {}
         meaning_of, spellings = self.terms.meaning, shape.spellings
         for term, raw in members.items():
             meaning = meaning_of(term)
@@ -54,11 +57,17 @@ class AttributeReader:
             if field and name == field.name and name not in attributes and (simple := self._simple(raw, field)):
                 attributes[name] = simple
                 continue
+            if name.startswith(METRIC):
+                metric_values[name] = unwrap(raw, thoroughly=True).value
+                continue
             if field and name in field.misspellings:
                 self.note(info, "renamed", f"{name} is read as {field.name}", parent, name)
             name = field.name if field else name
             if instances := self._instances(raw, name, field, parent, is_link=meaning.is_link):
                 attributes[name] = self._joined(attributes.get(name, ()), instances, name, field, parent)
+        for name in contradicted(metric_values, shape, attributes) if metric_values else ():
+            message = f"metric:{name} is not read, and does not follow from what is; write the attribute itself"
+            self.note(warning, "metric-ignored", message, parent, name)
         return attributes
 
     def _simple(self, raw: Json, field: Field) -> Instances | None:

@@ -7,6 +7,7 @@ from contexts.model import SETTABLE
 from contexts.model.controls import CONTROL_TYPES
 from contexts.model.nodes import DEMAND_CATEGORY, SOURCE_CATEGORY
 from contexts.names import MEMBERS
+from contexts.namespaces import METRIC
 from contexts.units import DIMENSIONS, NO_UNIT
 from graph import ids
 from graph.entity import RELATIONSHIP, Json
@@ -115,7 +116,8 @@ def _changes(parts: Parts, shape: Shape, name_of: Namer) -> Iterator[Parts]:
 
 def _changed_attributes(parts: Parts, shape: Shape) -> list[str]:
     """The members that name an attribute to change, in a parameter that has no `parameterName`."""
-    undeclared = [name for name in parts if name not in shape.fields and name not in (*MEMBERS, OWN_ID)]
+    written = [name for name in parts if not name.startswith(METRIC)]
+    undeclared = [name for name in written if name not in shape.fields and name not in (*MEMBERS, OWN_ID)]
     if undeclared:
         settable = [name for name in undeclared if name in SETTABLE]
         return settable or undeclared

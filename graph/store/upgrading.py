@@ -15,6 +15,8 @@ from contexts.declaration import Field, Kind, Shape
 from contexts.model import SHAPES
 from contexts.names import STANDARD_TERMS
 from contexts.namespaces import DEFAULT
+from contexts.quantities import quantities_of
+from contexts.units import SIZES
 from graph.entity import PROPERTY, RELATIONSHIP, Attribute, Attributes, Entity, Instances, Json, declared
 from graph.forms.literals import is_time
 from graph.geometry import is_geometry, is_number
@@ -26,13 +28,14 @@ def triples_fingerprint() -> str:
     """Changes whenever the triples of a stored entity could."""
     model = {}
     for shape in SHAPES.values():
-        model[shape.iri] = {field.name: _what_shapes_triples(field) for field in shape.members}
-    text = orjson.dumps([SHAPE_VERSION, model, STANDARD_TERMS], option=orjson.OPT_SORT_KEYS)
+        model[shape.iri] = {field.name: _what_shapes_triples(shape, field) for field in shape.members}
+    text = orjson.dumps([SHAPE_VERSION, model, STANDARD_TERMS, SIZES], option=orjson.OPT_SORT_KEYS)
     return hashlib.sha256(text).hexdigest()[:16]
 
 
-def _what_shapes_triples(field: Field) -> list[Json]:
-    return [field.iri, field.kind.name, field.many, field.shape and field.shape.iri, field.measure]
+def _what_shapes_triples(shape: Shape, field: Field) -> list[Json]:
+    cases = repr(quantities_of(shape).get(field.name))
+    return [field.iri, field.kind.name, field.many, field.shape and field.shape.iri, cases]
 
 
 def upgraded(entity: Entity) -> Entity:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from contexts.units import code_of
 from graph.entity import Attribute, Instances, prop, relation
 from hydraulics.engine import Totals
 from hydraulics.results.series import Array, Channels, rounded
@@ -41,6 +42,8 @@ def series_summary(
         if parameter in values:
             table = values[parameter] if parameter == "velocity" else values[parameter][:, :junctions]
             summary |= _extreme(name, times, channels[parameter].targets, table)
+    for name in summary.keys() & {"minQuality", "maxQuality"}:
+        summary[name] = prop(summary[name][0].value, code_of(channels["quality"].units[0].metric))
     if "level" in values and times:
         summary["tankSummary"] = tuple(
             _part(tank, lowestLevel=levels.min(), highestLevel=levels.max(), finalLevel=levels[-1])

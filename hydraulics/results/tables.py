@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from contexts import units
+from contexts.quantities import OUTPUTS
 from graph.entity import Attribute, Entity, Json
 from graph.errors import NotFoundError
 from graph.forms.literals import parse_number
@@ -17,15 +18,7 @@ from hydraulics.results.integrity import has_file, verified_opener
 from hydraulics.results.parquet import SeriesFile
 from hydraulics.results.series import Series, Table, Unit, listed, rounded
 
-_LITRES = units.Measure("L/s", units.LITRES_PER_SECOND)
-_MEASURES = {
-    **dict.fromkeys(("head", "pressure", "headloss"), units.PRESSURE),
-    **dict.fromkeys(("flow", "demand", "unmetDemand", "supply"), _LITRES),
-    **dict.fromkeys(("quality", "initialQuality"), units.CONCENTRATION),
-    "level": units.METRES,
-    "velocity": units.METRES_PER_SECOND,
-    "energyUse": units.KILOWATTS,
-}
+_MEASURES = {**OUTPUTS, **dict.fromkeys(("quality", "initialQuality"), units.CONCENTRATION)}
 
 
 def same_quantity(parameter: str) -> str:
@@ -74,7 +67,8 @@ class LoadedTable:
 
     def _series_of(self, target: str, outputs: Sequence[Attribute], measure: units.Measure | None) -> Series:
         """Metric where every unit converts. Otherwise the numbers stay as they were given."""
-        default_code = self._flow_units if measure is _LITRES else None
+        default_code = self._flow_units if measure is units.FLOW else None
+        measure = units.FIXED_FLOW if measure is units.FLOW else measure
         codes = [output.unit_code or default_code for output in outputs]
         factors = [measure.factor(code) if measure else None for code in codes]
         is_metric = None not in factors
@@ -82,7 +76,7 @@ class LoadedTable:
         for output, factor in zip(outputs, factors, strict=True):
             for number in _numbers(output.value):
                 values.append(number * factor if is_metric and factor else number)
-        symbol = measure.symbol if measure and is_metric else codes[0] or "unknown"
+        symbol = measure.symbol if measure and measure.symbol and is_metric else codes[0] or "unknown"
         return Series(target, "", Unit(symbol, symbol), np.array(values, dtype=np.float64))
 
 

@@ -19,8 +19,8 @@ READ = """query($id: ID!) { scenario(id: $id) { revision
   rules: rule { id priority condition { id threshold } thenAction { id } } } }"""
 PATCH = """mutation($id: ID!, $remove: [ID!], $add: [OperationalControlInput!], $rules: [RuleInput!]) {
   patchScenario(id: $id, removeParts: $remove, addControls: $add, addRules: $rules) { id } }"""
-CONTROL = """mutation($id: ID!, $changes: OperationalControlInput!, $unit: String, $revision: ID) {
-  updateControl(id: $id, changes: $changes, triggerUnitCode: $unit, ifRevision: $revision) { id position } }"""
+CONTROL = """mutation($id: ID!, $changes: OperationalControlInput!, $revision: ID) {
+  updateControl(id: $id, changes: $changes, ifRevision: $revision) { id position } }"""
 PARAMETER = "mutation($id: ID!, $changes: InputParameterInput!) { updateParameter(id: $id, changes: $changes) { id } }"
 NUMBERS = itertools.count()
 
@@ -89,11 +89,10 @@ def test_a_control_is_changed_in_its_place(client, study):
 @pytest.mark.parametrize(
     ("variables", "level", "unit", "warnings"),
     [
-        ({"changes": {"setting": 1, "triggerLevel": 2}}, 2, "HUR", []),
-        ({"changes": {"triggerLevel": 3}}, 3, "HUR", ["unit-kept"]),
-        ({"changes": {"triggerLevel": 30}, "unit": "MIN"}, 30, "MIN", []),
-        ({"changes": {"triggerLevel": 30}, "unit": None}, 30, None, []),
-        ({"changes": {"controlType": "HILEVEL", "monitoredNode": TANK, "triggerLevel": 2}}, 2, None, ["unit-dropped"]),
+        ({"changes": {"setting": 1}}, 2, "HUR", []),
+        ({"changes": {"triggerLevel": 2}}, 2, None, ["unit-changed"]),
+        ({"changes": {"triggerLevel": 30, "units": [{"attribute": "triggerLevel", "unit": "min"}]}}, 30, "MIN", []),
+        ({"changes": {"controlType": "HILEVEL", "monitoredNode": TANK, "triggerLevel": 2}}, 2, None, ["unit-changed"]),
     ],
 )
 def test_the_unit_of_a_trigger_is_never_silently_lost_or_misapplied(client, study, variables, level, unit, warnings):
@@ -105,7 +104,8 @@ def test_the_unit_of_a_trigger_is_never_silently_lost_or_misapplied(client, stud
 def test_a_parameter_is_changed_in_its_place(client, study):
     diameter, demand = read(client, study)["parameters"]
     assert "INH" in client.refusal(PARAMETER, id=diameter["id"], changes={"parameterName": "length"})["message"]
-    assert warnings_of(client, PARAMETER, id=diameter["id"], changes={"value": 14}) == ["unit-kept"]
+    assert warnings_of(client, PARAMETER, id=diameter["id"], changes={"value": 13}) == ["unit-changed"]
+    assert warnings_of(client, PARAMETER, id=diameter["id"], changes={"value": 14, "unitCode": "INH"}) == []
     assert warnings_of(client, PARAMETER, id=demand["id"], changes={"baseDemand": 2, "unitCode": "G51"}) == []
     expected = [diameter | {"value": 14}, demand | {"baseDemand": 2, "unitCode": "G51"}]
     assert read(client, study)["parameters"] == expected

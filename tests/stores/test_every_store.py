@@ -1,5 +1,6 @@
 """One suite, over the embedded store, `oxigraph serve` and Virtuoso."""
 
+import random
 import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -19,6 +20,7 @@ from graph.query.search import Search
 from graph.store.base import RECORD
 from graph.store.upgrading import triples_fingerprint
 from tests.hydraulics.judge import SMALL
+from tests.stores import mixed_units
 from tests.stores.damage import checked, tamper
 from tests.stores.histories import ERASE
 from tests.strategies import payloads
@@ -126,6 +128,16 @@ def test_filters_orders_and_pages_give_the_same_answers(restored, demo, where):
     assert restored.graphql(query) == first and first["byId"]["totalCount"]
     cursor = first["byId"]["pageInfo"]["endCursor"]
     assert restored.graphql(query, at=cursor) == demo.graphql(query, at=cursor)
+
+
+def test_a_network_gives_the_same_answers_in_any_mix_of_units(service):
+    for seed in range(3):
+        service.load(mixed_units.network(random.Random(seed)))
+        expected = service.graphql(mixed_units.QUESTIONS)
+        assert all(0 < len(answer["nodes"]) < 12 for answer in expected.values() if "nodes" in answer)
+        for mix in range(2):
+            service.load(mixed_units.network(random.Random(seed), units=random.Random(f"{seed} {mix}")))
+            assert service.graphql(mixed_units.QUESTIONS) == expected
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ export const GRAPHQL = {
 }`,
   "The longest pipes": `{
   pipes(first: 20, orderBy: { length: DESC }) {
-    nodes { name length diameter startsAt { name } endsAt { name } }
+    nodes { name length(unit: "m") diameter(unit: "mm") startsAt { name } endsAt { name } }
   }
 }`,
 };
@@ -40,7 +40,7 @@ ORDER BY ?lowest LIMIT 50`,
 }
 LIMIT 50`,
   "Kilometres of pipe by diameter": `SELECT ?diameter (ROUND(SUM(?length) / 100) / 10 AS ?km) {
-  [] a w:Pipe ; w:diameter ?diameter ; w:length ?length .
+  [] a w:Pipe ; metric:diameter ?diameter ; metric:length ?length .
 }
 GROUP BY ?diameter ORDER BY ?diameter`,
 };

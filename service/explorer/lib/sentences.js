@@ -16,7 +16,7 @@ export const RULE = `id disabled thenAction { ${ACTION} } elseAction { ${ACTION}
 
 const COMPARISONS = { EQ: "is", NE: "is not", LT: "is below", LE: "is at most", GT: "is above", GE: "is at least" };
 const SHOWN = 3;
-const SECONDS = { s: 1, min: 60, h: 3600, d: 86400 };
+const SECONDS = { ms: 0.001, s: 1, min: 60, h: 3600, d: 86400, wk: 604800 };
 
 const unitOf = (part, name) => part.units.find((each) => each.name === name)?.unit;
 const flowUnit = (scenario) => (!scenario?.flowUnits || scenario.flowUnits === "LPS" ? "L/s" : scenario.flowUnits);

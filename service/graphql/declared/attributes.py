@@ -7,11 +7,14 @@ import strawberry
 from strawberry.scalars import JSON
 
 from contexts.declaration import Field, Kind, Shape
-from graph.entity import Attribute, Json
+from contexts.quantities import quantities_of
+from graph.entity import Json
+from service.graphql.declared.descriptions import served_description
 from service.graphql.declared.enums import enum_of
 from service.graphql.declared.relations import graphql_name, target_type
 from service.graphql.fields import BatchResolver, Info, Parents, batch_field, list_of, type_named
 from service.graphql.parts import Node, Part, follow, follow_lists, parts_of
+from service.graphql.quantities import Reading, Unit, holder_of, values_in
 
 _SCALARS: dict[Kind, Any] = {
     Kind.NUMBER: float,
@@ -37,14 +40,16 @@ def parts_field(shape: Shape, name: str) -> Any:
     return _field(field, _parts_resolver(field))
 
 
-def attribute_field(field: Field) -> Any:
+def attribute_field(shape: Shape, field: Field) -> Any:
     """The field of any declared attribute, with the type that the declaration implies."""
     if field.shape:
         return _field(field, _parts_resolver(field), _one_or_many(field, field.shape.name))
     if field.kind is Kind.LINK:
         return _field(field, _link_resolver(field), _one_or_many(field, target_type(field)))
     if field.observed:
-        return _field(field, _reading_resolver(field), type_named("Measurement") | None)
+        return _quantity_field(shape, field, _reading_resolver(field), type_named("Measurement") | None)
+    if field.name in quantities_of(shape):
+        return _quantity_field(shape, field, _quantity_resolver(field), scalar_type(field) | None)
     if field.name == "address":
         return _field(field, _typed_value_resolver(field, dict), type_named("Address") | None)
     if field.kind is Kind.TEXTS:
@@ -66,7 +71,7 @@ def scalar_type(field: Field) -> Any:
     return enum_of(field.choices) if field.choices else _SCALARS[field.kind]
 
 
-def values_of(parents: Sequence[Node | Attribute], name: str) -> list[Json]:
+def values_of(parents: Sequence[Node | Reading], name: str) -> list[Json]:
     """For each parent, the value of the first instance of an attribute, or None."""
     values = []
     for parent in parents:
@@ -88,6 +93,11 @@ def _items_of(parent: Node, name: str) -> list[Json]:
 
 def _field(field: Field, resolver: BatchResolver, graphql_type: Any = None) -> Any:
     return batch_field(name=graphql_name(field), description=field.description, graphql_type=graphql_type)(resolver)
+
+
+def _quantity_field(shape: Shape, field: Field, resolver: BatchResolver, graphql_type: Any) -> Any:
+    description = served_description(shape, field)
+    return batch_field(name=field.name, description=description, graphql_type=graphql_type)(resolver)
 
 
 def _one_or_many(field: Field, type_name: str) -> Any:
@@ -118,8 +128,27 @@ def _texts_resolver(field: Field) -> BatchResolver:
 
 
 def _reading_resolver(field: Field) -> BatchResolver:
-    def resolve(parents: Parents[Node]) -> list[Attribute | None]:
-        return [_first(parent.attributes.get(field.name, ())) for parent in parents]
+    def resolve(parents: Parents[Node], info: Info, unit: Unit = None) -> list[Reading | None]:
+        readings: list[Reading | None] = []
+        for parent in parents:
+            stored = _first(parent.attributes.get(field.name, ()))
+            readings.append(stored and Reading(holder_of(parent), field.name, stored))
+        if unit is None:
+            return readings
+        values = values_in(unit, [holder_of(parent) for parent in parents], field.name, info.context.store)
+        return [
+            None if reading is None or value is None else reading.restated(value, unit)
+            for reading, value in zip(readings, values, strict=True)
+        ]
+
+    return resolve
+
+
+def _quantity_resolver(field: Field) -> BatchResolver:
+    def resolve(parents: Parents[Node], info: Info, unit: Unit = None) -> list[Json]:
+        if unit is None:
+            return values_of(parents, field.name)
+        return values_in(unit, [holder_of(parent) for parent in parents], field.name, info.context.store)
 
     return resolve
 

@@ -10,7 +10,7 @@ from contexts.model import STRUCTURES
 from graph.entity import Entity
 from service.graphql.declared.attributes import attribute_field, target_id_field
 from service.graphql.declared.connections import relation_field
-from service.graphql.declared.relations import fields_of, graphql_name, owner_of, relations_of
+from service.graphql.declared.relations import fields_of, graphql_name, owner_of, relations_of, shape_named
 from service.graphql.fields import Parents, batch_field, type_named
 from service.graphql.parts import Part
 
@@ -27,7 +27,7 @@ def with_declared_fields(cls: Class) -> Class:
     for field in fields_of(type_name):
         if graphql_name(field) != field.name:
             fields[field.name] = target_id_field(field)
-        fields[graphql_name(field)] = attribute_field(field)
+        fields[graphql_name(field)] = attribute_field(shape_named(type_name), field)
     for name in relations_of(type_name):
         fields[name] = relation_field(type_name, name)
     add_missing_fields(cls, fields)

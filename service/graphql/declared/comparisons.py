@@ -32,6 +32,10 @@ _DESCRIPTIONS = {
     "contains": "Holds this text, in any letter case.",
     "startsWith": "Begins with this text.",
 }
+_UNIT = (
+    'For a quantity: the unit of these numbers, by its code or symbol, such as "in". Left out, it is the declared '
+    "unit, and L/s for a flow. A value whose own unit is unknown meets no comparison."
+)
 
 
 def _plain_term(value: Any) -> Term:
@@ -62,6 +66,8 @@ def _comparison_input(
             yield Member(word, value_type, _DESCRIPTIONS[word], partial(compare, operator))
         yield Member("in", list_of(value_type), "Equal to one of these.", one_of)
         yield Member("isNull", bool, "Whether the attribute is absent.")
+        if name == "Float":
+            yield Member("unit", str, _UNIT)
 
     return input_type(f"{name}Filter", "Conditions on a value, all of which must hold.", members)
 

@@ -9,6 +9,8 @@ from rdflib import URIRef
 from contexts.declaration import Field, Kind, Shape
 from contexts.model import SHAPES, STRUCTURES, TYPES
 from contexts.namespaces import CHANGED_AT, TYPE
+from contexts.quantities import quantities_of
+from graph.errors import WatergraphError
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Not, OneOf, Some
 from graph.query.search import Via
 from service.graphql.declared.comparisons import (
@@ -20,7 +22,9 @@ from service.graphql.declared.comparisons import (
     comparison_input,
 )
 from service.graphql.declared.computed import computed_members
+from service.graphql.declared.descriptions import compared_description
 from service.graphql.declared.inputs import Member, given_members, input_type, read_members
+from service.graphql.declared.quantity_filters import quantity_filter
 from service.graphql.declared.relations import (
     ENTITY,
     fields_of,
@@ -28,6 +32,7 @@ from service.graphql.declared.relations import (
     members_of,
     owner_of,
     relations_of,
+    shape_named,
     target_type,
 )
 from service.graphql.fields import list_of
@@ -51,7 +56,7 @@ def filter_input(type_name: str) -> Any:
             yield from _identity_members(type_name)
         for field in fields_of(type_name):
             if not field.ignored:
-                yield from _attribute_members(field)
+                yield from _attribute_members(shape_named(type_name), field)
         yield from computed_members(type_name)
         for relation in relations_of(type_name).values():
             reach = partial(_through, relation.via, relation.shapes)
@@ -92,8 +97,9 @@ def _owner_members(structure: Shape) -> Iterator[Member]:
         yield Member(name, filter_input(owner_type), "What it is part of.", partial(_wrapped, reach))
 
 
-def _attribute_members(field: Field) -> Iterator[Member]:
+def _attribute_members(shape: Shape, field: Field) -> Iterator[Member]:
     on_value = partial(_on_value, field.iri)
+    on_number = partial(_on_number, shape, field)
     if field.kind in (Kind.LINK, Kind.STRUCTURE):
         node_type = field.shape.name if field.shape else target_type(field)
         reach = partial(Has, field.iri)
@@ -104,8 +110,10 @@ def _attribute_members(field: Field) -> Iterator[Member]:
         if graphql_name(field) != field.name:
             yield Member(field.name, ID_FILTER, field.about, on_value)
     elif field.name == "value":
-        yield Member("value", FLOAT_FILTER, "Its value, as a number.", on_value)
+        yield Member("value", FLOAT_FILTER, "Its value, as a number in the declared unit of what it names.", on_number)
         yield Member("valueText", STRING_FILTER, "Its value, as text.", on_value)
+    elif field.kind is Kind.NUMBER:
+        yield Member(field.name, FLOAT_FILTER, compared_description(shape, field), on_number)
     elif comparison := comparison_input(field):
         yield Member(field.name, comparison, field.description, on_value)
 
@@ -138,6 +146,22 @@ def _on_value(predicate: str, conditions: Any) -> Filter:
     if comparisons.pop("isNull", False):
         return Not(Has(predicate))
     return Has(predicate, Every(list(comparisons.values())))
+
+
+def _on_number(shape: Shape, field: Field, conditions: Any) -> Filter:
+    comparisons = read_members(conditions)
+    unit = comparisons.pop("unit", None)
+    if field.name not in quantities_of(shape):
+        if unit is not None:
+            raise WatergraphError(f"{field.name} has no unit to convert; leave `unit` out")
+        return _on_value(field.iri, conditions)
+    is_null = comparisons.pop("isNull", None)
+    compared = quantity_filter(shape, field, list(comparisons.values()), unit)
+    if is_null:
+        return Not(Has(field.iri))
+    if comparisons:
+        return compared
+    return _LEFT_OUT if is_null is None else Has(field.iri)
 
 
 def _all_match(items: Sequence[Any]) -> Filter:

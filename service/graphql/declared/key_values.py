@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from enum import Enum
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 import strawberry
@@ -11,14 +11,28 @@ import strawberry
 from contexts.declaration import REQUIRED, Field, Kind, Shape
 from contexts.model.controls import TARGET_CONDITION
 from contexts.model.events import EVENT
-from graph.entity import EXACT_INTEGERS, Json
+from contexts.quantities import quantities_of
+from graph.entity import EXACT_INTEGERS, PROPERTY, Json, prop
 from graph.errors import WatergraphError
+from graph.findings import shown
+from graph.quantities import measures_of, require_unit
 from service.graphql.declared.attributes import scalar_type
 from service.graphql.declared.inputs import Member, input_type, is_input, read_members
 from service.graphql.fields import list_of
 
 # The inputs of other shapes also serve for changes, so nothing in them is required.
 _STRICT_SHAPES = (EVENT, TARGET_CONDITION)
+
+
+@strawberry.input(description="The unit of one number in an input.")
+class UnitInput:
+    attribute: str = strawberry.field(description="The name of the number, such as `duration`.")
+    unit: str = strawberry.field(description='The code or the symbol of its unit, such as "HUR" or "h".')
+
+
+class _StatedUnits(NamedTuple):
+    shape: Shape
+    units: list[UnitInput]
 
 
 def shape_input(shape: Shape) -> Any:
@@ -43,6 +57,9 @@ def _members(shape: Shape) -> Iterator[Member]:
     if shape.naming:
         about = "The UN/CEFACT code of the unit of `value`, or of `baseDemand`."
         yield Member("unitCode", str, about, key_values_of)
+    if quantities_of(shape):
+        about = "The units of the numbers that are given beside it. A number without one is in its declared unit."
+        yield Member("units", list_of(UnitInput), about, partial(_StatedUnits, shape))
 
 
 def _member_type(field: Field) -> Any:
@@ -65,8 +82,29 @@ def key_values_of(value: Any) -> Json:
     if isinstance(value, Enum):
         return value.value
     if is_input(value):
-        return read_members(value, with_nulls=True)
+        members = read_members(value, with_nulls=True)
+        stated = members.pop("units", None)
+        return _with_units(members, stated) if stated else members
     return checked_json(value)
+
+
+def _with_units(members: dict[str, Json], stated: _StatedUnits) -> dict[str, Json]:
+    """The members, with each number that has a stated unit as an NGSI property."""
+    shape, with_units = stated.shape, dict(members)
+    attributes = {name: prop(value) for name, value in members.items() if value is not None}
+    for given in stated.units:
+        name = given.attribute
+        if name not in quantities_of(shape):
+            names = ", ".join(name for name in quantities_of(shape) if not shape.fields[name].ignored)
+            raise WatergraphError(f"{shown(name)} is no quantity of a {shape.name}; units can name {names}")
+        if members.get(name) is None:
+            raise WatergraphError(f"a unit is given for {name}, which has no value here; give that too")
+        if with_units[name] is not members[name] or members.get("unitCode"):
+            raise WatergraphError(f"{name} is given two units; give one, in units")
+        measures = measures_of(shape, attributes, name) or [case.measure for case in quantities_of(shape)[name]]
+        _, code = require_unit(given.unit, measures, name)
+        with_units[name] = {"type": PROPERTY, "value": members[name], "unitCode": code}
+    return with_units
 
 
 def checked_json(value: Any) -> Json:

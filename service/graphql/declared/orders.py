@@ -7,11 +7,13 @@ from typing import Any
 from contexts.declaration import Field, Kind
 from contexts.model import STRUCTURES
 from contexts.namespaces import CHANGED_AT
+from contexts.quantities import compared_iri
 from graph.errors import WatergraphError
 from graph.query.search import Order
+from service.graphql.declared.descriptions import compared_description
 from service.graphql.declared.enums import Direction
 from service.graphql.declared.inputs import Member, given_members, input_type, read_members
-from service.graphql.declared.relations import fields_of, graphql_name, target_type
+from service.graphql.declared.relations import fields_of, graphql_name, shape_named, target_type
 
 _SORTABLE = (Kind.NUMBER, Kind.TEXT, Kind.TIME, Kind.CHOICE, Kind.FLAG)
 
@@ -23,11 +25,13 @@ def order_input(type_name: str) -> Any:
         yield Member("id", Direction, "By id.", partial(_by_path, ()))
         if type_name not in STRUCTURES:
             yield Member("changedAt", Direction, "By when it last changed.", partial(_by_path, (CHANGED_AT,)))
+        shape = shape_named(type_name)
         for field in fields_of(type_name):
             if field.ignored:
                 continue
             if field.kind in _SORTABLE:
-                yield Member(field.name, Direction, field.about, partial(_by_path, (field.iri,)))
+                path = (compared_iri(shape, field),)
+                yield Member(field.name, Direction, compared_description(shape, field), partial(_by_path, path))
             elif field.kind is Kind.LINK and not field.many:
                 target_order = order_input(target_type(field))
                 yield Member(graphql_name(field), target_order, field.about, partial(_by_target, field))

@@ -76,6 +76,12 @@ def members_of(type_name: str) -> Sequence[str]:
     return [type_name] if type_name in SHAPES else []
 
 
+def shape_named(type_name: str) -> Shape:
+    """For an interface that is its first member, which declares the shared attributes as the others do."""
+    members = members_of(type_name)
+    return SHAPES[members[0]] if members else UNDECLARED
+
+
 def target_type(field: Field) -> str:
     """The GraphQL type that a link leads to.
 

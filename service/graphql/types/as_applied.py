@@ -8,15 +8,18 @@ import strawberry
 from contexts.declaration import Shape
 from contexts.model import TYPES
 from contexts.model.common import COMPONENTS
+from contexts.units import FIXED_FLOW
 from graph.entity import Attributes
 from graph.entity import Entity as StoredEntity
 from graph.short_ids import full_ids_among
+from graph.surroundings import Holder
 from hydraulics import topology
 from hydraulics.parameters import SETTABLE
 from hydraulics.study import Study
 from service.graphql.declared.attributes import attribute_field
 from service.graphql.declared.classes import add_missing_fields
 from service.graphql.fields import Info
+from service.graphql.quantities import Unit, figure_in
 from service.graphql.types.entities import Entity, WithAttributes
 from service.graphql.types.topology import study_for
 
@@ -36,6 +39,10 @@ class Applied(NamedTuple):
     def attributes(self) -> Attributes:
         return self.changed.attributes
 
+    @property
+    def holder(self) -> Holder:
+        return Holder(self.changed, self.shape, self.attributes, self.study.scenario, self.study.units.headloss_formula)
+
 
 def _with_settable_fields(cls: type) -> type:
     """Demands and sources are left out, because their parts have ids."""
@@ -44,7 +51,7 @@ def _with_settable_fields(cls: type) -> type:
         for name in ("name", *SETTABLE[type_name]):
             field = TYPES[type_name].fields.get(name)
             if field and not field.shape and name != "status":
-                fields.setdefault(name, attribute_field(field))
+                fields.setdefault(name, attribute_field(TYPES[type_name], field))
     add_missing_fields(cls, fields)
     return cls
 
@@ -68,10 +75,12 @@ class ScenarioComponent(WithAttributes):
         before, after = applied.component.attributes, applied.attributes
         return [name for name in {**before, **after} if before.get(name) != after.get(name)]
 
-    @strawberry.field(description="For a junction, all its demands before patterns scale them, in L/s.")
+    @strawberry.field(description="For a junction, all its demands before patterns scale them. Without `unit`, in L/s.")
     @staticmethod
-    def base_demand(applied: strawberry.Parent[Applied]) -> float | None:
-        return topology.base_demand(applied.study, [applied.changed]) if applied.changed.type == "Junction" else None
+    def base_demand(applied: strawberry.Parent[Applied], unit: Unit = None) -> float | None:
+        if applied.changed.type != "Junction":
+            return None
+        return figure_in(unit, topology.base_demand(applied.study, [applied.changed]), FIXED_FLOW)
 
 
 @strawberry.type

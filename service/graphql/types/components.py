@@ -24,6 +24,7 @@ from service.graphql.types.series import (
     Quantity,
     ResultId,
     Series,
+    SeriesUnit,
     Start,
     Units,
     read_series,
@@ -46,10 +47,11 @@ class WithResultSeries:
         from_: Start = None,
         to: End = None,
         units: Units = Units.METRIC,
+        unit: SeriesUnit = None,
     ) -> list[Window | None]:
         session = info.context
         element_ids = [element.id for element in elements]
-        (table,) = tables_of([result_of(of, session)], session)
+        (table,) = tables_of([result_of(of, session)], session, unit)
         windows = read_series(table, parameter, element_ids, from_, to, units, session)
         by_target = {window.target: window for window in windows}
         return [by_target.get(element_id) for element_id in element_ids]

@@ -26,8 +26,7 @@ ScenarioRevision = Annotated[
     strawberry.ID | None,
     strawberry.argument("The `revision` of its scenario that you read. Any but the newest is refused as a `conflict`."),
 ]
-_CHANGES = "Members that replace the present ones; null removes one."
-_UNIT = "The UN/CEFACT code of its unit, or null for the default. Left out, the unit stays as it is."
+_CHANGES = "Members that replace the present ones; null removes one. A new number is in the unit that `units` states."
 
 
 @strawberry.type
@@ -38,18 +37,12 @@ class PartMutations:
         info: Info,
         id: PartId,
         changes: Annotated[Any, strawberry.argument(_CHANGES, graphql_type=shape_input(CONTROL))],
-        trigger_unit_code: Annotated[
-            str | None, strawberry.argument(f"For `triggerLevel`. {_UNIT}")
-        ] = strawberry.UNSET,
-        setting_unit_code: Annotated[str | None, strawberry.argument(f"For `setting`. {_UNIT}")] = strawberry.UNSET,
         if_revision: ScenarioRevision = None,
     ) -> Part:
-        units = {"triggerLevel": trigger_unit_code, "setting": setting_unit_code}
-        stated = {name: code for name, code in units.items() if code is not strawberry.UNSET}
-        return _update_part(info.context, id, CONTROL, key_values_of(changes), stated, if_revision)
+        return _update_part(info.context, id, CONTROL, key_values_of(changes), if_revision)
 
     @strawberry.mutation(
-        description="Changes one parameter in its place. Its unit stays unless `unitCode` is given.",
+        description="Changes one parameter in its place.",
         graphql_type=type_named(PARAMETER.name),
     )
     def update_parameter(
@@ -59,7 +52,7 @@ class PartMutations:
         changes: Annotated[Any, strawberry.argument(_CHANGES, graphql_type=shape_input(PARAMETER))],
         if_revision: ScenarioRevision = None,
     ) -> Part:
-        return _update_part(info.context, id, PARAMETER, key_values_of(changes), {}, if_revision)
+        return _update_part(info.context, id, PARAMETER, key_values_of(changes), if_revision)
 
     @strawberry.mutation(
         description="Changes one rule in its place. A list of conditions or actions is replaced whole.",
@@ -72,7 +65,7 @@ class PartMutations:
         changes: Annotated[Any, strawberry.argument(_CHANGES, graphql_type=shape_input(RULE))],
         if_revision: ScenarioRevision = None,
     ) -> Part:
-        return _update_part(info.context, id, RULE, key_values_of(changes), {}, if_revision)
+        return _update_part(info.context, id, RULE, key_values_of(changes), if_revision)
 
     @strawberry.mutation(description="Changes one outage or draw in its place.", graphql_type=type_named(EVENT.name))
     def update_event(
@@ -82,16 +75,11 @@ class PartMutations:
         changes: Annotated[Any, strawberry.argument(_CHANGES, graphql_type=changes_input(EVENT))],
         if_revision: ScenarioRevision = None,
     ) -> Part:
-        return _update_part(info.context, id, EVENT, key_values_of(changes), {}, if_revision)
+        return _update_part(info.context, id, EVENT, key_values_of(changes), if_revision)
 
 
 def _update_part(
-    session: Session,
-    part_id: str,
-    shape: Shape,
-    changes: Mapping[str, Json],
-    units: Mapping[str, str | None],
-    revision: str | None,
+    session: Session, part_id: str, shape: Shape, changes: Mapping[str, Json], revision: str | None
 ) -> Part:
     scenario_id = ids.owner_of(part_id)
 
@@ -102,7 +90,7 @@ def _update_part(
             raise no_entity(part_id, shape.name)
         findings: list[Finding] = []
         editor = PartEditor(scenario, require_part(scenario, part_id, shape), session.app.reader.terms(), findings)
-        return Change([editor.changed(changes, units)], findings=findings, intent=Intent.EDIT)
+        return Change([editor.changed(changes)], findings=findings, intent=Intent.EDIT)
 
     outcome = session.write(plan)
     session.write_findings += [finding for finding in outcome.findings if finding.code in UNIT_WARNINGS]

@@ -26,7 +26,17 @@ from service.graphql.types.node import Identified
 from service.graphql.types.results import SimulationResult
 from service.graphql.types.runs import Run, RunId
 from service.graphql.types.scenarios import SimulationScenario
-from service.graphql.types.series import End, Quantity, ResultDifference, ResultId, Start, Units, result_of, tables_of
+from service.graphql.types.series import (
+    End,
+    Quantity,
+    ResultDifference,
+    ResultId,
+    SeriesUnit,
+    Start,
+    Units,
+    result_of,
+    tables_of,
+)
 from service.graphql.types.studies import StudyQueries
 from service.graphql.types.sweeps import Sweep, find_sweep
 from service.graphql.types.users import User
@@ -147,13 +157,14 @@ class Query(StudyQueries):
         second: Annotated[strawberry.ID, strawberry.argument("Another.")],
         parameter: Quantity,
         units: Annotated[Units, strawberry.argument("SCENARIO takes those of the first.")] = Units.METRIC,
+        unit: SeriesUnit = None,
         limit: Annotated[int, strawberry.argument("How many elements.")] = 10,
         from_: Start = None,
         to: End = None,
     ) -> list[comparing.Difference]:
         session = info.context
         results = [result_of(first, session), result_of(second, session)]
-        first_side, second_side = map(comparing.Side, results, tables_of(results, session))
+        first_side, second_side = map(comparing.Side, results, tables_of(results, session, unit))
         differences, left_out = comparing.compare(
             first_side, second_side, same_quantity(parameter.value), from_, to, own_units=units is Units.SCENARIO
         )

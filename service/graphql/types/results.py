@@ -31,6 +31,7 @@ from service.graphql.types.series import (
     Offset,
     Quantity,
     Series,
+    SeriesUnit,
     Snapshot,
     Start,
     Targets,
@@ -101,11 +102,12 @@ class SimulationResult(Entity):
         from_: Start = None,
         to: End = None,
         units: Units = Units.METRIC,
+        unit: SeriesUnit = None,
     ) -> list[list[questions.Window]]:
         targets = info.context.full_ids(targets, *NODES, *LINKS) if targets else targets
         positions = {str(target): position for position, target in enumerate(targets or ())}
         window_lists = []
-        for table in tables_of(results, info.context):
+        for table in tables_of(results, info.context, unit):
             windows = read_series(table, parameter, targets, from_, to, units, info.context)
             window_lists.append(sorted(windows, key=lambda window: positions.get(window.target, 0)))
         return window_lists
@@ -121,10 +123,11 @@ class SimulationResult(Entity):
         ],
         targets: Targets = None,
         units: Units = Units.METRIC,
+        unit: SeriesUnit = None,
     ) -> list[Snapshot]:
         targets = info.context.full_ids(targets, *NODES, *LINKS) if targets else targets
         snapshots = []
-        for table in tables_of(results, info.context):
+        for table in tables_of(results, info.context, unit):
             report_time = questions.time_in_force(table, time)
             windows = read_series(table, parameter, targets, report_time, report_time, units, info.context)
             symbols = [window.unit for window in windows]
@@ -148,12 +151,13 @@ class SimulationResult(Entity):
         info: Info,
         pressure: Mark,
         units: Units = Units.METRIC,
+        unit: SeriesUnit = None,
         first: int = 1000,
         offset: Offset = 0,
         customers_only: CustomersOnly = False,
     ) -> list[list[questions.LowPressure]]:
         session, pages = info.context, []
-        for result, table in zip(results, tables_of(results, session), strict=True):
+        for result, table in zip(results, tables_of(results, session, unit), strict=True):
             rows = low_junctions(result, table, pressure, units, session, customers_only=customers_only)
             pages.append(page_of(rows, first, offset, "junctionsBelow", result.id, session))
         return pages
@@ -165,10 +169,11 @@ class SimulationResult(Entity):
         info: Info,
         pressure: Mark,
         units: Units = Units.METRIC,
+        unit: SeriesUnit = None,
         customers_only: CustomersOnly = False,
     ) -> list[int]:
         session, counts = info.context, []
-        for result, table in zip(results, tables_of(results, session), strict=True):
+        for result, table in zip(results, tables_of(results, session, unit), strict=True):
             counts.append(len(low_junctions(result, table, pressure, units, session, customers_only=customers_only)))
         return counts
 

@@ -9,9 +9,12 @@ import strawberry
 
 from contexts.model.results import OUTPUT_KINDS, RESULT
 from contexts.model.scenarios import SCENARIO
+from contexts.units import CUBIC_METRES
 from graph.entity import Entity as StoredEntity
 from graph.errors import WatergraphError
+from graph.surroundings import basis_of
 from hydraulics.results import questions
+from hydraulics.results.converted import ConvertedTable
 from hydraulics.results.questions import Window
 from hydraulics.results.series import Array, Table, listed, rounded
 from hydraulics.results.tables import same_quantity, table_of
@@ -20,6 +23,7 @@ from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import Info, Parents, batch_field
 from service.graphql.paging import LARGEST_PAGE
 from service.graphql.parts import follow
+from service.graphql.quantities import figure_field
 from service.graphql.session import Session
 from service.graphql.types.entities import Entity
 
@@ -31,7 +35,11 @@ ResultId = Annotated[strawberry.ID, strawberry.argument("A result, or a scenario
 Targets = Annotated[list[strawberry.ID] | None, strawberry.argument("Only these elements.")]
 Start = Annotated[int | None, strawberry.argument("Only from this time on, in seconds from the start.", name="from")]
 End = Annotated[int | None, strawberry.argument("Only up to this time.")]
-Mark = Annotated[float, strawberry.argument("The mark, in `units`.")]
+Mark = Annotated[float, strawberry.argument("The mark, in `unit`, or else in `units`.")]
+SeriesUnit = Annotated[
+    str | None,
+    strawberry.argument('The unit to convert to, by its code or symbol, such as "psi". It overrules `units`.'),
+]
 CustomersOnly = Annotated[bool, strawberry.argument("Only the junctions that have a demand.")]
 Offset = Annotated[int, strawberry.argument("How many rows to pass over.")]
 Row = TypeVar("Row")
@@ -118,7 +126,7 @@ class CutOffJunction(ElementRow):
     has_demand: bool = strawberry.field(description="Whether it has a demand.")
     first_time: int = strawberry.field(description="When it is first cut off, in seconds from the start.")
     duration: int = strawberry.field(description="For how many seconds in all, over every hydraulic step.")
-    unmet_volume: float = strawberry.field(description="Its demand that was not met over the whole run, in m³.")
+    unmet_volume = figure_field("unmet_volume", CUBIC_METRES, "Its demand that was not met over the whole run.")
 
     @strawberry.field(description="Each time that it was cut off.")
     @staticmethod
@@ -143,16 +151,17 @@ def result_of(entity_id: str, session: Session) -> StoredEntity:
     return session.graph.require(entity.get("hasSimulationResult", entity_id), kind=RESULT.name)
 
 
-def tables_of(results: Sequence[StoredEntity], session: Session) -> list[Table]:
-    """The table of series of each result."""
+def tables_of(results: Sequence[StoredEntity], session: Session, unit: str | None = None) -> list[Table]:
+    """The table of series of each result. With a `unit`, all its values are in that."""
     scenario_ids = []
     for result in results:
         scenario_ids += result.targets("refSimulationScenario")
     scenarios = session.store.get(scenario_ids)
-    tables = []
+    tables: list[Table] = []
     for result in results:
         scenario = scenarios.get(result.get("refSimulationScenario"))
-        tables.append(table_of(result, session.app.files, scenario))
+        table = table_of(result, session.app.files, scenario)
+        tables.append(table if unit is None else ConvertedTable(table, unit, basis_of(result, scenario)))
     return tables
 
 

@@ -8,10 +8,12 @@ import strawberry
 from strawberry.scalars import JSON
 
 from contexts.model.common import COMPONENTS, LINKS
+from contexts.units import code_of
 from graph import ids
 from graph.entity import Entity as StoredEntity
 from graph.entity import Json
 from graph.errors import LimitError
+from graph.unit_changes import unit_changes
 from hydraulics.ranking import ranked
 from hydraulics.sweeps import Variation, derive_sweep, size_of
 from service.graphql.fields import Info
@@ -42,7 +44,9 @@ class VariationInput:
     target: strawberry.ID | None = strawberry.field(
         default=None, description="A component, or a control, parameter, rule or event of the scenario."
     )
-    unit_code: str | None = strawberry.field(default=None, description="The unit of the values.")
+    unit_code: str | None = strawberry.field(
+        default=None, description="The code or the symbol of the unit of the values. Left out, it is the declared unit."
+    )
 
 
 @strawberry.type(description="Variants of one scenario, and their runs.")
@@ -93,7 +97,8 @@ def start_sweep(
     variations = []
     for given in vary:
         target = session.full_id(given.target, *COMPONENTS) if given.target else given.target
-        variations.append(Variation(given.name, target, _distinct(given.values), given.unit_code))
+        code = given.unit_code and (code_of(given.unit_code) or given.unit_code)
+        variations.append(Variation(given.name, target, _distinct(given.values), code))
     closed_links = _distinct(session.full_ids(close_each, *LINKS))
     size, most = size_of(variations, closed_links), app.settings.max_queued_runs
     if size > most:
@@ -104,6 +109,7 @@ def start_sweep(
     scenario_stem = ids.urn(base.type, f"sweep-{token}")
     scenarios = derive_sweep(base, scenario_stem, variations, closed_links, session.store.get, app.reader.terms())
     runs = app.runner.submit_sweep(sweep_id, scenarios)
+    session.write_findings += unit_changes(base, scenarios.put[0])  # every variant changes the same attributes
     return Sweep(id=strawberry.ID(runs[0].sweep or sweep_id), runs=runs)  # a repeated request gets its earlier sweep
 
 

@@ -8,6 +8,7 @@ import strawberry
 
 from contexts.model.common import LINKS, NODES
 from contexts.model.networks import NETWORK
+from contexts.units import FIXED_FLOW, METRES
 from graph.entity import Entity as StoredEntity
 from graph.errors import NotFoundError, refuse_errors
 from graph.short_ids import full_ids_among
@@ -15,6 +16,7 @@ from hydraulics import topology
 from hydraulics.layout import Layout
 from hydraulics.study import Study, plain_study, study_of
 from service.graphql.fields import Info
+from service.graphql.quantities import figure_field
 from service.graphql.session import Session
 from service.graphql.types.components import NetworkLink, NetworkNode
 
@@ -23,7 +25,7 @@ from service.graphql.types.components import NetworkLink, NetworkNode
 class Path:
     nodes: list[NetworkNode] = strawberry.field(description="The nodes, from the first to the last.")
     links: list[NetworkLink] = strawberry.field(description="The links between them.")
-    length: float = strawberry.field(description="The length of its pipes, in m.")
+    length = figure_field("length", METRES, "The length of its pipes.")
 
 
 @strawberry.type(description="The nodes that no source can reach.")
@@ -32,7 +34,8 @@ class Isolation:
         description="The nodes, in the network's order.", graphql_type=list[NetworkNode]
     )
     node_count: int = strawberry.field(description="How many they are.")
-    base_demand: float = strawberry.field(description="The demand that they carry before patterns scale it, in L/s.")
+    demand_lps: strawberry.Private[float]
+    base_demand = figure_field("demand_lps", FIXED_FLOW, "The demand that they carry before patterns scale it.")
 
 
 @strawberry.type(description="A rectangle around a network.")
@@ -51,8 +54,10 @@ class Totals:
     pipes: int = strawberry.field(description="How many pipes.")
     pumps: int = strawberry.field(description="How many pumps.")
     valves: int = strawberry.field(description="How many valves.")
-    pipe_length: float = strawberry.field(description="The length of all pipes, in m.")
-    base_demand: float = strawberry.field(description="All demand before patterns scale it, in L/s.")
+    length_m: strawberry.Private[float]
+    demand_lps: strawberry.Private[float]
+    pipe_length = figure_field("length_m", METRES, "The length of all pipes.")
+    base_demand = figure_field("demand_lps", FIXED_FLOW, "All demand before patterns scale it.")
     extent: Extent | None = strawberry.field(
         description="In `x` and `y`; in longitude and latitude where the nodes have only those."
     )
@@ -99,7 +104,7 @@ class WithTopology:
         study = study_for(entity, info.context)
         closed_ids = _component_ids(study, closed or (), LINKS, "link")
         nodes = topology.without_source(study, set(closed_ids), with_tanks=tanks_supply)
-        return Isolation(nodes=nodes, node_count=len(nodes), base_demand=topology.base_demand(study, nodes))
+        return Isolation(nodes=nodes, node_count=len(nodes), demand_lps=topology.base_demand(study, nodes))
 
     @strawberry.field(description="Counts, pipe length, demand and extent.")
     @staticmethod
@@ -113,8 +118,8 @@ class WithTopology:
             pipes=counts["Pipe"],
             pumps=counts["Pump"],
             valves=counts["Valve"],
-            pipe_length=sum(topology.metric(pipe.attributes, "length", study.units) for pipe in study.of_type("Pipe")),
-            base_demand=topology.base_demand(study, study.nodes),
+            length_m=sum(topology.metric(pipe.attributes, "length", study.units) for pipe in study.of_type("Pipe")),
+            demand_lps=topology.base_demand(study, study.nodes),
             extent=_extent(study, Layout.of(study.nodes)),
             geographic_extent=_extent(study, Layout(is_geographic=True)),
         )

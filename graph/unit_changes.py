@@ -1,0 +1,81 @@
+"""Warns where a number with no unit replaces one that had another unit than the declared one.
+
+Saving `duration: 12` over 24 hours makes it 12 seconds, which its author may not have meant.
+"""
+
+from collections.abc import Iterator
+
+from contexts.declaration import Field, Kind, Shape
+from contexts.units import names_of
+from graph.entity import Attribute, Attributes, Entity, Instances, inner_shape, path_to
+from graph.findings import Finding, shown, warning
+from graph.quantities import Basis, Quantity, quantity_of
+
+UNIT_CHANGED = "unit-changed"
+
+
+def unit_changes(old: Entity, new: Entity) -> list[Finding]:
+    """`old` is the stored entity, or the scenario that `new` is a changed copy of."""
+    if old.type != new.type:
+        return []
+    return list(_changes(new, new.shape, old.attributes, new.attributes, ""))
+
+
+def _changes(entity: Entity, shape: Shape, old: Attributes, new: Attributes, parent: str) -> Iterator[Finding]:
+    basis = Basis.of(entity)
+    for name, instances in new.items():
+        field = shape.fields.get(name)
+        if field is None or name not in old or old[name] is instances:
+            continue
+        if field.shape:
+            for position, earlier in _replaced_parts(old[name], instances, field):
+                path = path_to(parent, name, field, position)
+                yield from _changes(entity, field.shape, earlier.attributes, instances[position].attributes, path)
+            continue
+        before, after = quantity_of(shape, old, name, basis), quantity_of(shape, new, name, basis)
+        if before and after and _loses_its_unit(before, after):
+            message = (
+                f"{name} was {shown(before.value)} {names_of([str(before.code)])}, and the new {shown(after.value)} "
+                f"names no unit, so it is in {_declared_unit(after)}; state the unit if that was not meant"
+            )
+            yield warning(UNIT_CHANGED, message, entity.id, path_to(parent, name))
+
+
+def _loses_its_unit(before: Quantity, after: Quantity) -> bool:
+    if before.is_bare or not after.is_bare or not after.measures or after.metric is None:
+        return False
+    return before.metric_factor != after.metric_factor
+
+
+def _declared_unit(quantity: Quantity) -> str:
+    symbols = {measure.symbol for measure in quantity.measures}
+    return (symbols.pop() if len(symbols) == 1 else "") or "the declared unit"
+
+
+def _replaced_parts(old: Instances, new: Instances, field: Field) -> Iterator[tuple[int, Attribute]]:
+    """The position of each changed part, with the one that it replaces.
+
+    That is the one with its id. A part with a new id replaces the first that is gone and acted on the same thing.
+    """
+    new_ids = {part.part_id for part in new}
+    old_by_id = {part.part_id: part for part in old}
+    gone = [part for part in old if part.part_id not in new_ids]
+    added = []
+    for position, part in enumerate(new):
+        if earlier := old_by_id.get(part.part_id):
+            yield position, earlier
+        elif same := next((other for other in gone if other.attributes == part.attributes), None):
+            gone.remove(same)
+        else:
+            added.append(position)
+    for position in added:
+        subject = _subject(new[position], inner_shape(field))
+        if earlier := next((other for other in gone if _subject(other, inner_shape(field)) == subject), None):
+            gone.remove(earlier)
+            yield position, earlier
+
+
+def _subject(part: Attribute, shape: Shape) -> list[object]:
+    """What a part is about: its links, its choices, and the attribute that it names."""
+    names = [field.name for field in shape.members if field.kind in (Kind.LINK, Kind.CHOICE)]
+    return [part.get(name) for name in (*names, shape.naming)]
