@@ -136,7 +136,7 @@ class Quantity(NamedTuple):
             return None
         given, wanted = self.basis.factor(measure, self.code), self.basis.factor(measure, code)
         assert given and wanted
-        return self.value if given == wanted else scaled(self.value, given / wanted)
+        return scaled(self.value, given / wanted)
 
 
 def require_unit(unit: str, measures: Iterable[Measure], name: str) -> tuple[Measure, str]:

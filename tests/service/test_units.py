@@ -7,6 +7,7 @@ from rdflib import Graph, URIRef
 
 from contexts.namespaces import METRIC
 from contexts.vocabulary import QUDT, QUDT_UNIT, vocabulary
+from graph.parts import with_part_ids
 from tests.support import change, control, entity, prop, read, run_to_end, running, scenario, urn, written
 
 PIPE, PRV, FCV, PUMP, TANK = (
@@ -257,6 +258,7 @@ def test_a_unit_that_cannot_be_meant_refuses_the_write(client, study, changes, w
 @pytest.mark.parametrize("form", ["turtle", "ntriples", "rdfxml", "jsonld"])
 def test_an_export_with_metric_triples_is_read_back_as_it_was(form):
     entities, findings = read([*COMPONENTS, NETWORK, SCENARIO])
+    entities = [with_part_ids(unidentified, None) for unidentified in entities]
     text = written(entities, form)
     again, later_findings = read(text)
     assert METRIC in text and again == entities

@@ -80,7 +80,7 @@ def values_of(parents: Sequence[Node | Reading], name: str) -> list[Json]:
     return values
 
 
-def _items_of(parent: Node, name: str) -> list[Json]:
+def items_of(parent: Node, name: str) -> list[Json]:
     """The values of all the instances of an attribute, as one flat list."""
     items = []
     for instance in parent.attributes.get(name, ()):
@@ -122,7 +122,7 @@ def _typed_value_resolver(field: Field, python_type: type) -> BatchResolver:
 
 def _texts_resolver(field: Field) -> BatchResolver:
     def resolve(parents: Parents[Node]) -> list[list[Json] | None]:
-        return [_items_of(parent, field.name) if field.name in parent.attributes else None for parent in parents]
+        return [items_of(parent, field.name) if field.name in parent.attributes else None for parent in parents]
 
     return resolve
 
@@ -167,7 +167,7 @@ def _link_resolver(field: Field) -> BatchResolver:
     type_name = target_type(field)
 
     def resolve_many(parents: Parents[Node], info: Info) -> list[Any]:
-        target_lists = [_items_of(parent, field.name) for parent in parents]
+        target_lists = [items_of(parent, field.name) for parent in parents]
         return follow_lists(target_lists, type_name, info.context.store.get)
 
     def resolve_one(parents: Parents[Node], info: Info) -> list[Any]:

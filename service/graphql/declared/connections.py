@@ -1,6 +1,7 @@
 """Connections: filtered, ordered pages with cursors and a count."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cache
 from typing import Annotated, Any, NamedTuple
 
@@ -10,6 +11,8 @@ from contexts.model import SHAPES
 from graph.query.pages import Pages
 from graph.query.search import Search, Via
 from graph.query.spans import Keys, cursor_of
+from service.graphql.aggregates import aggregate_field
+from service.graphql.declared.columns import columns_of
 from service.graphql.declared.computed import answerable
 from service.graphql.declared.filters import filter_input, where_of
 from service.graphql.declared.orders import order_input, orders_of
@@ -29,6 +32,9 @@ class PageRequest(NamedTuple):
     @property
     def rows(self) -> Sequence[Keys]:
         return self.pages.rows(self.parent_id)
+
+    def all_ids(self) -> list[str]:
+        return self.pages.all_ids(self.parent_id)
 
     @property
     def has_next_page(self) -> bool:
@@ -100,7 +106,13 @@ def connection_type(type_name: str) -> Any:
         def page_info(requests: Parents[PageRequest]) -> Sequence[PageRequest]:
             return requests
 
+        aggregate = aggregate_field(type_name, columns_of(type_name), PageRequest.all_ids, _read_nodes)
+
     return Connection
+
+
+def _read_nodes(node_ids: Sequence[str], session: Session) -> dict[str, Node]:
+    return nodes_at(node_ids, session.store.get)
 
 
 def _read_pages(requests: Sequence[PageRequest], session: Session) -> tuple[list[Sequence[Keys]], dict[str, Node]]:
@@ -111,7 +123,7 @@ def _read_pages(requests: Sequence[PageRequest], session: Session) -> tuple[list
     for page in pages:
         for keys in page:
             node_ids.append(keys[-1])
-    return pages, nodes_at(node_ids, session.store.get)
+    return pages, _read_nodes(node_ids, session)
 
 
 def connection_field(shapes: Sequence[str], description: str, via: Via | None = None, name: str | None = None) -> Any:
@@ -146,4 +158,9 @@ def connection_field(shapes: Sequence[str], description: str, via: Via | None = 
 def relation_field(type_name: str, name: str) -> Any:
     """The connection of one of a type's relations, such as the `inverse` of a link that points at it."""
     relation = relations_of(type_name)[name]
-    return connection_field(relation.shapes, relation.about, relation.via, name)
+    via = Via(tuple(map(tuple, relation.via.paths)), relation.via.backward)
+    return copy(_cached_connection_field(tuple(relation.shapes), relation.about, via, name))
+
+
+# Many types have the same relation, and Strawberry copies a field much faster than it makes one.
+_cached_connection_field = cache(connection_field)

@@ -1,5 +1,6 @@
 """History: the writes, and the revisions of entities that they made."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import strawberry
@@ -12,14 +13,16 @@ from graph.history import past
 from graph.history.log import Log
 from graph.history.log import Write as StoredWrite
 from graph.history.readings import without_later_readings
+from graph.history.revisions import Place, RevisionKind, oldest_number, replaced_revisions, revisions_at
 from graph.history.revisions import Revision as StoredRevision
-from graph.history.revisions import RevisionKind, oldest_number, replaced_revisions, revisions_at
 from graph.query.spans import Span, cursor_of_number
 from graph.writing.ngsi import whole_key_values
+from service.graphql.aggregates import Column, aggregate_field
 from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import Info, Parents, batch_field, type_named
 from service.graphql.paging import After, Before, First, Last, PageInfo, numbered_page, span_of
 from service.graphql.parts import follow
+from service.graphql.session import Session
 from service.graphql.types.findings import Finding
 from service.graphql.types.node import Identified
 
@@ -102,8 +105,36 @@ class RevisionEdge:
     node: Revision = strawberry.field(description="The item.")
 
 
+def _authors(revisions: Sequence[StoredRevision], session: Session) -> list[str | None]:
+    writes = session.graph.log.writes({revision.write for revision in revisions})
+    return [writes[revision.write].user_id if revision.write in writes else None for revision in revisions]
+
+
+def _read_writes(positions: Sequence[int], session: Session) -> dict[int, StoredWrite]:
+    return {write.position: write for write in session.graph.log.writes_at(positions)}
+
+
+_REVISION_COLUMNS = (
+    Column("kind", lambda revisions, _: [revision.kind.value for revision in revisions]),
+    Column("entity", lambda revisions, _: [revision.entity_id for revision in revisions]),
+    Column("type", lambda revisions, _: [revision.types[0] for revision in revisions]),
+    Column("by", _authors),
+)
+_WRITE_COLUMNS = (
+    Column("by", lambda writes, _: [write.user_id for write in writes]),
+    Column("route", lambda writes, _: [write.route for write in writes]),
+)
+
+
 @strawberry.type(description="A page of revisions.")
 class RevisionConnection(NumberedPage):
+    all_places: strawberry.Private[Callable[[], list[Place]]]
+    aggregate = aggregate_field(
+        "Revision",
+        _REVISION_COLUMNS,
+        lambda connection: connection.all_places(),
+        lambda places, session: revisions_at(places, session.store.get),
+    )
     edges: list[Edge] = strawberry.field(description="The items, with their cursors.", graphql_type=list[RevisionEdge])
 
     @strawberry.field(description="This page's items.", graphql_type=list[Revision])
@@ -143,7 +174,12 @@ class Write(Identified):
         for index, place in zip(indexes, places, strict=True):
             if place in found:
                 edges.append(Edge(cursor_of_number(index), found[place]))
-        return RevisionConnection(total_count=len(write.rows), page_info=page_info, edges=edges)
+        return RevisionConnection(
+            total_count=len(write.rows),
+            page_info=page_info,
+            edges=edges,
+            all_places=lambda: [(row[0], row[1]) for row in write.rows],
+        )
 
 
 @strawberry.type(description="An item and its cursor.")
@@ -154,6 +190,8 @@ class WriteEdge:
 
 @strawberry.type(description="A page of writes, the newest first.")
 class WriteConnection(NumberedPage):
+    positions: strawberry.Private[range]
+    aggregate = aggregate_field("Write", _WRITE_COLUMNS, lambda connection: connection.positions, _read_writes)
     edges: list[Edge] = strawberry.field(description="The items, with their cursors.", graphql_type=list[WriteEdge])
 
     @strawberry.field(description="This page's items.", graphql_type=list[Write])
@@ -172,11 +210,16 @@ def history_page(newest: StoredRevision | None, span: Span, lookup: Lookup) -> R
         for number in shown:
             if revision := found.get((newest.entity_id, number)):
                 edges.append(Edge(cursor_of_number(number), revision))
-    return RevisionConnection(total_count=len(numbers), page_info=page_info, edges=edges)
+    return RevisionConnection(
+        total_count=len(numbers),
+        page_info=page_info,
+        edges=edges,
+        all_places=lambda: [(newest.entity_id, number) for number in numbers] if newest else [],
+    )
 
 
 def writes_page(log: Log, span: Span) -> WriteConnection:
     positions = range(log.end().position, log.start().position - 1, -1)
     shown, page_info = numbered_page(positions, span)
     edges = [Edge(cursor_of_number(write.position), write) for write in log.writes_at(shown)]
-    return WriteConnection(total_count=len(positions), page_info=page_info, edges=edges)
+    return WriteConnection(total_count=len(positions), page_info=page_info, edges=edges, positions=positions)
