@@ -14,6 +14,7 @@ from pyld import jsonld
 from pyld.context_resolver import ContextResolver
 
 from contexts.documents import Context, broker_context, core_context, linked_data_context, model_context
+from contexts.options import Options, is_plain
 
 # PyLD would resolve relative ids against example.org. Under this base they can be told, and made bare again.
 RELATIVE = "watergraph://relative/"
@@ -33,11 +34,16 @@ _KNOWN: tuple[tuple[str, Callable[[], Context]], ...] = (
 )
 # The address under which an ActiveContext hands its contexts to PyLD.
 _ACTIVE_URL = RELATIVE + "@active"
+_AS_A_FRAME: Context = {"isFrame": True, "keepFreeFloatingNodes": True}
 _INVERSE_CACHE_LOCK = threading.Lock()
 
 
 class ContextError(ValueError):
-    """JSON-LD that cannot be processed."""
+    """JSON-LD that cannot be processed. `code` is the standard's own name for the error, where it has one."""
+
+    def __init__(self, message: str, code: str | None = None) -> None:
+        super().__init__(message)
+        self.code = code
 
 
 class UnknownContextError(ContextError):
@@ -64,6 +70,13 @@ class _Engine(jsonld.JsonLdProcessor):  # type: ignore[misc]
         super().__init__()
         self._timeout_s = timeout_s
         self._deadline = time.monotonic() + timeout_s
+
+    def compact(self, document: Any, context: Any, options: Context) -> Any:
+        """With `compactToRelative`, which PyLD lacks. Flattening and framing end here too."""
+        if options.get("compactToRelative", True) or document is None:
+            return super().compact(document, context, options)
+        expanded = document if options.get("skipExpansion") else self.expand(document, options)
+        return super().compact(expanded, context, options | {"base": "", "skipExpansion": True})
 
     def _check_time(self) -> None:
         if time.monotonic() > self._deadline:
@@ -94,20 +107,21 @@ class _Engine(jsonld.JsonLdProcessor):  # type: ignore[misc]
 class _Resolver(ContextResolver):  # type: ignore[misc]
     """Loads contexts for PyLD, and keeps what PyLD makes of them. Only one thread at a time may use it.
 
-    It takes `@protected` out, because NGSI-LD's core context protects terms that the data model's context
-    defines again.
+    Unless it `protects`, it takes `@protected` out, because NGSI-LD's core context protects terms that the data
+    model's context defines again.
     """
 
-    def __init__(self, load: Callable[[str], Context]) -> None:
+    def __init__(self, load: Callable[[str], Context], *, protects: bool = False) -> None:
         def document_loader(url: str, options: Any = None) -> Context:
             return {"contentType": "application/ld+json", "contextUrl": None, "documentUrl": url, "document": load(url)}
 
         super().__init__({}, document_loader, max_context_urls=100)
+        self._protects = protects
 
     def resolve(self, *args: Any, **kwargs: Any) -> Any:
         resolved = super().resolve(*args, **kwargs)
         for context in resolved:
-            if isinstance(context.document, dict):
+            if isinstance(context.document, dict) and not self._protects:
                 context.document = _unprotected(context.document)
         return resolved
 
@@ -142,23 +156,35 @@ class Processor:
         self._documents = {url: _read_context(path) for url, path in (files or {}).items()}
         self._timeout_s = timeout_s
 
-    def expand(self, document: Any, context: Context | None = None) -> list[Any]:
-        with _operation(_Resolver(self._load), self._timeout_s) as (pyld, options):
-            if context:
-                options["expandContext"] = context
-            return list(_bare(pyld.expand(document, options)))
+    def expand(self, document: Any, context: Context | None = None, options: Options | None = None) -> list[Any]:
+        """`context` lies under the document's own."""
+        more = {"expandContext": context} if context else {}
+        if options and options.get("frameExpansion"):
+            more |= _AS_A_FRAME
+        return list(self._run(_Engine.expand, [document], options or {}, more))
 
-    def compact(self, document: Any, context: Any) -> Any:
-        with _operation(_Resolver(self._load), self._timeout_s) as (pyld, options):
-            return _bare(pyld.compact(document, context, options))
+    def compact(self, document: Any, context: Any, options: Options | None = None) -> Any:
+        return self._run(_Engine.compact, [document, context], options or {}, {})
 
-    def flatten(self, document: Any, context: Any) -> Any:
-        with _operation(_Resolver(self._load), self._timeout_s) as (pyld, options):
-            return _bare(pyld.flatten(document, context, options))
+    def flatten(self, document: Any, context: Any, options: Options | None = None) -> Any:
+        return self._run(_Engine.flatten, [document, context], options or {}, {})
 
-    def frame(self, document: Any, frame: Any) -> Any:
-        with _operation(_Resolver(self._load), self._timeout_s) as (pyld, options):
-            return _bare(pyld.frame(document, frame, options))
+    def frame(self, document: Any, frame: Any, options: Options | None = None) -> Any:
+        if options and options.get("frameDefault"):
+            frame = {"@graph": {}, **frame}  # which is how a frame asks PyLD for the default graph alone
+        return self._run(_Engine.frame, [document, frame], options or {}, {})
+
+    def _run(self, algorithm: Callable[..., Any], arguments: list[Any], given: Options, more: Context) -> Any:
+        """With plain options the answer is PyLD's own. Otherwise no term is protected, and a relative id stays so."""
+        resolver = _Resolver(self._load, protects=is_plain(given))
+        with _operation(resolver, self._timeout_s) as (pyld, options):
+            if not is_plain(given):
+                base = given.get("base") or RELATIVE
+                return _bare(algorithm(pyld, *arguments, {**options, **given, **more, "base": base}))
+            plain = {**options, "base": "", **given, **more}
+            if plain["expandContext"] is None:
+                del plain["expandContext"]
+            return algorithm(pyld, *arguments, plain)
 
     def activate(self, contexts: list[Any]) -> "ActiveContext":
         return ActiveContext(contexts, self._load, self._timeout_s)
@@ -242,11 +268,14 @@ def _read_context(path: Path) -> Context:
 
 
 def _explained(error: BaseException) -> ContextError:
-    """PyLD wraps each error in more general ones; the innermost says what is wrong."""
+    """PyLD wraps each error in more general ones. The innermost says what is wrong; the outermost code names it."""
+    code = getattr(error, "code", None)
     while not isinstance(error, ContextError) and error.__cause__:
         error = error.__cause__
+        code = code or getattr(error, "code", None)
     if isinstance(error, ContextError):
+        error.code = code
         return error
     if isinstance(error, jsonld.JsonLdError):
-        return ContextError(f"this is not valid JSON-LD: {error.args[0]}")
-    return ContextError("this is not valid JSON-LD: a keyword holds a value of the wrong kind")
+        return ContextError(f"this is not valid JSON-LD: {error.args[0]}", code)
+    return ContextError("this is not valid JSON-LD: a keyword holds a value of the wrong kind", code)

@@ -29,6 +29,14 @@ class UnreadableError(WatergraphError):
     code, title = "unreadable", "The file cannot be read"
 
 
+class JsonLdError(UnreadableError):
+    """A JSON-LD operation has failed. `jsonld_code` is the standard's name for the cause, where it has one."""
+
+    def __init__(self, message: str, jsonld_code: str | None, findings: Iterable[Finding] = ()) -> None:
+        super().__init__(f"{message} ({jsonld_code})" if jsonld_code else message, findings)
+        self.jsonld_code = jsonld_code
+
+
 class NotFoundError(WatergraphError):
     code, title, status = "not-found", "There is no such thing", 404
 

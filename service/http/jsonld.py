@@ -2,98 +2,63 @@
 
 from importlib.resources import files
 
+import orjson
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from contexts.documents import core_context
-from contexts.processor import ContextError
-from contexts.terms import aliases_in
+from contexts import options
+from contexts.processor import ContextError, ProcessingTimeError
 from graph.entity import Json
-from graph.errors import NotFoundError, WatergraphError
-from graph.lookups import reachable
+from graph.errors import JsonLdError, NotFoundError, WatergraphError
 from graph.reading.expansion import context_refusal
-from graph.writing.jsonld import CONTEXT, jsonld_node
 from service.application import Application
 from service.http.bodies import body_of
 from service.http.lanes import lanes
 from service.http.messages import application, json_of, json_response, refuse_others
+from service.jsonld.operations import PlainOperations, UsualOperations
 
-_OPTIONS = {"compact": ("context",), "expand": (), "flatten": ("context",), "frame": ("frame", "context")}
+# What each operation takes beside its input and its options.
+_MEMBERS = {"compact": ("context",), "expand": (), "flatten": ("context",), "frame": ("frame", "context")}
 _PUBLISHED = {path.name: path for path in files("contexts").joinpath("published").iterdir()}
 _MEDIA_TYPES = {"jsonld": "application/ld+json", "ttl": "text/turtle"}
 
 
 async def process(request: Request) -> Response:
     operation = request.path_params["operation"]
-    if operation not in _OPTIONS:
-        raise NotFoundError(f"the JSON-LD operations are {', '.join(_OPTIONS)}")
-    app, data = application(request), await body_of(request)
-    result = await lanes(request).processing.run(lambda: _process(app, operation, json_of(data, app.settings)))
-    return json_response(result, media_type="application/ld+json")
+    if operation not in _MEMBERS:
+        raise NotFoundError(f"the JSON-LD operations are {', '.join(_MEMBERS)}")
+    answer = await lanes(request).processing.run(_process, application(request), operation, await body_of(request))
+    return Response(answer, media_type="application/ld+json")
 
 
-def _process(app: Application, operation: str, body: Json) -> Json:
+def _process(app: Application, operation: str, data: bytes) -> bytes:
+    body = json_of(data, app.settings)
     if not isinstance(body, dict) or ("document" in body) == ("id" in body):
         raise WatergraphError('send an object with either a "document" or the "id" of a stored entity')
-    refuse_others(body, "document", "id", *_OPTIONS[operation])
-    processor, context = app.reader.glossary.processor, body.get("context")
-    context = CONTEXT if context is None else context
+    refuse_others(body, "document", "id", "options", *_MEMBERS[operation])
+    given = _options_in(body)
+    kind = PlainOperations if options.is_plain(given) else UsualOperations
     try:
-        if operation == "frame":
-            frame = _frame(body, context)
-            return processor.frame(_in_terms_of(app, _document(app, body, frame), frame["@context"]), frame)
-        if operation == "expand":
-            return processor.expand(_document(app, body), core_context())
-        document = _in_terms_of(app, _document(app, body), context)
-        return (processor.compact if operation == "compact" else processor.flatten)(document, context)
-    except ContextError as cause:
+        return orjson.dumps(getattr(kind(app.reader.glossary.processor, app.graph, body, given), operation)())
+    except ProcessingTimeError as cause:
         raise context_refusal(cause) from None
+    except ContextError as cause:
+        raise JsonLdError(str(cause), cause.code, context_refusal(cause).findings) from None
+    except orjson.JSONEncodeError as cause:  # as where `@link` embeds a node in itself
+        raise WatergraphError(f"the answer cannot be written as JSON: {cause}") from None
 
 
-def _frame(body: dict[str, Json], context: Json) -> dict[str, Json]:
-    frame = body.get("frame", {} if "id" in body else None)
-    if not isinstance(frame, dict):
-        raise WatergraphError('framing needs a "frame", which is an object')
-    selects = not {"@id", "id", "@type", "type"}.isdisjoint(frame) or "id" not in body
-    return {"@context": context, **({} if selects else {"@id": body["id"]}), **frame}
-
-
-def _in_terms_of(app: Application, document: Json, context: Json) -> Json:
-    """Expands a document, giving the model's terms the older IRIs that the reader's context has for them."""
-    processor = app.reader.glossary.processor
-    aliases = aliases_in(processor.activate(context if isinstance(context, list) else [context]))
-
-    def renamed(item: Json) -> Json:
-        if isinstance(item, list):
-            return [renamed(each) for each in item]
-        if not isinstance(item, dict) or "@value" in item:
-            return item
-        types = {"@type": [aliases.get(each, each) for each in item["@type"]]} if "@type" in item else {}
-        return {aliases.get(key, key): renamed(value) for key, value in item.items()} | types
-
-    return renamed(processor.expand(document, core_context()))
-
-
-def _document(app: Application, body: dict[str, Json], frame: Json = None) -> Json:
-    """For framing, a stored entity comes with all that it refers to."""
-    if "document" in body:
-        return _with_context(body["document"])
-    root = app.graph.require(str(body["id"]))
-    wanted = [root.id] if frame is None else reachable(root.id, app.graph.store.get)
-    stored = app.graph.store.get(wanted)
-    return {"@context": CONTEXT, "@graph": [jsonld_node(stored[each]) for each in wanted if each in stored]}
-
-
-def _with_context(document: Json) -> Json:
-    if not isinstance(document, dict | list):
-        raise WatergraphError('"document" must be an object or an array; a URL is never fetched')
-    items = document if isinstance(document, list) else [document]
-    if any(isinstance(item, dict) and "@context" not in item for item in items):
-        return (
-            {"@context": CONTEXT, **document} if isinstance(document, dict) else {"@context": CONTEXT, "@graph": items}
-        )
-    return document
+def _options_in(body: dict[str, Json]) -> options.Options:
+    given = {} if body.get("options") is None else body["options"]
+    if not isinstance(given, dict):
+        raise WatergraphError('"options" must be an object')
+    if "documentLoader" in given:
+        raise WatergraphError("nothing is ever fetched, so there is no documentLoader; see WATERGRAPH_CONTEXT_FILES")
+    refuse_others(given, *options.NAMES)
+    if fault := options.fault_in(given):
+        raise WatergraphError(fault)
+    return given
 
 
 def published(request: Request) -> Response:

@@ -7,7 +7,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import Response
 
 from graph.entity import Json
-from graph.errors import UNEXPECTED, WatergraphError
+from graph.errors import UNEXPECTED, JsonLdError, WatergraphError
 from service.http.messages import json_response
 
 PROBLEM = "urn:watergraph:problem:"
@@ -29,6 +29,8 @@ def _problem_of_refusal(error: WatergraphError) -> dict[str, Json]:
         "status": error.status,
         "detail": str(error),
     }
+    if isinstance(error, JsonLdError) and error.jsonld_code:
+        problem["code"] = error.jsonld_code
     if error.findings:
         problem["findings"] = [finding.as_json() for finding in error.findings]
     return problem

@@ -94,3 +94,19 @@ def test_an_embedded_entity_adds_to_the_stored_one(service):
     for embedded in ({}, {"tag": "new"}):
         service.load(scenario(hasInputNetwork=entity("WaterNetwork", "n", **embedded)))
     assert service.document(urn("WaterNetwork", "n")) == entity("WaterNetwork", "n", name="Town", tag="new")
+
+
+@pytest.mark.parametrize("context", [None, CORE_CONTEXT_URL])
+def test_a_frame_follows_links_backwards_at_any_depth(demo, context):
+    named = {"@explicit": True, "name": {}}
+    controls = {"@explicit": True, "@reverse": {"operationalControl": {"@explicit": True}}}
+    frame = named | {"@reverse": {"isComposedOf": named, "controlledLink": controls}}
+    backwards = post(demo, "frame", id=urn("Pump", "alder-vale:River"), frame=frame, context=context)["@reverse"]
+    assert "Alder Vale" in str(backwards["isComposedOf"])
+    assert NORMAL_DAY in str(backwards["controlledLink"])
+
+
+def test_a_reverse_term_is_followed_with_no_context_of_ours(demo):
+    frame = {"@context": {"in": {"@reverse": WATER + "isComposedOf"}}, "@explicit": True, "in": {"@explicit": True}}
+    framed = post(demo, "frame", id=urn("Pump", "alder-vale:River"), frame=frame, options={"expandContext": None})
+    assert framed["in"]["@id"] == NETWORK
