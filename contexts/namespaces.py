@@ -13,6 +13,9 @@ DCT = "http://purl.org/dc/terms/"
 PROV = "http://www.w3.org/ns/prov#"
 GEO = "http://www.opengis.net/ont/geosparql#"
 GEOJSON = "https://purl.org/geojson/vocab#"
+GEOF = "http://www.opengis.net/def/function/geosparql/"
+UOM = "http://www.opengis.net/def/uom/OGC/1.0/"
+UNIT = "http://qudt.org/vocab/unit/"
 
 PREFIXES = {
     "w": WATER,
@@ -28,6 +31,8 @@ PREFIXES = {
     "prov": PROV,
     "geo": GEO,
 }
+# Predefined in users' queries.
+QUERY_PREFIXES = PREFIXES | {"geof": GEOF, "uom": UOM}
 
 # The terms that give an entity its RDF shape, beside those of its attributes.
 TYPE = RDF + "type"

@@ -51,7 +51,7 @@ def recording_of(
     numbers = {key: newest[key].number + 1 if key in newest else 1 for key in revised_ids}
     entities, rows = [], []
     records: dict[str, Entity | None] = {}
-    for entity_id, old, new, _ in differing:
+    for entity_id, old, new, *_ in differing:
         number = numbers.get(entity_id)
         if number is None:
             stamp = stamp_of(new, old, token, moment) if new else None

@@ -10,6 +10,7 @@ from graph.entity import Entity, Lookup
 from graph.errors import DamagedRecordError
 from graph.query.sparql import values_of
 from graph.store.base import BATCH, PUBLIC_IDS_QUERY, Store, batches
+from graph.store.link_lines import lines_of
 from graph.terms import NUMERIC_TYPES, Term
 from graph.triples import Triple, triples
 
@@ -51,6 +52,7 @@ class Holding(NamedTuple):
     triples: Sequence[Triple]
     is_damaged: bool = False
     has_left_revision: bool = False  # its revision triple is there, and its record is not
+    line: Sequence[Triple] = ()  # what a link should have, beside the triples of its record
 
     @property
     def subjects(self) -> list[str]:
@@ -81,10 +83,12 @@ def holdings(store: Store, only: set[str] | None = None) -> Iterator[list[Holdin
     for owners in batches(sorted(subjects_by_owner if only is None else only & subjects_by_owner.keys()), BATCH):
         entities = records.get(owners)
         stored = _read_triples(store, [subject for owner in owners for subject in subjects_by_owner[owner]])
+        lines = lines_of(entities.values(), records.get)
         batch = []
         for owner in owners:
             is_damaged, has_left_revision = owner in records.damaged, owner in left_revisions
-            batch.append(Holding(owner, entities.get(owner), stored.get(owner, ()), is_damaged, has_left_revision))
+            entity, line = entities.get(owner), lines.get(owner, ())
+            batch.append(Holding(owner, entity, stored.get(owner, ()), is_damaged, has_left_revision, line))
         yield batch
 
 
@@ -108,6 +112,8 @@ def problem_of(holding: Holding, *, keeps_literals: bool, counts_surplus: bool =
         return holding.loss
     wanted = _comparable(triples(holding.entity) if holding.entity else (), keeps_literals)
     stored = _comparable(holding.triples, keeps_literals)
+    if counts_surplus:  # a line that is missing is no loss either
+        wanted |= _comparable(holding.line, keeps_literals)
     missing, surplus = len(wanted - stored), len(stored - wanted)
     if not missing and not (surplus and counts_surplus):
         return None

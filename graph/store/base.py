@@ -15,6 +15,7 @@ from graph.forms.literals import parse_time
 from graph.query.search import Search
 from graph.query.sparql import values_of
 from graph.terms import NUMERIC_TYPES, Term, quoted
+from graph.triples import Triple
 
 RECORD = OWN + "record"
 ALL_IDS_QUERY = f"SELECT ?s {{ ?s <{RECORD}> ?record }}"
@@ -33,6 +34,7 @@ class Replacement(NamedTuple):
     old: Entity | None
     new: Entity | None
     strays: Sequence[str] = ()  # further subjects to clear, which `watergraph check` has found
+    line: Sequence[Triple] = ()  # of a link; the store works it out, in link_lines.py
 
 
 class Snapshot(NamedTuple):

@@ -28,13 +28,13 @@ def feature(entity: Entity, document: dict[str, Json], nodes: Mapping[str, Entit
     properties = {name: value for name, value in document.items() if name != "id"}
     geometry = geometry_of(entity)
     written = {"id": entity.id, "type": "Feature", "geometry": geometry, "properties": properties}
-    if geometry is None and (line := _line_between_ends(entity, nodes)):
+    if geometry is None and (line := line_between_ends(entity, nodes)):
         written["geometry"] = line
         written[DERIVED_GEOMETRY] = True
     return written
 
 
-def _line_between_ends(link: Entity, nodes: Mapping[str, Entity]) -> Json:
+def line_between_ends(link: Entity, nodes: Mapping[str, Entity]) -> Json:
     """A line from the start node through the link's vertices to the end node. None unless both ends are points."""
     points = []
     for node_id in ends_of(link):

@@ -16,7 +16,7 @@ from contexts.namespaces import OWN
 from graph.entity import Entity
 from graph.ids import is_private
 from graph.query.sparql import values_of
-from graph.store import records
+from graph.store import records, vocabulary
 from graph.store.base import ALL_IDS_QUERY, PUBLIC_IDS_QUERY, Replacement, Snapshot, Solution, records_query
 from graph.store.disk import write_failure
 from graph.store.embedded.cache import EntityCache, Sized
@@ -76,6 +76,7 @@ class Database:
         for replacement in replacements:
             if replacement.new:
                 written.append((replacement.new, statements.add(replacement.new)))
+                statements.public += replacement.line
         if _grows_the_data(replacements):
             self._folder.check_room(_BYTES_FOR_A_TRIPLE * len(statements.public))
         update = _update_text(subjects_to_clear, statements)
@@ -126,7 +127,16 @@ class Database:
 
     def checkpoint(self, path: Path) -> None:
         with self._disk_errors():
+            self._store_vocabulary()
             self._flusher.checkpoint(path, self._committing)
+
+    def _store_vocabulary(self) -> None:
+        """Only users' queries read it, and those read a checkpoint."""
+        graph, size = URIRef(vocabulary.graph_name()), len(vocabulary.statements())
+        if not self.dataset.get_context(graph).query(vocabulary.last_statement_query(), initNs=_PREFIXES).bindings:
+            with self._committing:
+                self.dataset.update(next(vocabulary.insertions(graph, size)), initNs=_PREFIXES)
+                self._flusher.count_commit(size, 0)
 
     def flush(self) -> None:
         """Leaves no log to replay at the next start."""
@@ -144,7 +154,8 @@ def _grows_the_data(replacements: Sequence[Replacement]) -> bool:
     """On a full disk, a user can still delete, and a run can still end."""
     public = [replacement for replacement in replacements if not is_private(replacement.id)]
     deletions = sum(replacement.new is None for replacement in public)
-    return len(public) - deletions > deletions
+    changes = sum(replacement.new is not None and replacement.new is not replacement.old for replacement in public)
+    return changes > deletions
 
 
 def _update_text(subjects_to_clear: Sequence[str], statements: Statements) -> str:

@@ -15,10 +15,12 @@ from graph.errors import StoreError
 from graph.history.first_write import upgraded_batches
 from graph.query.search import Search
 from graph.query.sparql import Compiler, is_trivial, values_of
+from graph.store.auditing import ReadableRecords
 from graph.store.base import Replacement, Snapshot, Solution, Store
 from graph.store.embedded.database import Database
 from graph.store.embedded.folder import DataFolder
 from graph.store.embedded.type_index import TypeIndex
+from graph.store.link_lines import as_first_writes, with_lines
 
 _LOOK_AHEAD = 8  # how many pages' worth of ids a filter is tried on before the whole type is searched
 
@@ -122,6 +124,7 @@ class EmbeddedStore(Store):
         return super().count(search)
 
     def commit(self, replacements: Sequence[Replacement]) -> None:
+        replacements = with_lines(replacements, self, ReadableRecords(self.get).get)
         with self._open_database() as database, self._index.updating(replacements):
             database.commit(replacements, self.subjects_to_clear(replacements))
             self.commits += 1
@@ -154,8 +157,8 @@ class EmbeddedStore(Store):
 
     def _fill(self, path: Path, entities: Iterable[Sequence[Entity]]) -> None:
         with closing(Database(self.folder, path)) as database:
-            for batch in entities:
-                database.commit([Replacement(entity.id, None, entity) for entity in batch], ())
+            for creations in as_first_writes(entities):
+                database.commit(creations, ())
                 database.sync()
             database.flush()
 

@@ -1,7 +1,7 @@
 """The SPARQL 1.1 Protocol, as a client. It can be sent to a worker process."""
 
 import re
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -37,9 +37,11 @@ class Endpoint:
     password: str | None = field(default=None, repr=False)  # with no user, a bearer token
     max_rows: int | None = None  # where the server cuts answers without saying so
 
-    def query(self, text: str, graph: str, accept: str = SOLUTIONS, *, named: str = _NO_GRAPH) -> httpx.Response:
-        """Over that one graph, with `named` for GRAPH patterns. A reply that is marked as partial is refused."""
-        dataset = {"default-graph-uri": graph, "named-graph-uri": named}
+    def query(
+        self, text: str, graph: str | Sequence[str], accept: str = SOLUTIONS, *, named: str = _NO_GRAPH
+    ) -> httpx.Response:
+        """Over that graph or those, with `named` for GRAPH patterns. A reply that is marked as partial is refused."""
+        dataset = {"default-graph-uri": [graph] if isinstance(graph, str) else list(graph), "named-graph-uri": named}
         reply = self._post(self.query_url, data={"query": text, **dataset}, headers={"Accept": accept})
         if "x-sparql-maxrows" in reply.headers:
             raise CappedError(int(reply.headers["x-sparql-maxrows"]))

@@ -21,7 +21,7 @@ from graph.errors import InconsistentStoreError, RaceError, StoreError
 from graph.history.first_write import Upgrade
 from graph.history.log import Log
 from graph.query.sparql import values_of
-from graph.store import records
+from graph.store import records, vocabulary
 from graph.store.auditing import ReadableRecords, holdings
 from graph.store.base import (
     ALL_IDS_QUERY,
@@ -33,6 +33,7 @@ from graph.store.base import (
     Store,
     records_query,
 )
+from graph.store.link_lines import as_first_writes, with_lines
 from graph.store.remote import updates
 from graph.store.remote.endpoint import CappedError, Endpoint
 from graph.store.remote.servers import Server, server_named
@@ -111,6 +112,16 @@ class RemoteStore(Store):
         replace(self.endpoint, timeout_s=min(_READY_S, self.endpoint.timeout_s)).query("ASK {}", self.graphs.private)
         super().check_ready()
 
+    def vocabulary_graph(self) -> str:
+        """The name of the graph that holds the vocabulary. It is stored first, if need be."""
+        graph = vocabulary.graph_name(self.graphs.public)
+        if not self._rows(vocabulary.last_statement_query(), graph):
+            if self._is_read_only:
+                raise StoreError("the store lacks this release's vocabulary; start a replica that may write")
+            for insertion in vocabulary.insertions(graph, self.server.most_triples):
+                self.endpoint.update(insertion)
+        return graph
+
     def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
         wanted = [entity_id for entity_id in dict.fromkeys(entity_ids) if entity_id and is_iri(entity_id)]
         found = {}
@@ -157,6 +168,7 @@ class RemoteStore(Store):
                 return rows
 
     def commit(self, replacements: Sequence[Replacement]) -> None:
+        replacements = with_lines(replacements, self, ReadableRecords(self.get).get)
         receipt = f"{ids.RESERVED}receipt:{uuid.uuid4().hex}"
         write = updates.GuardedWrite(receipt, self.graphs, self.server)
         earlier = self._left_to_do.copy()
@@ -227,7 +239,7 @@ class RemoteStore(Store):
         dropping = [Operation(f"DROP SILENT GRAPH <{graph}>", 1) for graph in draft]
         try:
             self._send([*dropping, self._marks(draft)])
-            for batch in entities:
+            for batch in as_first_writes(entities):
                 self._send(updates.unguarded(batch, draft, self.server))
             self._send(
                 Operation(f"CLEAR SILENT GRAPH <{ours}> ; ADD SILENT GRAPH <{new}> TO GRAPH <{ours}>", 1)
@@ -241,7 +253,7 @@ class RemoteStore(Store):
         """The requests wait in a local file. Sending them is not atomic, so a mark shows if it has broken off."""
         mark = f"GRAPH <{self.graphs.private}> {{ <{ids.RESERVED}restore> <{_UNFINISHED}> 1 }}"
         with tempfile.TemporaryFile() as waiting:
-            for batch in entities:
+            for batch in as_first_writes(entities):
                 for request in updates.requests(updates.unguarded(batch, self.graphs, self.server), self.server):
                     waiting.write(orjson.dumps(request) + b"\n")
             waiting.seek(0)

@@ -73,7 +73,7 @@ class GuardedWrite:
 
     def _replace_group(self, group: Sequence[Replacement], subjects: Sequence[str]) -> Iterator[Operation]:
         """Records go last, in one request. A write that breaks off then loses no entity, and can be sent again."""
-        statements = _statements_of([replacement.new for replacement in group if replacement.new], self._server)
+        statements = _statements_of(group, self._server)
         if not self._server.takes_any_literal:
             held_back = self._hold_back_clashes(group)
             statements.public = [triple for triple in statements.public if triple not in held_back]
@@ -107,9 +107,9 @@ class GuardedWrite:
             yield Operation(f"INSERT {{ {text} }} WHERE {{ {self._has_receipt} }}", size)
 
 
-def unguarded(entities: Sequence[Entity], graphs: Graphs, server: Server) -> Iterator[Operation]:
+def unguarded(creations: Sequence[Replacement], graphs: Graphs, server: Server) -> Iterator[Operation]:
     """Adds entities to graphs that nothing else writes to."""
-    statements = _statements_of(entities, server)
+    statements = _statements_of(creations, server)
     for graph, added in ((graphs.public, statements.public), (graphs.private, statements.private)):
         for text, size in _blocks(graph, added, server):
             yield Operation(f"INSERT DATA {{ {text} }}", size)
@@ -135,11 +135,13 @@ def _receipt_pattern(receipt: str, graphs: Graphs) -> str:
     return f"GRAPH <{graphs.private}> {{ <{receipt}> <{RECEIPT}> 1 }}"
 
 
-def _statements_of(entities: Sequence[Entity], server: Server) -> Statements:
+def _statements_of(replacements: Sequence[Replacement], server: Server) -> Statements:
     statements = Statements()
-    for entity in entities:
-        statements.add(entity)
-        statements.private.append((URIRef(entity.id), URIRef(REVISION), Literal(entity.stamp.version)))
+    for replacement in replacements:
+        if entity := replacement.new:
+            statements.add(entity)
+            statements.public += replacement.line
+            statements.private.append((URIRef(entity.id), URIRef(REVISION), Literal(entity.stamp.version)))
     if not server.takes_any_literal:
         statements.public = [literals.fitted(triple) for triple in statements.public]
         statements.private = [literals.fitted(triple) for triple in statements.private]
