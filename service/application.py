@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from graph.errors import StoreError, WatergraphError
+from graph.errors import RaceError, StoreError, WatergraphError
 from graph.knowledge import KnowledgeGraph
 from graph.store.embedded.folder import DataFolder
 from graph.store.embedded.store import EmbeddedStore
@@ -39,7 +39,7 @@ class Application:
             self.sparql = SparqlEngine(Forwarder(store), settings)
             self._join(store)
         elif self.folder:
-            checkpoints = Checkpoints(self.graph, self.folder.scratch / "checkpoints")
+            checkpoints = Checkpoints(self.graph, self.files, self.folder.scratch / "checkpoints")
             self.sparql = SparqlEngine(checkpoints, settings)
             self.runner.recover()
             self.upkeep.remove_strays(self.folder.results)
@@ -72,7 +72,8 @@ class Application:
             if not self.settings.read_only:
                 self._forget_old()
                 self.upkeep.guard_old_files()
-        except StoreError as cause:
+                store.vocabulary_graph()  # for the replicas that may not write
+        except (StoreError, RaceError) as cause:
             log.warning(str(cause))
 
     def check_room(self, size: int) -> None:

@@ -81,12 +81,14 @@ class Settings(BaseSettings):
     )
 
     broker_token: SecretStr | None = _setting(None, "The bearer token for `load --from-broker`.")
-    public_url: str | None = _setting(None, "The address at which clients reach the service, for `outputFile`.")
+    public_url: str | None = _setting(
+        None, "The address at which clients reach the service, for `outputFile` and for its descriptions of itself."
+    )
 
     store: str | None = _setting(None, "The query URL of a SPARQL server, to use in place of a folder.")
     store_update_url: str | None = _setting(None, "Its update URL, where that is another.")
     store_graph: Annotated[str, AfterValidator(_iri)] = _setting(
-        "urn:watergraph:graph", "The named graph to use there."
+        "urn:watergraph:graph", "The name of our graph: on that server, and in a SPARQL request's dataset."
     )
     store_user: str | None = _setting(None, "The user there, for Basic or Digest authentication.")
     store_password: SecretStr | None = _setting(None, "That user's password; with no user, a bearer token.")

@@ -10,6 +10,7 @@ from starlette.requests import HTTPConnection, Request
 from starlette.responses import Response, StreamingResponse
 from starlette.types import Receive, Scope, Send
 
+from contexts.names import is_iri
 from graph.entity import Json
 from graph.errors import WatergraphError
 from graph.findings import did_you_mean
@@ -27,6 +28,14 @@ def application(request: HTTPConnection) -> Application:
 
 def base_url(request: HTTPConnection) -> str:
     return application(request).settings.public_url or re.sub("^ws", "http", str(request.base_url))
+
+
+def public_iri(request: HTTPConnection, path: str) -> str:
+    """The address of one of our routes, fit to be written into RDF or SPARQL."""
+    iri = f"{base_url(request).rstrip('/')}/{path}"
+    if not is_iri(iri):
+        raise WatergraphError("this service's own address is no IRI; check the Host header and WATERGRAPH_PUBLIC_URL")
+    return iri
 
 
 def route_path(scope: Scope) -> str:

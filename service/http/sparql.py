@@ -1,50 +1,49 @@
-"""`/sparql`: the query operation of the SPARQL 1.1 Protocol, and the service description."""
+"""`/sparql`: the query operation of the SPARQL 1.1 Protocol. With no query, the service description."""
 
-from urllib.parse import parse_qsl, quote
+import re
+from contextlib import suppress
+from urllib.parse import parse_qsl
 
-import pyoxigraph as ox
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from graph.errors import UnsupportedMediaTypeError, WatergraphError
-from graph.reading.text import decode
+from graph.errors import UnreadableError, UnsupportedMediaTypeError, WatergraphError
 from service.http.bodies import body_of
+from service.http.discovery import service_description
 from service.http.lanes import lanes
-from service.http.messages import application, media_type_of, negotiate
+from service.http.messages import application, media_type_of, negotiate, public_iri
 from service.limits import check_query_length
+from service.sparql import queries
 from service.sparql.evaluation import GRAPH_FORMATS, TABLE_FORMATS, Wanted
 from service.sparql.guard import QUERIES_ONLY
 
-_PREFIXES = {"sd": "http://www.w3.org/ns/sparql-service-description#", "formats": "http://www.w3.org/ns/formats/"}
-_DESCRIPTION = """
-[] a sd:Service ;
-    sd:endpoint <{endpoint}> ;
-    sd:supportedLanguage sd:SPARQL11Query ;
-    sd:resultFormat formats:SPARQL_Results_JSON, formats:SPARQL_Results_XML, formats:SPARQL_Results_CSV,
-        formats:SPARQL_Results_TSV, formats:Turtle, formats:N-Triples, formats:N-Quads, formats:RDF_XML,
-        formats:JSON-LD ;
-    sd:defaultDataset [ a sd:Dataset ; sd:defaultGraph [ a sd:Graph ] ] .
-"""
+PATHS = ("/sparql", "/sparql/")
+_OF_AN_UPDATE = {"update", "using-graph-uri", "using-named-graph-uri"}
+_UTF_8_ONLY = "the SPARQL protocol takes a query in UTF-8 only"
+Parameters = list[tuple[str, str]]
 
 
 async def sparql(request: Request) -> Response:
-    parameters = [*request.query_params.multi_items(), *(await _posted(request) if request.method == "POST" else ())]
-    if not parameters and request.method != "POST":
-        return _description(request)
+    parameters = _form(_utf_8(request.scope["query_string"]))
+    if request.method == "POST":
+        parameters += await _posted(request)
+    elif not parameters:
+        return service_description(request)
     wanted = Wanted(negotiate(request, TABLE_FORMATS), negotiate(request, GRAPH_FORMATS))
-    media_type, body = await lanes(request).sparql.run(
-        application(request).sparql.answer, _query_in(parameters), wanted
-    )
+    asked = _request_in(parameters, public_iri(request, "sparql"))
+    media_type, body = await lanes(request).sparql.run(application(request).sparql.answer, asked, wanted)
     return Response(body, media_type=media_type, headers={"Vary": "Accept"})
 
 
-async def _posted(request: Request) -> list[tuple[str, str]]:
-    text = decode(await body_of(request))
+async def _posted(request: Request) -> Parameters:
+    data = await body_of(request)
+    _check_charset(request, data)
+    text = _utf_8(data)
     check_query_length(text, application(request).settings)
     match media_type_of(request):
         case "application/x-www-form-urlencoded":
-            return parse_qsl(text, keep_blank_values=True)
+            return _form(text)
         case "application/sparql-query":
             return [("query", text)]
         case "application/sparql-update":
@@ -52,26 +51,43 @@ async def _posted(request: Request) -> list[tuple[str, str]]:
     raise UnsupportedMediaTypeError("send the query as application/sparql-query, or as a form with a field named query")
 
 
-def _query_in(parameters: list[tuple[str, str]]) -> str:
-    names = {name for name, value in parameters if value}
-    if "update" in names:
+def _check_charset(request: Request, data: bytes) -> None:
+    """Some clients label every body ISO-8859-1. That does no harm where it reads the same as in UTF-8."""
+    declared = re.search(r'(?i);\s*charset="?([^";\s]+)', request.headers.get("content-type", ""))
+    if declared is None or declared[1].lower() in ("utf-8", "utf8"):
+        return
+    with suppress(LookupError, ValueError):
+        if data.isascii() and data.decode(declared[1]) == data.decode():
+            return
+    raise UnsupportedMediaTypeError(f"{_UTF_8_ONLY}, and this one is in {declared[1]}")
+
+
+def _utf_8(data: bytes) -> str:
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise UnreadableError(_UTF_8_ONLY) from None
+
+
+def _form(text: str) -> Parameters:
+    try:
+        return parse_qsl(text, keep_blank_values=True, errors="strict")
+    except UnicodeDecodeError:
+        raise UnreadableError(_UTF_8_ONLY) from None
+
+
+def _request_in(parameters: Parameters, base: str) -> queries.Request:
+    """Forms send the fields that were left empty, and clients add parameters of their own, such as `format`."""
+
+    def given(wanted: str) -> tuple[str, ...]:
+        return tuple(value for name, value in parameters if name == wanted and value)
+
+    if any(map(given, _OF_AN_UPDATE)):
         raise WatergraphError(QUERIES_ONLY)
-    if names & {"default-graph-uri", "named-graph-uri"}:
-        raise WatergraphError("there is one graph, the default graph; leave out default-graph-uri and named-graph-uri")
-    queries = [value for name, value in parameters if name == "query"]
-    if len(queries) != 1:
+    texts = [value for name, value in parameters if name == "query"]
+    if len(texts) != 1:
         raise WatergraphError("give exactly one parameter named query")
-    return queries[0]
+    return queries.Request(texts[0], base, given("default-graph-uri"), given("named-graph-uri"))
 
 
-def _description(request: Request) -> Response:
-    media_type = negotiate(request, GRAPH_FORMATS) or "text/turtle"
-    endpoint = quote(str(request.url), safe=":/")
-    text = "".join(f"PREFIX {name}: <{iri}>\n" for name, iri in _PREFIXES.items()) + _DESCRIPTION.format(
-        endpoint=endpoint
-    )
-    triples = ox.parse(text, ox.RdfFormat.TURTLE, lenient=True)
-    return Response(ox.serialize(triples, format=GRAPH_FORMATS[media_type], prefixes=_PREFIXES), media_type=media_type)
-
-
-ROUTES = [Route("/sparql", sparql, methods=["GET", "POST"])]
+ROUTES = [Route(path, sparql, methods=["GET", "POST"]) for path in PATHS]

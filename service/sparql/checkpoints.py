@@ -9,17 +9,16 @@ import threading
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache, partial
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-import pyoxigraph as ox
-
-from contexts.namespaces import PREFIXES
 from graph.knowledge import KnowledgeGraph
 from graph.store.embedded.store import EmbeddedStore
-from service.sparql.evaluation import Results, Source
+from hydraulics.results.files import ResultFiles
+from service.sparql.evaluation import Source
+from service.sparql.local import results_at
 
 
 class _Checkpoint(NamedTuple):
@@ -30,8 +29,8 @@ class _Checkpoint(NamedTuple):
 
 
 class Checkpoints:
-    def __init__(self, graph: KnowledgeGraph, folder: Path) -> None:
-        self._graph, self._folder = graph, folder
+    def __init__(self, graph: KnowledgeGraph, files: ResultFiles, folder: Path) -> None:
+        self._graph, self._files, self._folder = graph, files, folder
         self._readers: Counter[_Checkpoint] = Counter()
         self._numbers, self._lock = count(), threading.Lock()
 
@@ -53,12 +52,13 @@ class Checkpoints:
         return _Checkpoint(path, store.path, commits, _tables_in(path))
 
     @contextmanager
-    def source(self) -> Iterator[Source]:
+    def source(self, text: str) -> Iterator[Source]:
+        """Every query reads the same one, whatever its text."""
         with self._lock:
             copy = next(filter(self._is_current, self._readers), None) or self._made()
             self._readers[copy] += 1
         try:
-            yield partial(_query, str(copy.path))
+            yield partial(results_at, str(copy.path), self._files)
         finally:
             with self._lock:
                 self._readers[copy] -= 1
@@ -79,13 +79,3 @@ class Checkpoints:
 
 def _tables_in(folder: Path) -> frozenset[str]:
     return frozenset(name for name in os.listdir(folder) if name.endswith(".sst"))  # noqa: PTH208
-
-
-def _query(path: str, query: str) -> Results:
-    """In a worker. The private graph is no part of the dataset."""
-    return _opened(path).query(query, prefixes=PREFIXES, default_graph=ox.DefaultGraph(), named_graphs=[])
-
-
-@lru_cache(maxsize=1)
-def _opened(path: str) -> ox.Store:
-    return ox.Store.read_only(path)

@@ -9,6 +9,7 @@ from service.periodic import Periodic
 from service.settings import Settings
 from service.sparql.checkpoints import Checkpoints
 from service.sparql.evaluation import Wanted, answer
+from service.sparql.queries import Request
 from service.sparql.remote import Forwarder
 from service.workers import Bounds, CrashedError, OutOfMemoryError, OutOfTimeError, WorkerPool
 
@@ -29,17 +30,19 @@ class SparqlEngine:
             if self._sources.tidy():
                 self._pool.end_idle()
 
-    def answer(self, query: str, wanted: Wanted) -> tuple[str, bytes]:
+    def answer(self, request: Request, wanted: Wanted) -> tuple[str, bytes]:
         """The media type and the body. It blocks."""
         settings = self._settings
-        if nests_deeper(_NOT_SYNTAX.sub("", query).translate(_AS_PARENTHESES).encode(), settings.sparql_max_depth):
+        if nests_deeper(
+            _NOT_SYNTAX.sub("", request.text).translate(_AS_PARENTHESES).encode(), settings.sparql_max_depth
+        ):
             raise LimitError(
                 f"the query nests more than {settings.sparql_max_depth} levels deep (WATERGRAPH_SPARQL_MAX_DEPTH)"
             )
         bounds = Bounds(settings.sparql_timeout_s, settings.sparql_memory_mb)
         try:
-            with self._sources.source() as source:
-                return self._pool.call(answer, query, wanted, source, bounds=bounds)
+            with self._sources.source(request.text) as source:
+                return self._pool.call(answer, request, settings.store_graph, wanted, source, bounds=bounds)
         except OutOfTimeError:
             raise LimitError(
                 f"the query ran for more than {bounds.timeout_s:g} s (WATERGRAPH_SPARQL_TIMEOUT_S); narrow it"

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 import pyoxigraph as ox
@@ -11,7 +12,7 @@ import pyoxigraph as ox
 from contexts.namespaces import PREFIXES
 from graph.errors import NotAcceptableError, StoreError, WatergraphError
 from graph.writing.cells import as_text
-from service.sparql.guard import gives_graph
+from service.sparql.queries import Query, Request, checked
 
 TABLE_FORMATS = {
     "application/sparql-results+json": ox.QueryResultsFormat.JSON,
@@ -31,9 +32,10 @@ GRAPH_FORMATS = {
 }
 
 _NUMBER = re.compile(r"[+-]?([\d.]+([eE][+-]?\d+)?|INF)")
+_NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
 
 Results = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples | list[ox.Triple]
-Source = Callable[[str], Results]
+Source = Callable[[Query], AbstractContextManager[Results]]
 
 
 class Wanted(NamedTuple):
@@ -43,21 +45,30 @@ class Wanted(NamedTuple):
     graph: str | None
 
 
-def answer(query: str, wanted: Wanted, source: Source) -> tuple[str, bytes]:
+def answer(request: Request, our_name: str, wanted: Wanted, source: Source) -> tuple[str, bytes]:
+    """`our_name` is the name of our graph."""
     try:
-        media_type, formats = (wanted.graph, GRAPH_FORMATS) if gives_graph(query) else (wanted.table, TABLE_FORMATS)
+        query = checked(request, our_name)
+        media_type, formats = (wanted.graph, GRAPH_FORMATS) if query.gives_graph else (wanted.table, TABLE_FORMATS)
         if media_type is None:
             raise NotAcceptableError(f"this query can be answered as {', '.join(formats)}; accept one of them")
-        results = source(query)
-        if isinstance(results, ox.QueryTriples | list):
-            return media_type, ox.serialize(results, format=GRAPH_FORMATS[media_type], prefixes=PREFIXES) or b""
-        if media_type == "text/csv" and isinstance(results, ox.QuerySolutions):
-            return media_type, _as_csv(results)
-        return media_type, results.serialize(format=TABLE_FORMATS[media_type]) or b""
+        with source(query) as results:
+            body = _serialized(results, media_type)
+        if media_type.endswith("xml") and _NOT_XML.search(body):
+            raise NotAcceptableError("the answer has a character that XML cannot hold; accept another format")
+        return media_type, body
     except SyntaxError:  # met only as the rows are read
         raise StoreError("the store's answer is not a whole SPARQL result") from None
     except (RuntimeError, ValueError) as cause:
         raise WatergraphError(f"the query cannot be answered: {cause}") from None
+
+
+def _serialized(results: Results, media_type: str) -> bytes:
+    if isinstance(results, ox.QueryTriples | list):
+        return ox.serialize(results, format=GRAPH_FORMATS[media_type], prefixes=PREFIXES) or b""
+    if media_type == "text/csv" and isinstance(results, ox.QuerySolutions):
+        return _as_csv(results)
+    return results.serialize(format=TABLE_FORMATS[media_type]) or b""
 
 
 def _as_csv(solutions: ox.QuerySolutions) -> bytes:

@@ -1,22 +1,23 @@
 """Users' queries, passed on to a shared store."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
 import orjson
 import pyoxigraph as ox
 
-from contexts.namespaces import PREFIXES
+from contexts.namespaces import QUERY_PREFIXES
 from graph.errors import LimitError, WatergraphError
 from graph.store.remote.endpoint import SOLUTIONS, BadQueryError, CappedError, Endpoint
 from graph.store.remote.servers import Server
 from graph.store.remote.store import RemoteStore
 from service.sparql.evaluation import Results, Source
-from service.sparql.guard import gives_graph, uses_keyword
+from service.sparql.guard import needs_base, series_function_in, uses_keyword
+from service.sparql.queries import Query, asks_for_vocabulary
 
-_PROLOGUE = "".join(f"PREFIX {name}: <{iri}> " for name, iri in PREFIXES.items())
+_PREFIXES = "".join(f"PREFIX {name}: <{iri}> " for name, iri in QUERY_PREFIXES.items())
 _TRIPLES = "application/n-triples, text/turtle;q=0.9"
 
 
@@ -25,8 +26,11 @@ class Forwarder:
         self._store = store
 
     @contextmanager
-    def source(self) -> Iterator[Source]:
-        yield partial(_ask, self._store.endpoint, self._store.server, self._store.graphs.public)
+    def source(self, text: str) -> Iterator[Source]:
+        graphs = [self._store.graphs.public]
+        if asks_for_vocabulary(text):
+            graphs.append(self._store.vocabulary_graph())
+        yield partial(_results_from, self._store.endpoint, self._store.server, graphs)
 
     def tidy(self) -> bool:
         """It keeps nothing."""
@@ -35,15 +39,27 @@ class Forwarder:
     close = tidy
 
 
-def _ask(endpoint: Endpoint, server: Server, graph: str, query: str) -> Results:
+@contextmanager
+def _results_from(endpoint: Endpoint, server: Server, graphs: Sequence[str], query: Query) -> Iterator[Results]:
+    if name := series_function_in(query.text):
+        raise WatergraphError(f"wg:{name} needs the embedded store, and this one is shared; read series with GraphQL")
+    if query.reads_ours or query.our_names:
+        yield _ask(endpoint, server, graphs, query)
+    else:
+        names: list[ox.NamedNode | ox.BlankNode] = [ox.NamedNode(name) for name in query.other_names]
+        yield ox.Store().query(query.text, base_iri=query.base, prefixes=QUERY_PREFIXES, named_graphs=names)
+
+
+def _ask(endpoint: Endpoint, server: Server, graphs: Sequence[str], query: Query) -> Results:
     """The server may hold other people's graphs, and its parser is not the one that checked the query."""
-    if uses_keyword(query, "graph"):
-        raise WatergraphError("GRAPH is not allowed: there is one graph, the default graph")
-    if re.search(r"\\(u|U0000)00[0-7]", query):
+    if uses_keyword(query.text, "graph"):
+        raise WatergraphError("GRAPH is not allowed on a shared store: ask for our graph as the default graph")
+    if re.search(r"\\(u|U0000)00[0-7]", query.text):
         raise WatergraphError("write ASCII characters as they are, and not as \\u escapes: servers differ on those")
-    is_graph = gives_graph(query)
+    is_graph = query.gives_graph
+    base = f"BASE <{query.base}> " if needs_base(query.text) else ""
     try:
-        content = endpoint.query(_PROLOGUE + query, graph, _TRIPLES if is_graph else SOLUTIONS).content
+        content = endpoint.query(base + _PREFIXES + query.text, graphs, _TRIPLES if is_graph else SOLUTIONS).content
         if endpoint.max_rows:
             found = _read(content, is_graph)
             endpoint.check_whole(0 if isinstance(found, ox.QueryBoolean) else sum(1 for _ in found))

@@ -52,7 +52,6 @@ def test_the_service_describes_itself(demo):
         ("SELECT * { SERVICE <URL> { ?s ?p ?o } }", "SERVICE is not allowed"),
         ("SELECT * { ?s ?p ?o FILTER(1<2)sErViCe#>\n<URL>{} }", "SERVICE is not allowed"),
         ("PREFIX : <URL> ASK { SERVICE:x {} }", "SERVICE is not allowed"),
-        ("SELECT * FROM <urn:watergraph:records> { ?s ?p ?o }", "FROM is not allowed"),
         ("DELETE WHERE { ?s ?p ?o }", "queries only"),
         ("SELECT * { ?s ?p }", "not a SPARQL query"),
         ("SELECT * { ?s nosuch:p ?o }", "the prefix nosuch: is not defined"),

@@ -1,0 +1,32 @@
+"""The functions that we add to SPARQL."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+
+import pyoxigraph as ox
+
+from contexts.namespaces import OWN
+
+SERIES_FUNCTIONS = {
+    ox.NamedNode(OWN + name): name
+    for name in ("valueAt", "minimumOf", "maximumOf", "meanOf", "timeOfMinimum", "timeOfMaximum")
+}
+Function = Callable[..., ox.Literal | None]
+
+
+@contextmanager
+def reporting_failures(functions: Mapping[ox.NamedNode, Function]) -> Iterator[dict[ox.NamedNode, Function]]:
+    """Oxigraph takes an exception in a function for "no value". The first one is raised when the block ends."""
+    failures: list[Exception] = []
+
+    def call(function: Function, *arguments: object) -> ox.Literal | None:
+        try:
+            return None if failures else function(*arguments)
+        except Exception as failure:
+            failures.append(failure)
+            return None
+
+    yield {iri: partial(call, function) for iri, function in functions.items()}
+    if failures:
+        raise failures[0]
