@@ -24,6 +24,7 @@ from service.demo import load_demo
 from service.graphql.listening import Feed
 from service.graphql.schema import build_schema
 from service.http import (
+    discovery,
     explorer,
     graphql,
     health,
@@ -57,6 +58,7 @@ ROUTES = [
     *transfer.ROUTES,
     *history.ROUTES,
     *jsonld.ROUTES,
+    *discovery.ROUTES,
     *ngsi.ROUTES,
     *upkeep.ROUTES,
     *metrics.ROUTES,
@@ -64,7 +66,7 @@ ROUTES = [
     *explorer.ROUTES,
 ]
 # Any other POST is a write. `/graphql` checks the caller's rights again before it runs a mutation.
-_READING_POSTS = (graphql.PATH, "/sparql", "/validate", "/jsonld/*", ngsi.QUERY_PATH)
+_READING_POSTS = (graphql.PATH, *sparql.PATHS, "/validate", "/jsonld/*", ngsi.QUERY_PATH)
 
 
 def create_app(**flags: Any) -> ASGIApp:

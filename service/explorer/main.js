@@ -7,7 +7,7 @@ import { takeDrops } from "./parts/importer.js";
 import { showQueries } from "./parts/queries.js";
 import { compareView } from "./views/compare.js";
 import { graphqlView, sparqlView } from "./views/consoles.js";
-import { elementView } from "./views/element.js";
+import { elementView, entityView } from "./views/element.js";
 import { homeView } from "./views/home.js";
 import { scenarioView } from "./views/scenario.js";
 
@@ -15,6 +15,7 @@ const VIEWS = new Map([
   ["", homeView],
   ["scenario", scenarioView],
   ["element", elementView],
+  ["entity", entityView],
   ["compare", compareView],
   ["graphql", graphqlView],
   ["sparql", sparqlView],

@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from graph.errors import WatergraphError
 from service.access import Authenticator, Rights, by_place
-from service.http import graphql
+from service.http import discovery, graphql
 from service.http.messages import application, route_path
 
 _PUBLIC_PATHS = ("/health", "/health/live", "/")
@@ -77,7 +77,7 @@ def _is_public(request: HTTPConnection) -> bool:
     path = route_path(request.scope)
     if path == graphql.PATH:
         return graphql.wants_page(request)
-    return path in _PUBLIC_PATHS or path.startswith(_PUBLIC_FOLDERS)
+    return path in _PUBLIC_PATHS or path.startswith(_PUBLIC_FOLDERS) or discovery.wants_entity_page(request)
 
 
 def _rights_by_place(connection: HTTPConnection) -> Rights:

@@ -2,7 +2,7 @@
 import { BRIEF, graphql, Refusal } from "../lib/api.js";
 import { fill, h, labelled, section, select } from "../lib/dom.js";
 import { capital, kindOf, nameOf } from "../lib/format.js";
-import { linkTo } from "../lib/routes.js";
+import { linkTo, pageOf } from "../lib/routes.js";
 import { changeSentence, CHANGE, settingUnit } from "../lib/sentences.js";
 import { STAGE, stageOf } from "../map/stage.js";
 import { attributeFacts, ATTRIBUTES, linkList } from "../parts/attributes.js";
@@ -66,6 +66,14 @@ async function seriesSection(element, scenario) {
   await draw();
   const stale = result.outdated && h("p", { class: "notice" }, "This result is outdated.");
   return section(["In ", linkTo(scenario)], stale, labelled("Quantity", chooser), place);
+}
+
+/** Where an entity's HTTP address leads. It goes on to the page that suits the entity's type. */
+export async function entityView({ id = "" }) {
+  const { entity } = await graphql("query Kind($id: ID!) { entity(id: $id) { id type } }", { id });
+  if (!entity) throw new Refusal(`There is no entity with the id ${id}.`);
+  location.replace(pageOf(entity));
+  return { title: id, panel: [] };
 }
 
 export async function elementView(parameters) {
