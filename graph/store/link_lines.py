@@ -94,7 +94,7 @@ def as_first_writes(stream: Iterable[Sequence[Entity]]) -> Iterator[list[Replace
         return [_with_line(Replacement(entity.id, None, entity), lines) for entity in entities]
 
     for batch in stream:
-        ready = []
+        ready: list[Entity] = []
         for entity in batch:
             if not ids.is_private(entity.id):
                 places[entity.id] = _place_of(entity)

@@ -34,6 +34,7 @@ _PREFIXES = {
     "wg": namespaces.OWN,
 }
 _RDF_SYNTAXES = "formats:Turtle, formats:N-Triples, formats:N-Quads, formats:RDF_XML, formats:JSON-LD"
+_CLASS_COUNTS = "SELECT ?class (COUNT(?s) AS ?n) { ?s a ?class FILTER(isIRI(?class)) } GROUP BY ?class ORDER BY ?class"
 
 
 def wants_entity_page(request: HTTPConnection) -> bool:
@@ -81,7 +82,7 @@ def void(request: Request) -> Response:
     store = app.graph.store
     ((entity_count,),) = store.select(f"SELECT (COUNT(?s) AS ?n) {{ {PUBLIC_IDS_QUERY} }}", private=True)
     partitions = ""
-    for class_iri, count in sorted(store.select("SELECT ?class (COUNT(?s) AS ?n) { ?s a ?class } GROUP BY ?class")):
+    for class_iri, count in store.select(_CLASS_COUNTS):
         partitions += f"void:classPartition [ void:class <{class_iri}> ; void:entities {int(count)} ] ;"
     return _described(
         request,

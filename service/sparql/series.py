@@ -57,7 +57,7 @@ class SeriesReader:
             return None
         if name in _FIGURES:
             return _number(_FIGURES[name](values))
-        return None if quantity.times is None else ox.Literal(quantity.times[_PLACES[name](values)])
+        return None if quantity.times is None else ox.Literal(quantity.times[int(_PLACES[name](values))])
 
     def _quantity(self, result_id: str, parameter: str) -> _Quantity:
         key = (result_id, parameter)
