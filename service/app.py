@@ -22,6 +22,7 @@ from service.access import check_tokens
 from service.application import Application
 from service.demo import load_demo
 from service.graphql.listening import Feed
+from service.graphql.persisted import PersistedQueries
 from service.graphql.schema import build_schema
 from service.http import (
     discovery,
@@ -41,6 +42,7 @@ from service.http import (
 from service.http.gate import Gate
 from service.http.lanes import Lanes
 from service.http.lifespan import Lifespan
+from service.http.messages import route_path
 from service.http.observer import Observer
 from service.http.origins import Origins
 from service.http.problems import problem_response
@@ -123,6 +125,7 @@ def asgi_app(application: Application) -> ASGIApp:
     app = Starlette(routes=ROUTES, middleware=middleware, exception_handlers=handlers)
     app.state.application = application
     app.state.feed = Feed(application)
+    app.state.persisted_queries = PersistedQueries(application.settings)
     app.state.lanes = Lanes(application.settings)
     app.state.metrics = metrics.Metrics(application, app.state.lanes)
     return Observer(app, app.state.metrics)
@@ -131,4 +134,6 @@ def asgi_app(application: Application) -> ASGIApp:
 def _error_response(request: HTTPConnection, error: Exception) -> Response:
     if is_ngsi(request.scope):
         return etsi_problem_response(request, error)
+    if route_path(request.scope) == graphql.PATH:
+        return graphql.graphql_problem_response(request, error)
     return problem_response(request, error)

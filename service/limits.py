@@ -10,8 +10,8 @@ from service.settings import Settings
 _VALUE = re.compile(r""""(?:[^"\\\n]++|\\.)*+"?|[^][\s,:;(){}<>"][^][\s,;(){}<>"]*+|[{(\[]""")
 
 
-def check_query_length(text: str, settings: Settings) -> None:
-    if len(text) > settings.max_query_kb * 1024:
+def check_query_length(characters: int, settings: Settings) -> None:
+    if characters > settings.max_query_kb * 1024:
         raise TooLargeError(
             f"the query's text is longer than {settings.max_query_kb:,} KB (WATERGRAPH_MAX_QUERY_KB); "
             "ask in parts, or pass data as variables"

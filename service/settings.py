@@ -119,6 +119,10 @@ class Settings(BaseSettings):
     graphql_max_tokens: PositiveInt = _setting(20_000, "The most tokens in a GraphQL query's text.")
     graphql_max_rows: PositiveInt = _setting(5_000_000, "The most values in a GraphQL answer.")
     graphql_timeout_s: PositiveFloat = _setting(30, "The time for one GraphQL request.")
+    graphql_max_batch: PositiveInt = _setting(100, "The most operations in a GraphQL batch.")
+    graphql_max_per_socket: PositiveInt = _setting(100, "How many operations may be under way on one WebSocket.")
+    graphql_max_persisted: PositiveInt = _setting(1000, "How many persisted queries are remembered.")
+    graphql_max_persisted_kb: PositiveInt = _setting(16_384, "The size of all remembered persisted queries together.")
     listener_timeout_s: PositiveFloat = _setting(
         20, "How long a subscriber's socket may stay full before it is dropped."
     )

@@ -15,7 +15,8 @@ class RepeatKey:
 
     key: str
     request_digest: Callable[[], str]  # it can be asked for once the body has been read
-    step: int = 0  # tells the writes of one request apart
+    operation: int = 0  # tells the mutations of a GraphQL batch apart
+    step: int = 0  # tells the writes of one operation apart
     steps: Iterator[int] = field(default_factory=count)
 
     def at_next_step(self) -> "RepeatKey":

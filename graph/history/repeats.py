@@ -24,7 +24,7 @@ _TYPE = OWN + "Outcome"
 
 def _record_id(origin: Origin, key: RepeatKey) -> str:
     """Each user has keys of their own."""
-    parts = [origin.user.id if origin.user else None, key.key, key.step]
+    parts = [origin.user.id if origin.user else None, key.key, key.operation, key.step]
     return f"{ids.RESERVED}outcome:{hashlib.sha256(orjson.dumps(parts)).hexdigest()}"
 
 

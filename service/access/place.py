@@ -53,10 +53,16 @@ def by_place(settings: Settings, address: str, host: str, origin: str | None) ->
         raise ForbiddenError(
             "the service is not known by this Host; add it to WATERGRAPH_ALLOWED_HOSTS, or set WATERGRAPH_TOKEN"
         )
+    if is_foreign_page(settings, host, origin):
+        return Rights("a page from another origin may not do this; add the origin to WATERGRAPH_CORS_ORIGINS")
+    return Rights()
+
+
+def is_foreign_page(settings: Settings, host: str, origin: str | None) -> bool:
+    """Whether a request with these Host and Origin headers comes from a page that is neither ours nor listed."""
+    public = urlsplit(settings.public_url or "")
     ours = {f"http://{host}", f"https://{host}", f"{public.scheme}://{public.netloc}", *settings.cors_origins}
-    if origin is None or "*" in ours or origin.lower() in map(str.lower, ours):
-        return Rights()
-    return Rights("a page from another origin may not do this; add the origin to WATERGRAPH_CORS_ORIGINS")
+    return origin is not None and "*" not in ours and origin.lower() not in map(str.lower, ours)
 
 
 def _name_in(host: str) -> str:

@@ -17,16 +17,17 @@ from graphql import (
     SelectionSetNode,
     Source,
     TokenKind,
-    TypeInfo,
     ValidationContext,
     ValidationRule,
     get_operation_ast,
     parse,
 )
-from strawberry.extensions import MaxAliasesLimiter, MaxTokensLimiter, ParserCache, SchemaExtension, ValidationCache
-from strawberry.types.graphql import OperationType
+from strawberry.extensions import MaxTokensLimiter, ParserCache, SchemaExtension, ValidationCache
+from strawberry.extensions.max_aliases import count_fields_with_alias
 
 from graph.errors import LimitError
+from service.graphql.errors import INVALID_QUERY
+from service.graphql.session import Session
 from service.limits import check_query_length
 from service.settings import Settings
 
@@ -64,7 +65,7 @@ class Parser(ParserCache):
     def on_parse(self) -> Iterator[None]:
         context, settings = self.execution_context, _settings(self)
         query = context.query or ""
-        check_query_length(query, settings)
+        check_query_length(len(query), settings)
         _check_brackets(query, settings)
         try:
             if _is_worth_caching(self):
@@ -79,9 +80,25 @@ class Parser(ParserCache):
 
 
 class Validator(SchemaExtension):
-    """Validates the document, with the limits on its depth and aliases as one more rule."""
+    """Validates the document, and counts it against what the operations before it have left of the limits."""
 
     def on_validate(self) -> Iterator[None]:
+        context = self.execution_context
+        session: Session = context.context
+        assert context.graphql_document
+        try:
+            session.spend(0)  # a batch that has used up its time or its rows starts nothing more
+            _spend_tokens(session, context.graphql_document)
+            errors = self._validation_errors()
+            if not errors:
+                _spend_aliases(session, context.graphql_document, context.operation_name)
+        except LimitError as refusal:  # raised from here, it would end a subscription with no word to the client
+            errors = [GraphQLError(str(refusal), original_error=refusal)]
+        context.pre_execution_errors = errors
+        yield
+
+    def _validation_errors(self) -> list[GraphQLError]:
+        """The limits on depth and aliases are one more rule."""
         context, settings = self.execution_context, _settings(self)
         is_cached = _is_worth_caching(self)
         make_rule = _cached_size_rule if is_cached else _size_rule
@@ -89,26 +106,19 @@ class Validator(SchemaExtension):
         context.validation_rules = (size_rule, *context.validation_rules)
         cache = ValidationCache(maxsize=CACHED_QUERIES if is_cached else 0)
         cache.execution_context = context
-        yield from cache.on_validate()
+        next(cache.on_validate())
 
-
-class ValidationReport(SchemaExtension):
-    """Settles what a client is told once its document has been validated."""
-
-    def on_validate(self) -> Iterator[None]:
-        context = self.execution_context
         errors = list(context.pre_execution_errors or ())
-        if context.context.is_socket and context.operation_type is not OperationType.SUBSCRIPTION:
-            errors = [GraphQLError("a WebSocket takes subscriptions only; send a query or a mutation with POST")]
-        elif len(errors) > MOST_VALIDATION_ERRORS:
+        if len(errors) > MOST_VALIDATION_ERRORS:
             errors[MOST_VALIDATION_ERRORS:] = [
                 GraphQLError("Too many validation errors, error limit reached. Validation aborted.")
             ]
-        context.pre_execution_errors = errors
-        yield
+        for error in errors:
+            error.extensions = {"code": INVALID_QUERY}
+        return errors
 
 
-EXTENSIONS: tuple[Callable[[], SchemaExtension], ...] = (TokenLimiter, Parser, Validator, ValidationReport)
+EXTENSIONS: tuple[Callable[[], SchemaExtension], ...] = (TokenLimiter, Parser, Validator)
 
 
 def _too_deep(max_depth: int) -> LimitError:
@@ -117,8 +127,12 @@ def _too_deep(max_depth: int) -> LimitError:
 
 def _too_many_tokens(max_tokens: int) -> LimitError:
     return LimitError(
-        f"the query has more than {max_tokens:,} tokens (WATERGRAPH_GRAPHQL_MAX_TOKENS); pass data as variables"
+        f"the request has more than {max_tokens:,} tokens (WATERGRAPH_GRAPHQL_MAX_TOKENS); pass data as variables"
     )
+
+
+def _too_many_aliases(max_aliases: int) -> LimitError:
+    return LimitError(f"the request has more than {max_aliases} aliases (WATERGRAPH_GRAPHQL_MAX_ALIASES)")
 
 
 def _check_brackets(query: str, settings: Settings) -> None:
@@ -146,7 +160,8 @@ def _size_rule(max_depth: int, max_aliases: int, operation_name: str | None) -> 
         def __init__(self, context: ValidationContext) -> None:
             super().__init__(context)
             _check_depth(context.document, max_depth)
-            _check_aliases(context, max_aliases, operation_name)
+            if _alias_count(context.document, operation_name) > max_aliases:
+                raise _too_many_aliases(max_aliases)
 
     return SizeRule
 
@@ -189,15 +204,19 @@ def _check_depth(document: DocumentNode, max_depth: int) -> None:
         depth_of(getattr(definition, "selection_set", None), 0)
 
 
-def _check_aliases(context: ValidationContext, max_aliases: int, operation_name: str | None) -> None:
-    """Strawberry's rule adds up all of a document's operations, so it is shown only the one that will run."""
+def _alias_count(document: DocumentNode, operation_name: str | None) -> int:
+    """Of the operation that will run. Strawberry's own rule would add up all of a document's operations."""
+    operation = get_operation_ast(document, operation_name)
+    return count_fields_with_alias(operation, _fragments(document)) if operation else 0
 
-    def refuse(_: GraphQLError) -> None:
-        raise LimitError(f"the query has more than {max_aliases} aliases (WATERGRAPH_GRAPHQL_MAX_ALIASES)")
 
-    operation = get_operation_ast(context.document, operation_name)
-    if operation is None:
-        return
-    document = DocumentNode(definitions=(operation, *_fragments(context.document).values()))
-    (alias_rule,) = MaxAliasesLimiter(max_aliases).validation_rules
-    alias_rule(ValidationContext(context.schema, document, TypeInfo(context.schema), refuse))
+def _spend_tokens(session: Session, document: DocumentNode) -> None:
+    session.tokens_left -= document.token_count
+    if session.tokens_left < 0:
+        raise _too_many_tokens(session.app.settings.graphql_max_tokens)
+
+
+def _spend_aliases(session: Session, document: DocumentNode, operation_name: str | None) -> None:
+    session.aliases_left -= _alias_count(document, operation_name)
+    if session.aliases_left < 0:
+        raise _too_many_aliases(session.app.settings.graphql_max_aliases)

@@ -3,6 +3,7 @@
 import asyncio
 from collections import Counter
 from collections.abc import AsyncIterator
+from functools import cached_property
 
 from graph.clock import now
 from graph.history.following import place_at, place_of, writes_after
@@ -53,9 +54,13 @@ class Feed:
 
 
 class ListenerSession(Session):
-    """One subscription's session. It is made as the subscribe message arrives, and notes where the log ended then."""
+    """One operation's session. It is made as the message arrives, and knows where the log ended then."""
 
     def __init__(self, app: Application, base_url: str, feed: Feed) -> None:
-        super().__init__(app, base_url, is_socket=True)
+        super().__init__(app, base_url)
         self.feed = feed
-        self.first_place = asyncio.create_task(asyncio.to_thread(place_at, now(), app.graph.log))
+        self._arrived_at = now()
+
+    @cached_property
+    def first_place(self) -> asyncio.Task[Slot]:
+        return asyncio.create_task(asyncio.to_thread(place_at, self._arrived_at, self.graph.log))

@@ -1,21 +1,21 @@
 """The Strawberry schema: its root types, its extensions, and what it tells a client of an error."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
 import strawberry
-from graphql import GraphQLError
+from graphql import GraphQLError, get_operation_ast
 from strawberry.extensions import SchemaExtension
 
-from graph.errors import UNEXPECTED, WatergraphError
 from service.graphql import limits
+from service.graphql.errors import UnknownOperationError, add_code
 from service.graphql.executor import LevelExecutor
+from service.graphql.session import Session
 from service.graphql.types import ENTITY_CLASSES, Mutation, Query, Subscription
-from service.logs import log
 
-_UNEXPECTED = {"code": "unexpected"}
+IS_UNNAMED = "is_unnamed"  # a key of an operation's extensions: the client gave no operationName
 _building = threading.Lock()
 
 
@@ -30,16 +30,27 @@ class _Schema(strawberry.Schema):
         return fields
 
     def process_errors(self, errors: list[GraphQLError], execution_context: Any = None) -> None:
-        """Gives each refusal its code and findings. An unexpected error is logged, and masked."""
         for error in errors:
-            cause = error.original_error
-            if isinstance(cause, WatergraphError):
-                error.extensions = {"code": cause.code}
-                if cause.findings:
-                    error.extensions["findings"] = [finding.as_json() for finding in cause.findings]
-            elif cause and not isinstance(cause, GraphQLError) and error.extensions != _UNEXPECTED:
-                log.error("a GraphQL field failed", exc_info=cause)
-                error.message, error.extensions = UNEXPECTED, _UNEXPECTED
+            add_code(error)
+
+
+class _OneOperation(SchemaExtension):
+    """Of several operations and no name, Strawberry would run the first and ignore the others."""
+
+    def on_parse(self) -> Iterator[None]:
+        yield
+        document, extensions = self.execution_context.graphql_document, self.execution_context.operation_extensions
+        if document and extensions and extensions.get(IS_UNNAMED) and get_operation_ast(document) is None:
+            raise UnknownOperationError("the query must have just one operation, or operationName must name one")
+
+
+class _Findings(SchemaExtension):
+    """Puts into a reply's `extensions` what its writes took away, and what its answers leave out."""
+
+    def get_results(self) -> dict[str, Any]:
+        session: Session = self.execution_context.context
+        findings = [*session.write_findings, *session.omissions]
+        return {"findings": [finding.as_json() for finding in findings]} if findings else {}
 
 
 def build_schema(*extensions: Callable[[], SchemaExtension], executor: Any = LevelExecutor) -> strawberry.Schema:
@@ -55,6 +66,6 @@ def _build_schema(extensions: tuple[Callable[[], SchemaExtension], ...], executo
         mutation=Mutation,
         subscription=Subscription,
         types=ENTITY_CLASSES,
-        extensions=[*limits.EXTENSIONS, *extensions],
+        extensions=[*limits.EXTENSIONS, _OneOperation, _Findings, *extensions],
         execution_context_class=executor,
     )

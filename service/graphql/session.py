@@ -1,7 +1,8 @@
 """What one GraphQL request knows: the application, and how much of its limits is left."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import strawberry
 
@@ -15,10 +16,10 @@ from service.application import Application
 
 
 class Session:
-    def __init__(self, app: Application, base_url: str = "", *, is_socket: bool = False) -> None:
-        self.base_url, self.is_socket = base_url, is_socket
+    def __init__(self, app: Application, base_url: str = "") -> None:
+        self.base_url = base_url
         self.app, self.graph = app, app.graph
-        self.write_findings: list[Finding] = []  # what this request's writes took away or left behind
+        self.write_findings: list[Finding] = []  # what this operation's writes took away or left behind
         self.omissions: list[Finding] = []  # what its answers leave out
         self.restart()
 
@@ -48,8 +49,33 @@ class Session:
         return list(map(strawberry.ID, full_ids(given, type_names, self.store, with_deleted=with_deleted)))
 
     def restart(self) -> None:
-        self.rows_left = self.app.settings.graphql_max_rows
-        self._deadline = time.monotonic() + self.app.settings.graphql_timeout_s
+        """For each event of a subscription."""
+        settings = self.app.settings
+        self.omissions.clear()
+        self.rows_left = settings.graphql_max_rows
+        self.tokens_left = settings.graphql_max_tokens
+        self.aliases_left = settings.graphql_max_aliases
+        self._time_left_s = settings.graphql_timeout_s
+        self._deadline = time.monotonic() + self._time_left_s
+
+    @contextmanager
+    def running_operation(self) -> Iterator[None]:
+        """The operations of a batch share its limits. The wait for a thread between two of them is not counted."""
+        self.write_findings, self.omissions = [], []
+        self._deadline = time.monotonic() + self._time_left_s
+        try:
+            yield
+        finally:
+            self._time_left_s = self._deadline - time.monotonic()
+
+    @contextmanager
+    def stopping_the_clock(self) -> Iterator[None]:
+        """For a long write. If its time counted, it would be stored and its reply then refused."""
+        began = time.monotonic()
+        try:
+            yield
+        finally:
+            self._deadline += time.monotonic() - began
 
     def afford(self, rows: int) -> None:
         """Refuses ahead of time what `spend` would refuse once the work is done."""

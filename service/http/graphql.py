@@ -5,6 +5,7 @@ from importlib.metadata import distribution
 from importlib.resources import files
 from pathlib import Path
 
+from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import FileResponse, Response
 from starlette.routing import Mount, Route
@@ -12,7 +13,8 @@ from starlette.staticfiles import StaticFiles
 
 from graph.entity import NOTHING, Json
 from graph.errors import NotAcceptableError, StoreError, UnsupportedMediaTypeError, WatergraphError
-from service.graphql.execution import Operation, WritingNotAllowedError, execute
+from service.graphql.batches import Answer, Batch, read_batch, read_entry
+from service.graphql.errors import MethodNotAllowedError, error_response
 from service.graphql.session import Session
 from service.http.bodies import body_of
 from service.http.lanes import lanes
@@ -26,12 +28,12 @@ from service.http.messages import (
     negotiate,
     refuse_if_match,
 )
+from service.http.problems import problem_response
 
 PATH = "/graphql"
 _JSON, _GRAPHQL_JSON = "application/json", "application/graphql-response+json"
 _PAGE = Path(str(files("service") / "graphiql"))
 _LIBRARY = "graphene_django_graphiql_static"  # it ships GraphiQL's built files; none of its Python is used
-_MEMBERS = {"query": str, "operationName": str | None, "variables": dict | None, "extensions": dict | None}
 
 
 def wants_page(request: HTTPConnection) -> bool:
@@ -49,69 +51,89 @@ async def graphql(request: Request) -> Response:
     try:
         if media_type is None:
             raise NotAcceptableError(f"accept {_GRAPHQL_JSON} or {_JSON}")
-        return await _answer(request, await body_of(request), media_type)
+        return await _Exchange(request, await body_of(request), media_type).respond()
     except WatergraphError as error:
-        refusal = {"errors": [{"message": str(error), "extensions": {"code": error.code}}]}
-        return _reply(refusal, error.status, media_type or _JSON, error.headers)
+        return _reply(error_response(error), error.status, media_type or _JSON, error.headers)
 
 
-async def _answer(request: Request, data: bytes, media_type: str) -> Response:
-    """A request starts on a reading thread. One that turns out to be a mutation moves to a writing thread."""
-
-    def respond(operation: Operation, *, may_write: bool) -> Response:
-        session = Session(application(request), base_url(request))
-        answer = execute(session, operation, may_write=may_write)
-        return _reply(answer, _status_of(answer, media_type), media_type)
-
-    def reply_or_mutation() -> Response | Operation:
-        operation = _operation(request, data)
-        try:
-            return respond(operation, may_write=False)
-        except WritingNotAllowedError:
-            return operation
-
-    all_lanes = lanes(request)
-    outcome = await all_lanes.for_body(data, all_lanes.reading).run(reply_or_mutation)
-    if isinstance(outcome, Response):
-        return outcome
-    if request.method != "POST":
-        return _reply({"errors": [{"message": "send a mutation with POST"}]}, 405, media_type, {"Allow": "POST"})
-    request.state.rights.require_writing()
-    refuse_if_match(request)
-    return await all_lanes.for_body(data, all_lanes.writing).run(lambda: respond(outcome, may_write=True))
+def graphql_problem_response(request: HTTPConnection, error: Exception) -> Response:
+    """For what fails outside the route, such as a missing token: problem details, with GraphQL's `errors` too."""
+    cause = error
+    if isinstance(error, HTTPException) and error.status_code == MethodNotAllowedError.status:
+        cause = MethodNotAllowedError("send a GraphQL request with GET or POST")
+    return problem_response(request, error, error_response(cause))
 
 
-def _status_of(answer: Json, media_type: str) -> int:
-    for error in answer.get("errors", ()):
-        if error.get("extensions", {}).get("code") == StoreError.code:
+class _Exchange:
+    """A request starts on a reading thread. It moves to a writing thread when it comes to a mutation."""
+
+    def __init__(self, request: Request, body: bytes, media_type: str) -> None:
+        self._request = request
+        self._body = body
+        self._media_type = media_type
+        self._is_batch = False
+
+    async def respond(self) -> Response:
+        all_lanes = lanes(self._request)
+        outcome = await all_lanes.for_body(self._body, all_lanes.reading).run(self._start)
+        if isinstance(outcome, Response):
+            return outcome
+        return await all_lanes.for_body(self._body, all_lanes.writing).run(self._finish, outcome)
+
+    def _start(self) -> Response | Batch:
+        app, persisted = application(self._request), self._request.app.state.persisted_queries
+        content = _content_of(self._request, self._body)
+        self._is_batch = isinstance(content, list)
+        if self._is_batch:
+            entries = read_batch(content, persisted, app.settings)
+        else:
+            entries = [read_entry(content, persisted, app.settings)]
+        batch = Batch(Session(app, base_url(self._request)), entries, self._require_writing)
+        batch.answer_until_a_write()
+        return self._response(batch.answers) if batch.is_answered else batch
+
+    def _finish(self, batch: Batch) -> Response:
+        batch.answer_the_rest()
+        return self._response(batch.answers)
+
+    def _require_writing(self) -> None:
+        if self._request.method != "POST":
+            raise MethodNotAllowedError("send a mutation with POST")
+        self._request.state.rights.require_writing()
+        refuse_if_match(self._request)
+
+    def _response(self, answers: list[Answer]) -> Response:
+        if self._is_batch:  # any other status would invite a repeat of those of its mutations that were stored
+            return _reply([answer.response for answer in answers], 200, self._media_type)
+        response, refusal = answers[0]
+        if refusal:
+            return _reply(response, refusal.status, self._media_type, refusal.headers)
+        return _reply(response, _status_of(response, self._media_type), self._media_type)
+
+
+def _status_of(response: Json, media_type: str) -> int:
+    for error in response.get("errors", ()):
+        if error["extensions"]["code"] == StoreError.code:
             return StoreError.status
-    return 400 if "data" not in answer and media_type == _GRAPHQL_JSON else 200
+    return 400 if "data" not in response and media_type == _GRAPHQL_JSON else 200
 
 
-def _reply(answer: Json, status: int, media_type: str, headers: Mapping[str, str] = NOTHING) -> Response:
-    return json_response(answer, status, f"{media_type}; charset=utf-8", {"Vary": "Accept", **headers})
+def _reply(content: Json, status: int, media_type: str, headers: Mapping[str, str] = NOTHING) -> Response:
+    return json_response(content, status, f"{media_type}; charset=utf-8", {"Vary": "Accept", **headers})
 
 
-def _operation(request: Request, data: bytes) -> Operation:
+def _content_of(request: Request, body: bytes) -> Json:
+    """The object of one operation, or a list of them."""
     settings = application(request).settings
     if request.method != "POST":
         members: Json = dict(request.query_params)
         for name in ("variables", "extensions"):
             if members.get(name):
                 members[name] = json_in(members[name], settings)
-        return _checked(members)
+        return members
     if media_type_of(request) != _JSON:
         raise UnsupportedMediaTypeError(f"send the request as {_JSON}")
-    return _checked(json_of(data, settings))
-
-
-def _checked(members: Json) -> Operation:
-    if not isinstance(members, dict):
-        raise WatergraphError('send one object, such as {"query": "{ scenarios { totalCount } }"}')
-    for name, kind in _MEMBERS.items():
-        if not isinstance(members.get(name), kind):
-            raise WatergraphError(f'"{name}" must be {"an object" if name.endswith("s") else "a string"}')
-    return Operation(members["query"], members.get("variables"), members.get("operationName") or None)
+    return json_of(body, settings)
 
 
 ROUTES = [

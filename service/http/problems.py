@@ -1,12 +1,13 @@
 """Refusals as RFC 9457 problem details."""
 
+from collections.abc import Mapping
 from http import HTTPStatus
 
 from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
 from starlette.responses import Response
 
-from graph.entity import Json
+from graph.entity import NOTHING, Json
 from graph.errors import UNEXPECTED, JsonLdError, WatergraphError
 from service.http.messages import json_response
 
@@ -36,6 +37,6 @@ def _problem_of_refusal(error: WatergraphError) -> dict[str, Json]:
     return problem
 
 
-def problem_response(request: HTTPConnection, error: Exception) -> Response:
-    problem = problem_of(request, error)
+def problem_response(request: HTTPConnection, error: Exception, more: Mapping[str, Json] = NOTHING) -> Response:
+    problem = {**problem_of(request, error), **more}
     return json_response(problem, problem["status"], "application/problem+json", getattr(error, "headers", None))

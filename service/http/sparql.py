@@ -40,7 +40,7 @@ async def _posted(request: Request) -> Parameters:
     data = await body_of(request)
     _check_charset(request, data)
     text = _utf_8(data)
-    check_query_length(text, application(request).settings)
+    check_query_length(len(text), application(request).settings)
     match media_type_of(request):
         case "application/x-www-form-urlencoded":
             return _form(text)

@@ -1,12 +1,12 @@
-"""GraphQL subscriptions, over a WebSocket at `/graphql`."""
+"""The WebSocket at `/graphql`: who gets in, and when it ends. `socket_operations.py` runs what it is asked."""
 
 import asyncio
-import copy
 import time
 from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
+import orjson
 from starlette.requests import HTTPConnection
 from starlette.routing import WebSocketRoute
 from starlette.status import WS_1009_MESSAGE_TOO_BIG, WS_1013_TRY_AGAIN_LATER
@@ -15,15 +15,13 @@ from strawberry import UNSET
 from strawberry.asgi import GraphQL
 from strawberry.exceptions import ConnectionRejectionError
 from strawberry.subscriptions import GRAPHQL_TRANSPORT_WS_PROTOCOL
-from strawberry.subscriptions.protocols.graphql_transport_ws.handlers import BaseGraphQLTransportWSHandler
-from strawberry.subscriptions.protocols.graphql_transport_ws.types import SubscribeMessage
 
 from graph.errors import UnauthorizedError, WatergraphError
-from service.access import IssuerError, Rights
-from service.graphql.listening import ListenerSession
+from service.access import IssuerError, Rights, is_foreign_page
 from service.graphql.schema import build_schema
 from service.http.graphql import PATH
-from service.http.messages import application, base_url
+from service.http.messages import application, json_in
+from service.http.socket_operations import OperationsHandler
 from service.logs import log
 from service.settings import Settings
 
@@ -101,32 +99,32 @@ class _SocketContext:
         return self.socket.headers.get("authorization", "")
 
 
-class _Handler(BaseGraphQLTransportWSHandler[Any, None]):
-    """Strawberry gives a socket's subscriptions one context. Here each has its own session, and so its own limits."""
-
-    async def handle_subscribe(self, message: SubscribeMessage) -> None:
-        """The socket's next message waits until the subscription has its place in the log, so a `pong` confirms it."""
-        if not self.connection_acknowledged:
-            await super().handle_subscribe(message)  # which refuses it
-            return
-        socket = self.context.socket
-        handler = copy.copy(self)  # it shares the socket and the table of operations
-        handler.context = ListenerSession(application(socket), base_url(socket), socket.app.state.feed)
-        with suppress(WatergraphError):  # a subscription that needs the place reports this
-            await handler.context.first_place
-        await BaseGraphQLTransportWSHandler.handle_subscribe(handler, message)
-
-
 class _View(GraphQL[Any, None]):
-    graphql_transport_ws_handler_class = _Handler
+    graphql_transport_ws_handler_class = OperationsHandler
 
-    def __init__(self, channel: _Channel) -> None:
+    def __init__(self, channel: _Channel, settings: Settings) -> None:
         super().__init__(
             build_schema(),
             subscription_protocols=[GRAPHQL_TRANSPORT_WS_PROTOCOL],
             connection_init_wait_timeout=timedelta(seconds=10),
+            max_subscriptions_per_connection=None,  # the handler has this limit, and gives its error a code
         )
         self._channel = channel
+        self._settings = settings
+
+    def is_websocket_origin_allowed(self, request: HTTPConnection, origin: str) -> bool:
+        """Also where a token is needed: a proxy may add one for the user's cookie, which any page can send."""
+        return not is_foreign_page(self._settings, request.headers.get("host", "localhost"), origin)
+
+    def decode_json(self, data: str | bytes) -> object:
+        """As strictly as a request's body is read, and within the same limits."""
+        message = json_in(data if isinstance(data, str) else data.decode(), self._settings)
+        if not isinstance(message, dict) or not isinstance(message.get("id", ""), str | int):
+            raise WatergraphError('a message is an object, and its "id" is a string')
+        return message
+
+    def encode_json(self, data: object) -> str:
+        return orjson.dumps(data).decode()
 
     async def get_context(self, request: Any, response: Any) -> _SocketContext:
         return _SocketContext(request)
@@ -149,7 +147,7 @@ class _Endpoint:
         with suppress(TimeoutError):
             async with asyncio.timeout(None) as lifetime:
                 channel = _Channel(receive, send, settings, lifetime)
-                await _View(channel)(scope, channel.receive, channel.send)
+                await _View(channel, settings)(scope, channel.receive, channel.send)
 
 
 ROUTES = [WebSocketRoute(PATH, _Endpoint())]

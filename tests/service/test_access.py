@@ -75,7 +75,7 @@ def test_a_subscription_needs_a_token_in_a_header_or_its_first_message(guarded):
             list(messages(guarded, PROGRESS, first))
     for how in ({"first": bearer(READ)}, {"headers": bearer(READ)}):
         assert "there is no run" in json.dumps(list(messages(guarded, PROGRESS, **how)))
-    assert "subscriptions only" in json.dumps(list(messages(guarded, DELETE["query"], bearer(WRITE))))
+    assert "forbidden" in json.dumps(list(messages(guarded, DELETE["query"], bearer(READ))))
 
 
 def test_commands_send_the_token(guarded):

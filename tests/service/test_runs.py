@@ -1,6 +1,5 @@
 """Every option takes effect, and a run's life."""
 
-import json
 import os
 import signal
 from dataclasses import replace
@@ -302,11 +301,6 @@ def test_progress_is_a_subscription(solver):
     assert progress == sorted(progress)
     assert any(0 < each < 1 for each in progress)
     assert (seen[-1]["status"], seen[-1]["progress"], seen[-1]["result"]["times"][-1]) == ("SUCCEEDED", 1, 18000)
-
-
-def test_a_socket_takes_no_mutation(solver):
-    (refusal,) = messages(solver, "mutation { deleteEntities(ids: []) }")
-    assert "subscriptions only" in json.dumps(refusal)
 
 
 @pytest.mark.slow
