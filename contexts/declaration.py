@@ -32,14 +32,18 @@ def _squeezed(word: str) -> str:
     return re.sub(r"[\s_-]", "", word).upper()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Choices:
     """An enumeration, in the spelling of the model's JSON Schema."""
 
     name: str
     about: str
-    values: tuple[str, ...]
+    meanings: Mapping[str, str]  # of each value
     synonyms: tuple[tuple[str, str], ...] = ()
+
+    @cached_property
+    def values(self) -> tuple[str, ...]:
+        return tuple(self.meanings)
 
     @cached_property
     def _spellings(self) -> dict[str, str]:

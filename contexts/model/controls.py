@@ -23,15 +23,20 @@ from contexts.units import RATIO
 
 CONTROL_TYPES = Choices(
     "ControlType",
-    "What sets a control off: a level falling below or rising above a mark, the time run, or the clock.",
-    ("LOWLEVEL", "HILEVEL", "TIMER", "TIMEOFDAY"),
+    "What sets a control off.",
+    {
+        "LOWLEVEL": "A tank's level or a junction's pressure falls below `triggerLevel`.",
+        "HILEVEL": "A tank's level or a junction's pressure rises above `triggerLevel`.",
+        "TIMER": "The time since the start reaches `triggerLevel`.",
+        "TIMEOFDAY": "The time since midnight reaches `triggerLevel`, each day.",
+    },
 )
 ON_A_LEVEL = When("controlType", ("LOWLEVEL", "HILEVEL"))
 
 CONTROL_STATUSES = Choices(
     "ControlStatus",
-    "Fully open, shut, or (a valve, in a rule) regulating to its setting.",
-    ("OPEN", "CLOSED", "ACTIVE"),
+    "The status that a link is given, or tested for.",
+    {"OPEN": "Fully open.", "CLOSED": "Shut.", "ACTIVE": "Regulating to its setting. Only for a valve, in a rule."},
 )
 
 CONTROLLED_LINK = link("controlledLink", LINKS, "The link that it sets.", inverse="controlledBy", need=REQUIRED)
@@ -70,9 +75,15 @@ CONTROL = Shape(
 )
 
 COMPARISONS = Choices(
-    "Comparison", "Equal, not equal, less, at most, more, or at least.", ("EQ", "NE", "LT", "LE", "GT", "GE")
+    "Comparison",
+    "How a value is compared with another.",
+    {"EQ": "Equal.", "NE": "Not equal.", "LT": "Less.", "LE": "At most.", "GT": "More.", "GE": "At least."},
 )
-COMPONENT_TYPES = Choices("ComponentType", "A type of the things that a network is made of.", COMPONENTS)
+COMPONENT_TYPES = Choices(
+    "ComponentType",
+    "A type of the things that a network is made of.",
+    {name: f"A {name.lower()}." for name in COMPONENTS},
+)
 
 TARGET_CONDITION = Shape(
     "TargetCondition",

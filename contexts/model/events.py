@@ -7,8 +7,11 @@ from contexts.units import FIXED_FLOW, SECONDS
 
 EVENT_KINDS = Choices(
     "EventKind",
-    "A link carries nothing, whatever controls and rules say (OUTAGE), or a junction is asked for more water (DRAW).",
-    ("OUTAGE", "DRAW"),
+    "What happens in an event.",
+    {
+        "OUTAGE": "A link carries nothing, whatever controls and rules say.",
+        "DRAW": "A junction is asked for more water.",
+    },
 )
 TARGET_TYPES = {"OUTAGE": LINKS, "DRAW": ("Junction",)}
 _A_DRAW = When("kind", ("DRAW",))

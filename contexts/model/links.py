@@ -5,12 +5,23 @@ from contexts.model.common import COMMON, ENERGY_USE, LINK_READINGS, NODES
 from contexts.namespaces import NGSI, WATER
 from contexts.units import KILOWATTS, METRES, MILLIMETRES, PER_DAY, RATIO, SPEED, WALL_REACTION
 
-STATUSES = Choices("LinkStatus", "Whether water can pass; CV lets it pass one way only.", ("OPEN", "CLOSED", "CV"))
+STATUSES = Choices(
+    "LinkStatus",
+    "Whether water can pass.",
+    {"OPEN": "It can.", "CLOSED": "It cannot.", "CV": "A check valve lets it pass from the start to the end only."},
+)
 VALVE_TYPES = Choices(
     "ValveType",
-    "What a valve regulates: pressure downstream (PRV) or upstream (PSV), a pressure drop (PBV), flow (FCV), "
-    "a loss coefficient (TCV), a headloss curve (GPV), or its own opening (PCV).",
-    ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV"),
+    "What a valve regulates.",
+    {
+        "PRV": "Pressure reducing: it limits the pressure downstream.",
+        "PSV": "Pressure sustaining: it keeps up the pressure upstream.",
+        "PBV": "Pressure breaker: it forces a drop in pressure.",
+        "FCV": "Flow control: it limits the flow.",
+        "TCV": "Throttle control: its setting is a loss coefficient.",
+        "GPV": "General purpose: its headloss follows a curve.",
+        "PCV": "Positional control: its setting is how far it is open.",
+    },
 )
 
 STATUS = choice("status", STATUSES, "The state that it was last seen in.", iri=NGSI + "status")

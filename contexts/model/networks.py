@@ -16,26 +16,51 @@ from contexts.declaration import (
 )
 from contexts.model.common import COMMON, COMPONENTS, LABEL, MAP_POSITION, NODES
 from contexts.namespaces import DEFAULT, OWN, WATER
-from contexts.units import FLOW_UNITS_PER_CFS, PER_DAY, PERCENT, SECONDS, WALL_REACTION
+from contexts.units import PER_DAY, PERCENT, SECONDS, WALL_REACTION
 
 CURVE_TYPES = Choices(
     "CurveType",
     "What a curve's x and y stand for.",
-    ("FLOW-HEAD", "FLOW-EFFICIENCY", "FLOW-HEADLOSS", "LEVEL-VOLUME"),
+    {
+        "FLOW-HEAD": "A pump's head against its flow.",
+        "FLOW-EFFICIENCY": "A pump's efficiency against its flow.",
+        "FLOW-HEADLOSS": "A GPV's headloss against its flow.",
+        "LEVEL-VOLUME": "A tank's volume against its level.",
+    },
     synonyms=(("FLOW-EFFICIANCY", "FLOW-EFFICIENCY"),),
 )
 FLOW_UNITS = Choices(
     "FlowUnits",
-    "Cubic feet a second (CFS), US gallons a minute (GPM), million US or imperial gallons a day (MGD, IMGD), "
-    "acre-feet a day (AFD), litres a second or minute (LPS, LPM), megalitres a day (MLD), "
-    "or cubic metres a second, hour or day (CMS, CMH, CMD).",
-    tuple(FLOW_UNITS_PER_CFS),
+    "A unit of flow, as EPANET names it.",
+    {
+        "CFS": "Cubic feet a second.",
+        "GPM": "US gallons a minute.",
+        "MGD": "Million US gallons a day.",
+        "IMGD": "Million imperial gallons a day.",
+        "AFD": "Acre-feet a day.",
+        "LPS": "Litres a second.",
+        "LPM": "Litres a minute.",
+        "MLD": "Megalitres a day.",
+        "CMH": "Cubic metres an hour.",
+        "CMD": "Cubic metres a day.",
+        "CMS": "Cubic metres a second.",
+    },
 )
 HEADLOSS_FORMULAS = Choices(
-    "HeadlossFormula", "Hazen-Williams, Darcy-Weisbach or Chezy-Manning.", ("H-W", "D-W", "C-M")
+    "HeadlossFormula",
+    "The formula for a pipe's friction.",
+    {
+        "H-W": "Hazen-Williams. `roughness` is the C factor.",
+        "D-W": "Darcy-Weisbach. `roughness` is a length.",
+        "C-M": "Chezy-Manning. `roughness` is Manning's n.",
+    },
 )
 
-CURVE_USES = Choices("CurveUse", "A curve with no units, or a PCV's flow against its opening.", ("GENERIC", "VALVE"))
+CURVE_USES = Choices(
+    "CurveUse",
+    "What a curve with no `curveType` is for.",
+    {"GENERIC": "Nothing in particular. It has no units.", "VALVE": "A PCV's flow against its opening."},
+)
 
 MAP_LABEL = Shape(
     "MapLabel",

@@ -6,9 +6,25 @@ from contexts.namespaces import OWN, WATER
 from contexts.units import CONCENTRATION, CUBIC_METRES, EMITTER_FLOW, FLOW, METRES, PER_DAY, PRESSURE, RATIO
 
 SOURCE_TYPES = Choices(
-    "SourceType", "How a source adds a substance to the water.", ("CONCEN", "MASS", "FLOWPACED", "SETPOINT")
+    "SourceType",
+    "How a source adds a substance to the water.",
+    {
+        "CONCEN": "It sets the concentration of what enters the network at the node.",
+        "MASS": "It adds a fixed mass each minute to what leaves the node.",
+        "FLOWPACED": "It adds a fixed concentration to what leaves the node.",
+        "SETPOINT": "It raises the concentration of what leaves the node to a fixed one.",
+    },
 )
-MIXING_MODELS = Choices("MixingModel", "How water mixes inside a tank.", ("MIXED", "2COMP", "FIFO", "LIFO"))
+MIXING_MODELS = Choices(
+    "MixingModel",
+    "How water mixes inside a tank.",
+    {
+        "MIXED": "Completely, and at once.",
+        "2COMP": "In two compartments, of which the inlet and outlet are in the first.",
+        "FIFO": "Not at all: the first water in is the first out.",
+        "LIFO": "Not at all: the last water in is the first out.",
+    },
+)
 
 DEMAND_PARTS = (
     number("baseDemand", "The demand before its pattern scales it.", measure=FLOW),

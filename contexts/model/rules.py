@@ -5,11 +5,27 @@ from contexts.model.common import ELEMENTS, LABEL, NAME
 from contexts.model.controls import COMPARISONS, CONTROLLED_LINK, DISABLED, LINK_STATUS, SETTING
 from contexts.namespaces import OWN
 
-CONNECTIVES = Choices("Connective", "How a condition joins those before it. OR binds tighter than AND.", ("AND", "OR"))
+CONNECTIVES = Choices(
+    "Connective",
+    "How a condition joins those before it. OR binds tighter than AND.",
+    {"AND": "Both must hold.", "OR": "Either must hold."},
+)
 RULE_VARIABLES = Choices(
     "RuleVariable",
     "What a rule's condition watches.",
-    ("DEMAND", "HEAD", "LEVEL", "PRESSURE", "FILLTIME", "DRAINTIME", "FLOW", "STATUS", "SETTING", "TIME", "CLOCKTIME"),
+    {
+        "DEMAND": "A node's demand, or that of the whole system.",
+        "HEAD": "A node's hydraulic head.",
+        "LEVEL": "A tank's water level.",
+        "PRESSURE": "A node's pressure.",
+        "FILLTIME": "The time until a tank is full.",
+        "DRAINTIME": "The time until a tank is empty.",
+        "FLOW": "A link's flow.",
+        "STATUS": "A link's status.",
+        "SETTING": "A pump's speed, or a valve's setting.",
+        "TIME": "The time since the start of the run.",
+        "CLOCKTIME": "The time of day.",
+    },
 )
 
 CONDITION = Shape(

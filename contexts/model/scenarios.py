@@ -38,19 +38,55 @@ from contexts.namespaces import OWN, PROV, WATER
 from contexts.units import CONCENTRATION, FLOW, PRESSURE, RATIO, SECONDS
 
 STATISTICS = Choices(
-    "Statistic", "How a series is reduced to one value.", ("none", "averaged", "minimum", "maximum", "range")
+    "Statistic",
+    "How a series is reduced to one value.",
+    {
+        "none": "It is not: every report time is kept.",
+        "averaged": "Its mean.",
+        "minimum": "Its least value.",
+        "maximum": "Its greatest value.",
+        "range": "Its greatest value less its least.",
+    },
 )
 UNBALANCED = Choices(
-    "Unbalanced", "What to do when the hydraulics do not converge.", ("stop", "continue", "continue_N")
+    "Unbalanced",
+    "What to do when the hydraulics do not converge.",
+    {
+        "stop": "End the run there.",
+        "continue": "Go on, with a warning.",
+        "continue_N": "Try `unbalancedN` more trials with the statuses of the links fixed, and then go on.",
+    },
 )
 QUALITY_TYPES = Choices(
     "QualityType",
-    "A chemical, the water's age, or the share that comes from one node.",
-    ("none", "chem", "age", "trace"),
+    "What a run follows through the network.",
+    {
+        "none": "Nothing.",
+        "chem": "A chemical's concentration.",
+        "age": "The water's age.",
+        "trace": "The share of the water that comes from one node.",
+    },
 )
-DEMAND_MODELS = Choices("DemandModel", "Demands are always met (DDA), or depend on pressure (PDA).", ("DDA", "PDA"))
+DEMAND_MODELS = Choices(
+    "DemandModel",
+    "How demands respond to pressure.",
+    {
+        "DDA": "Demand-driven: they are met at any pressure.",
+        "PDA": "Pressure-driven: less is delivered below `requiredPressure`.",
+    },
+)
 
-PRESSURE_UNITS = Choices("PressureUnits", "A unit of pressure.", ("PSI", "KPA", "METERS", "BAR", "FEET"))
+PRESSURE_UNITS = Choices(
+    "PressureUnits",
+    "A unit of pressure.",
+    {
+        "PSI": "Pounds per square inch.",
+        "KPA": "Kilopascals.",
+        "METERS": "Metres of head.",
+        "BAR": "Bars.",
+        "FEET": "Feet of head.",
+    },
+)
 
 REPORT_OPTION = Shape(
     "ReportOption",

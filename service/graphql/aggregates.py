@@ -32,6 +32,7 @@ class Column(NamedTuple):
     read: Callable[[Sequence[Any], Session], Sequence[Cell]]  # one cell for each row
     has_numbers: bool = False
     measures: Sequence[Measure] = ()  # what its quantities can measure
+    note: str = ""  # for the end of its descriptions
 
 
 class _Table:
@@ -118,7 +119,8 @@ def aggregate_field(
 def _field_enum(type_name: str, columns: Sequence[Column]) -> Any:
     values = {}
     for column in columns:
-        values[Choices.constant(column.name)] = strawberry.enum_value(column.name, description=f"By `{column.name}`.")
+        about = f"By `{column.name}`.{column.note}"
+        values[Choices.constant(column.name)] = strawberry.enum_value(column.name, description=about)
     members = Enum(f"{type_name}Field", values)  # type: ignore[misc]
     return strawberry.enum(members, description=f"What {type_name} can be grouped by.")
 
@@ -164,7 +166,7 @@ def _group_type(type_name: str, columns: Sequence[Column]) -> Any:
             f"{type_name}Figures",
             "One figure of each number, in its declared unit (L/s for a flow) unless `unit` names another. "
             "It is null where the group has no value to use.",
-            {column.name: copy(_figure_field(column.name, bool(column.measures))) for column in numeric},
+            {column.name: copy(_figure_field(column.name, bool(column.measures), column.note)) for column in numeric},
         )
         counts = _object_type(
             f"{type_name}Counts",
@@ -225,7 +227,7 @@ def _summarized(name: str, summaries: Sequence[_Summary], unit: str | None = Non
 
 
 @cache
-def _figure_field(name: str, is_quantity: bool) -> Any:
+def _figure_field(name: str, is_quantity: bool, note: str) -> Any:
     """Many types have the same numbers, and Strawberry copies a field much faster than it makes one."""
 
     def of_quantity(summaries: Parents[_Summary], unit: Unit = None) -> list[float | None]:
@@ -234,7 +236,7 @@ def _figure_field(name: str, is_quantity: bool) -> Any:
     def of_number(summaries: Parents[_Summary]) -> list[float | None]:
         return _summarized(name, summaries)
 
-    decorate = batch_field(description=f"Of `{name}`.", graphql_type=float | None)
+    decorate = batch_field(description=f"Of `{name}`.{note}", graphql_type=float | None)
     return decorate(of_quantity if is_quantity else of_number)
 
 

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Sequence, Sized
+from enum import Enum
 from functools import wraps
 from typing import Annotated, Any, TypeVar
 
@@ -68,3 +69,10 @@ def regroup(items: list[T], groups: Iterable[Sized]) -> list[list[T]]:
         lists.append(items[start:end])
         start = end
     return lists
+
+
+def serve_enum(members: type[Enum], about: str, **meanings: str) -> None:
+    """Makes a GraphQL enum of one that a lower layer defines, where `strawberry.enum_value` cannot stand."""
+    served: Any = strawberry.enum(members, description=about)
+    for value in served.__strawberry_definition__.values:
+        value.description = meanings[value.name]

@@ -16,6 +16,7 @@ First = Annotated[
         f"How many to give from the start, up to {LARGEST_PAGE:,}. Without it or `last`, a page has {DEFAULT_PAGE}."
     ),
 ]
+ListSize = Annotated[int, strawberry.argument(f"How many to give at most, up to {LARGEST_PAGE:,}.")]
 After = Annotated[str | None, strawberry.argument("Only what follows this cursor, such as a page's `endCursor`.")]
 Last = Annotated[
     int | None, strawberry.argument(f"How many to give from the end, up to {LARGEST_PAGE:,}. They keep their order.")

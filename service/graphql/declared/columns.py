@@ -18,6 +18,7 @@ from graph.query.spans import Span
 from graph.surroundings import quantities_among_others
 from service.graphql.aggregates import Column
 from service.graphql.declared.attributes import items_of, values_of
+from service.graphql.declared.descriptions import reading_note
 from service.graphql.declared.relations import (
     Relation,
     fields_of,
@@ -50,7 +51,8 @@ def columns_of(type_name: str) -> list[Column]:
             continue
         if field.name in quantities and field.kind is not Kind.NUMBERS:
             measures = [case.measure for case in quantities[field.name]]
-            columns.append(Column(field.name, partial(_quantities, field), has_numbers=True, measures=measures))
+            read, note = partial(_quantities, field), reading_note(field)
+            columns.append(Column(field.name, read, has_numbers=True, measures=measures, note=note))
         elif field.kind in _GROUPABLE:
             columns.append(Column(graphql_name(field), partial(_values, field), has_numbers=field.kind is Kind.NUMBER))
     return columns

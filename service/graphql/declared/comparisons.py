@@ -24,7 +24,7 @@ _ORDERING: dict[str, Operator] = {**_EQUALITY, "lt": "<", "lte": "<=", "gt": ">"
 _TEXTUAL: dict[str, Operator] = {**_EQUALITY, "contains": "contains", "startsWith": "startsWith"}
 _DESCRIPTIONS = {
     "eq": "Equal to this.",
-    "neq": "Present, and not equal to this.",
+    "neq": "Present, and not equal to this. To take in those with no value too, put `eq` under the filter's `not`.",
     "lt": "Less than this.",
     "lte": "At most this.",
     "gt": "More than this.",
@@ -74,7 +74,7 @@ def _comparison_input(
 
 def _id_members() -> Iterator[Member]:
     yield Member("eq", strawberry.ID, _DESCRIPTIONS["eq"], lambda text: is_one_of([text]))
-    yield Member("neq", strawberry.ID, _DESCRIPTIONS["neq"], lambda text: Not(is_one_of([text])))
+    yield Member("neq", strawberry.ID, "Not equal to this.", lambda text: Not(is_one_of([text])))
     yield Member("contains", strawberry.ID, _DESCRIPTIONS["contains"], partial(_text_search, "contains"))
     yield Member("startsWith", strawberry.ID, _DESCRIPTIONS["startsWith"], partial(_text_search, "startsWith"))
     yield Member("in", list_of(strawberry.ID), "Equal to one of these.", is_one_of)

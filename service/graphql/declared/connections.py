@@ -22,6 +22,9 @@ from service.graphql.paging import After, Before, First, Last, PageInfo, span_of
 from service.graphql.parts import Node, nodes_at
 from service.graphql.session import Session
 
+_WHERE = "Only those that meet all of these conditions."
+_ORDER_BY = "What to order by. A later entry breaks the ties of an earlier one, and the id breaks the rest."
+
 
 class PageRequest(NamedTuple):
     """What a connection and its `pageInfo` are resolved from. The parents at one level share `pages`."""
@@ -138,8 +141,10 @@ def connection_field(shapes: Sequence[str], description: str, via: Via | None = 
     def resolve(
         parents: Parents[Node],
         info: Info,
-        where: Annotated[Any, strawberry.argument(graphql_type=filter_input(type_name) | None)] = None,
-        order_by: Annotated[Any, strawberry.argument(graphql_type=list_of(order_input(type_name)) | None)] = None,
+        where: Annotated[Any, strawberry.argument(_WHERE, graphql_type=filter_input(type_name) | None)] = None,
+        order_by: Annotated[
+            Any, strawberry.argument(_ORDER_BY, graphql_type=list_of(order_input(type_name)) | None)
+        ] = None,
         first: First = None,
         after: After = None,
         last: Last = None,

@@ -12,7 +12,7 @@ def served_description(shape: Shape, field: Field) -> str:
     if field.name not in quantities_of(shape):
         return field.description
     declared = f"; with no unitCode that is in {field.measure.symbol}" if field.measure and field.measure.symbol else ""
-    return f"{_without_unit(field)} Without `unit`, it is the number as written{declared}.{_reading_note(field)}"
+    return f"{_without_unit(field)} Without `unit`, it is the number as written{declared}.{reading_note(field)}"
 
 
 def compared_description(shape: Shape, field: Field) -> str:
@@ -25,14 +25,15 @@ def compared_description(shape: Shape, field: Field) -> str:
     else:
         unit = field.measure.symbol if field.measure and field.measure.symbol else "its declared unit"
         compared = f"Compared in {unit}, whatever unit it was written in."
-    return f"{_without_unit(field)} {compared}{_reading_note(field)}"
+    return f"{_without_unit(field)} {compared}{reading_note(field)}"
 
 
 def _without_unit(field: Field) -> str:
     return field.but(measure=None).description
 
 
-def _reading_note(field: Field) -> str:
+def reading_note(field: Field) -> str:
+    """For the end of a description, with a space before it. It is empty for an attribute that is not observed."""
     if not field.observed or field.ignored:
         return ""
     note = " This is what a device measured, and never what a run worked out."

@@ -11,11 +11,14 @@ from contexts.declaration import Choices
 
 @cache
 def enum_of(choices: Choices) -> Any:
-    members = Enum(choices.name, {choices.constant(value): value for value in choices.values})  # type: ignore[misc]
+    values = {}
+    for value, meaning in choices.meanings.items():
+        values[choices.constant(value)] = strawberry.enum_value(value, description=meaning)
+    members = Enum(choices.name, values)  # type: ignore[misc]
     return strawberry.enum(members, description=choices.about)
 
 
 @strawberry.enum(description="Missing values come last in both directions.")
 class Direction(Enum):
-    ASC = "ASC"
-    DESC = "DESC"
+    ASC = strawberry.enum_value("ASC", description="The least first.")
+    DESC = strawberry.enum_value("DESC", description="The greatest first.")

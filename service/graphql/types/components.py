@@ -27,6 +27,7 @@ from service.graphql.types.series import (
     SeriesUnit,
     Start,
     Units,
+    UnitSystem,
     read_series,
     result_of,
     tables_of,
@@ -46,7 +47,7 @@ class WithResultSeries:
         of: ResultId,
         from_: Start = None,
         to: End = None,
-        units: Units = Units.METRIC,
+        units: UnitSystem = Units.METRIC,
         unit: SeriesUnit = None,
     ) -> list[Window | None]:
         session = info.context

@@ -20,7 +20,7 @@ from graph.history.revisions import Revision, newest_revisions
 from service.graphql.declared.classes import with_declared_fields
 from service.graphql.declared.relations import ENTITY, UNKNOWN_NODE
 from service.graphql.fields import Info, Parents, batch_field, list_of, type_named
-from service.graphql.paging import After, Before, First, Last, check_page_size, span_of
+from service.graphql.paging import After, Before, First, Last, ListSize, check_page_size, span_of
 from service.graphql.parts import Node, follow_lists
 from service.graphql.parts import Part as StoredPart
 from service.graphql.types.findings import Finding
@@ -184,7 +184,9 @@ class Entity(WithAttributes, Identified):
         graphql_type=list_of(type_named(ENTITY)),
     )
     @staticmethod
-    def referenced_by(entities: Parents[StoredEntity], info: Info, first: int = 100) -> list[list[StoredEntity | None]]:
+    def referenced_by(
+        entities: Parents[StoredEntity], info: Info, first: ListSize = 100
+    ) -> list[list[StoredEntity | None]]:
         check_page_size(first)
         store = info.context.store
         referrers: dict[str, set[str]] = {}

@@ -3,8 +3,15 @@
 import strawberry
 
 from graph.findings import Severity
+from service.graphql.fields import serve_enum
 
-strawberry.enum(Severity, description="An ERROR refuses a write, a WARNING keeps the data, an INFO tells of a repair.")
+serve_enum(
+    Severity,
+    "How grave a finding is.",
+    ERROR="It refuses a write.",
+    WARNING="The data is kept, but needs a look.",
+    INFO="It tells of a repair.",
+)
 
 
 @strawberry.type(description="Something that validation has to say.")

@@ -19,14 +19,20 @@ from graph.query.spans import Span, cursor_of_number
 from graph.writing.ngsi import whole_key_values
 from service.graphql.aggregates import Column, aggregate_field
 from service.graphql.declared.relations import ENTITY
-from service.graphql.fields import Info, Parents, batch_field, type_named
+from service.graphql.fields import Info, Parents, batch_field, serve_enum, type_named
 from service.graphql.paging import After, Before, First, Last, PageInfo, numbered_page, span_of
 from service.graphql.parts import follow
 from service.graphql.session import Session
 from service.graphql.types.findings import Finding
 from service.graphql.types.node import Identified
 
-strawberry.enum(RevisionKind, description="What a write did to an entity.")
+serve_enum(
+    RevisionKind,
+    "What a write did to an entity.",
+    CREATED="It was not there before.",
+    CHANGED="It was there before and after.",
+    DELETED="It was not there afterwards.",
+)
 
 
 class Edge(NamedTuple):

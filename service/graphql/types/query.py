@@ -16,7 +16,7 @@ from service.graphql.declared.classes import Class, add_missing_fields
 from service.graphql.declared.connections import connection_field
 from service.graphql.declared.relations import ENTITY, plural
 from service.graphql.fields import Info, type_named
-from service.graphql.paging import After, Before, First, Last, check_page_size, span_of
+from service.graphql.paging import After, Before, First, Last, ListSize, check_page_size, span_of
 from service.graphql.parts import nodes_at
 from service.graphql.types.differences import ScenarioComparison
 from service.graphql.types.entities import Entity
@@ -186,7 +186,7 @@ class Query(StudyQueries):
         ids: Annotated[list[strawberry.ID] | None, strawberry.argument("Exactly these, in this order.")] = None,
         status: Annotated[list[RunStatus] | None, strawberry.argument("Only those with one of these.")] = None,
         scenario: Annotated[strawberry.ID | None, strawberry.argument("Only those of this scenario.")] = None,
-        first: int = 100,
+        first: ListSize = 100,
     ) -> list[StoredRun]:
         check_page_size(first)
         scenario = info.context.full_id(scenario, SCENARIO.name) if scenario else scenario

@@ -17,6 +17,7 @@ from service.graphql.declared.classes import owner_field, with_declared_fields
 from service.graphql.declared.connections import relation_field
 from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import LAZY, Info, Parents, batch_field, list_of
+from service.graphql.paging import ListSize
 from service.graphql.parts import follow
 from service.graphql.types.entities import Entity, Parameter
 from service.graphql.types.history import AttributeChange
@@ -36,6 +37,7 @@ from service.graphql.types.series import (
     Start,
     Targets,
     Units,
+    UnitSystem,
     low_junctions,
     one_number_each,
     page_of,
@@ -101,7 +103,7 @@ class SimulationResult(Entity):
         targets: Targets = None,
         from_: Start = None,
         to: End = None,
-        units: Units = Units.METRIC,
+        units: UnitSystem = Units.METRIC,
         unit: SeriesUnit = None,
     ) -> list[list[questions.Window]]:
         targets = info.context.full_ids(targets, *NODES, *LINKS) if targets else targets
@@ -122,7 +124,7 @@ class SimulationResult(Entity):
             int, strawberry.argument("In seconds from the start. The last report at or before it is used.")
         ],
         targets: Targets = None,
-        units: Units = Units.METRIC,
+        units: UnitSystem = Units.METRIC,
         unit: SeriesUnit = None,
     ) -> list[Snapshot]:
         targets = info.context.full_ids(targets, *NODES, *LINKS) if targets else targets
@@ -150,9 +152,9 @@ class SimulationResult(Entity):
         results: Parents[StoredEntity],
         info: Info,
         pressure: Mark,
-        units: Units = Units.METRIC,
+        units: UnitSystem = Units.METRIC,
         unit: SeriesUnit = None,
-        first: int = 1000,
+        first: ListSize = 1000,
         offset: Offset = 0,
         customers_only: CustomersOnly = False,
     ) -> list[list[questions.LowPressure]]:
@@ -168,7 +170,7 @@ class SimulationResult(Entity):
         results: Parents[StoredEntity],
         info: Info,
         pressure: Mark,
-        units: Units = Units.METRIC,
+        units: UnitSystem = Units.METRIC,
         unit: SeriesUnit = None,
         customers_only: CustomersOnly = False,
     ) -> list[int]:
@@ -186,7 +188,7 @@ class SimulationResult(Entity):
     def cut_off_junctions(
         results: Parents[StoredEntity],
         info: Info,
-        first: int = 1000,
+        first: ListSize = 1000,
         offset: Offset = 0,
         customers_only: CustomersOnly = False,
     ) -> list[list[questions.CutOff] | None]:

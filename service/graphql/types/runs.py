@@ -7,7 +7,7 @@ import strawberry
 from contexts.model.results import RESULT
 from contexts.model.scenarios import SCENARIO
 from graph.entity import Entity as StoredEntity
-from service.graphql.fields import Info, Parents, batch_field
+from service.graphql.fields import Info, Parents, batch_field, serve_enum
 from service.graphql.parts import follow
 from service.graphql.types.findings import Finding
 from service.graphql.types.node import Identified
@@ -18,7 +18,15 @@ from service.runs.ledger import Run as StoredRun
 from service.runs.ledger import RunStatus
 
 RunId = Annotated[strawberry.ID, strawberry.argument("The run's id.")]
-strawberry.enum(RunStatus, description="Where a run is. The last three are final.")
+serve_enum(
+    RunStatus,
+    "Where a run is. The last three are final.",
+    QUEUED="It waits for a worker.",
+    RUNNING="It is being solved.",
+    SUCCEEDED="Its result or its study is stored.",
+    FAILED="It has no answer, and `error` says why.",
+    CANCELLED="It was stopped on request.",
+)
 
 
 @strawberry.type(description="One solving of a scenario, or one study of it.")

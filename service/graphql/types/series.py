@@ -45,10 +45,13 @@ Offset = Annotated[int, strawberry.argument("How many rows to pass over.")]
 Row = TypeVar("Row")
 
 
-@strawberry.enum(description="Metric, or those of the scenario's `flowUnits`.")
+@strawberry.enum(description="A system of units.")
 class Units(Enum):
-    METRIC = "METRIC"
-    SCENARIO = "SCENARIO"
+    METRIC = strawberry.enum_value("METRIC", description="Metric, such as m and L/s.")
+    SCENARIO = strawberry.enum_value("SCENARIO", description="Those that go with the scenario's `flowUnits`.")
+
+
+UnitSystem = Annotated[Units, strawberry.argument("The system of units, where `unit` names none.")]
 
 
 @strawberry.type

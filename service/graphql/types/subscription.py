@@ -12,7 +12,7 @@ from graph.history.following import Selection, place_after
 from graph.history.log import Write as StoredWrite
 from service.graphql.listening import ListenerSession
 from service.graphql.types.history import Write
-from service.graphql.types.runs import Run
+from service.graphql.types.runs import Run, RunId
 from service.runs.ledger import Run as StoredRun
 
 Info = strawberry.Info[ListenerSession, None]
@@ -21,7 +21,7 @@ Info = strawberry.Info[ListenerSession, None]
 @strawberry.type(description="What can be followed, over a WebSocket.")
 class Subscription:
     @strawberry.subscription(description="The run now, and again at each change until it ends.", graphql_type=Run)
-    async def run_progress(self, info: Info, id: strawberry.ID) -> AsyncGenerator[StoredRun, None]:
+    async def run_progress(self, info: Info, id: RunId) -> AsyncGenerator[StoredRun, None]:
         session = info.context
         last_sent = None
         while not (last_sent and last_sent.has_ended):

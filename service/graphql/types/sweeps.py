@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Sequence
 from enum import Enum
+from typing import Annotated
 
 import strawberry
 from strawberry.scalars import JSON
@@ -17,7 +18,7 @@ from graph.unit_changes import unit_changes
 from hydraulics.ranking import ranked
 from hydraulics.sweeps import Variation, derive_sweep, size_of
 from service.graphql.fields import Info
-from service.graphql.paging import check_page_size
+from service.graphql.paging import ListSize, check_page_size
 from service.graphql.session import Session
 from service.graphql.types.node import Identified
 from service.graphql.types.runs import Run
@@ -26,12 +27,12 @@ from service.runs.ledger import Run as StoredRun
 
 @strawberry.enum(description="A figure of a result. A low pressure is bad, and so is a high value of any other.")
 class Outcome(Enum):
-    MIN_SERVICE_PRESSURE = "minServicePressure"
-    MIN_PRESSURE = "minPressure"
-    MAX_VELOCITY = "maxVelocity"
-    UNMET_VOLUME = "unmetVolume"
-    PUMP_ENERGY = "pumpEnergy"
-    PUMP_COST = "pumpCost"
+    MIN_SERVICE_PRESSURE = strawberry.enum_value("minServicePressure", description="The lowest pressure at a customer.")
+    MIN_PRESSURE = strawberry.enum_value("minPressure", description="The lowest pressure at any junction.")
+    MAX_VELOCITY = strawberry.enum_value("maxVelocity", description="The highest velocity.")
+    UNMET_VOLUME = strawberry.enum_value("unmetVolume", description="The demand that was not met.")
+    PUMP_ENERGY = strawberry.enum_value("pumpEnergy", description="The energy that the pumps used.")
+    PUMP_COST = strawberry.enum_value("pumpCost", description="What the pumping cost.")
 
 
 @strawberry.input(description="Something to vary, and the values to try.")
@@ -73,7 +74,11 @@ class Sweep(Identified):
         graphql_type=list[Run],
     )
     def ranking(
-        self, info: Info, by: Outcome = Outcome.MIN_SERVICE_PRESSURE, best_first: bool = False, first: int = 100
+        self,
+        info: Info,
+        by: Annotated[Outcome, strawberry.argument("The figure to rank by.")] = Outcome.MIN_SERVICE_PRESSURE,
+        best_first: Annotated[bool, strawberry.argument("Whether the best outcome comes first.")] = False,
+        first: ListSize = 100,
     ) -> list[StoredRun]:
         check_page_size(first)
         stored = info.context.store.get([run.result for run in self.runs if run.result])
