@@ -11,6 +11,7 @@ from referencing.jsonschema import DRAFT202012
 from contexts.declaration import Kind
 from contexts.documents import linked_data_context, model_context
 from contexts.model import TYPES
+from contexts.model.studies import STUDIES
 from contexts.names import MODEL_TERMS, iri_of
 from graph.reading.text import decode
 from graph.writing.ngsi import ngsi_ld
@@ -19,7 +20,7 @@ from tests.support import SHARED, needs_shared, one, written
 pytestmark = needs_shared
 MODEL = SHARED / "model"
 EXAMPLES = sorted(MODEL.glob("types/*/example*"))
-PUBLISHED = [name for name in TYPES if name != "User"]
+PUBLISHED = [name for name in TYPES if name not in ("User", *STUDIES)]
 
 
 def load(path):

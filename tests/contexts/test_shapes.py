@@ -5,6 +5,7 @@ from pyshacl import validate
 from rdflib import RDFS, SH, Graph, URIRef
 
 from contexts.model import SHAPES
+from contexts.namespaces import METRIC
 from tests.support import ROOT, control, entity, read, scenario, urn, written
 
 PUMP, TANK = urn("Pump", "1"), urn("Tank", "1")
@@ -54,7 +55,8 @@ def test_pyshacl_agrees_with_our_findings(severities, payload, expected):
     ("good", "bad"), [('"GPM"', '"buckets"'), ('"60"^^<http://www.w3.org/2001/XMLSchema#integer>', '"a day"')]
 )
 def test_both_refuse_a_value_of_the_wrong_type(severities, good, bad):
-    triples = written(read([scenario(duration=60, flowUnits="GPM"), *AROUND])[0], "ntriples").replace(good, bad)
+    triples = written(read([scenario(duration=60, flowUnits="GPM"), *AROUND])[0], "ntriples")
+    triples = "\n".join(line.replace(good, bad) for line in triples.splitlines() if METRIC not in line)
     assert severities(triples) == {each.severity for each in read(triples)[1]} == {"ERROR"}
 
 

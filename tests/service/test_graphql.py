@@ -142,7 +142,8 @@ def test_unknown_attributes_can_be_reached(town):
         ('{operationalControl: {some: {controlledLink: {type: {eq: "Tank"}}}}}', "s3"),
         ("{operationalControl: {every: {triggerLevel: {gt: 5}}}}", "s1 s2 s3"),
         ("{operationalControl: {none: {triggerLevel: {gt: 15}}}}", "s0 s1 s2"),
-        ("{inputParameter: {some: {value: {eq: 30}}}}", "s0"),
+        ('{inputParameter: {some: {value: {eq: 30, unit: "hp"}}}}', "s0"),
+        ("{inputParameter: {some: {value: {eq: 30}}}}", ""),
         ("{results: {some: {}}}", "s0"),
     ],
 )

@@ -83,7 +83,7 @@ class Sweep(Identified):
         check_page_size(first)
         stored = info.context.store.get([run.result for run in self.runs if run.result])
         results = [stored[run.result] for run in self.runs if run.result and run.result in stored]
-        in_order = ranked(results, by.value, best_first=best_first)
+        in_order = ranked(results, str(by.value), best_first=best_first)
         ranks: dict[str | None, int] = {result.id: rank for rank, result in enumerate(in_order)}
         return sorted(self.runs, key=lambda run: ranks.get(run.result, len(ranks)))[:first]
 
