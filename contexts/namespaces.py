@@ -16,6 +16,7 @@ GEOJSON = "https://purl.org/geojson/vocab#"
 GEOF = "http://www.opengis.net/def/function/geosparql/"
 UOM = "http://www.opengis.net/def/uom/OGC/1.0/"
 UNIT = "http://qudt.org/vocab/unit/"
+SAREF4WATR = "https://saref.etsi.org/saref4watr/"
 
 PREFIXES = {
     "w": WATER,
@@ -32,7 +33,14 @@ PREFIXES = {
     "geo": GEO,
 }
 # Predefined in users' queries.
-QUERY_PREFIXES = PREFIXES | {"geof": GEOF, "uom": UOM}
+QUERY_PREFIXES = PREFIXES | {
+    "geof": GEOF,
+    "uom": UOM,
+    "qudt": "http://qudt.org/schema/qudt/",
+    "unit": UNIT,
+    "sosa": "http://www.w3.org/ns/sosa/",
+    "s4watr": SAREF4WATR,
+}
 
 # The terms that give an entity its RDF shape, beside those of its attributes.
 TYPE = RDF + "type"

@@ -3,6 +3,7 @@
 from rdflib import RDF, RDFS, SDO, XSD, Graph, Literal, Namespace, URIRef
 
 from contexts import namespaces
+from contexts.alignment import add_alignment
 from contexts.declaration import Field, Kind, Shape
 from contexts.model import GROUPS, SHAPES, TYPES
 from contexts.model.common import OBSERVED_BY
@@ -64,6 +65,7 @@ def vocabulary() -> Graph:
             graph.add((URIRef(TYPES[name].iri), RDFS.subClassOf, URIRef(namespaces.OWN + group)))
     for iri, about in _STRUCTURAL.items():
         _describe(graph, iri, RDF.Property, iri.removeprefix(namespaces.OWN), about)
+    add_alignment(graph)
     return graph
 
 

@@ -20,12 +20,13 @@ _CRS84 = re.compile(r"\s*<http://www\.opengis\.net/def/crs/OGC/1\.3/CRS84>")
 
 def distance(*arguments: object) -> ox.Literal | None:
     """None unless both are geometries in longitude and latitude."""
-    if len(arguments) != 3 or not isinstance(arguments[2], ox.NamedNode) or arguments[2].value not in _METRES_IN:
+    unit = arguments[-1].value if arguments and isinstance(arguments[-1], ox.NamedNode | ox.Literal) else None
+    if len(arguments) != 3 or unit not in _METRES_IN:
         raise WatergraphError("geof:distance takes two geometries, and then uom:metre or uom:kilometre")
     one, other = _geometry(arguments[0]), _geometry(arguments[1])
     if one is None or other is None or one.is_empty or other.is_empty:
         return None
-    return ox.Literal(_shortest_m(one, other) / _METRES_IN[arguments[2].value])
+    return ox.Literal(_shortest_m(one, other) / _METRES_IN[unit])
 
 
 @lru_cache(maxsize=1024)

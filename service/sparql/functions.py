@@ -6,13 +6,23 @@ from functools import partial
 
 import pyoxigraph as ox
 
-from contexts.namespaces import OWN
+from contexts.namespaces import GEOF, OWN
 
 SERIES_FUNCTIONS = {
     ox.NamedNode(OWN + name): name
     for name in ("valueAt", "minimumOf", "maximumOf", "meanOf", "timeOfMinimum", "timeOfMaximum")
 }
 Function = Callable[..., ox.Literal | None]
+
+
+def _distance(*arguments: object) -> ox.Literal | None:
+    """Its module is imported at the first call: Shapely would slow every worker's start."""
+    from service.sparql.distance import distance
+
+    return distance(*arguments)
+
+
+GEOMETRY_FUNCTIONS: dict[ox.NamedNode, Function] = {ox.NamedNode(GEOF + "distance"): _distance}
 
 
 @contextmanager

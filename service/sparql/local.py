@@ -7,7 +7,7 @@ from functools import cache, lru_cache, partial
 import pyoxigraph as ox
 
 from contexts.names import is_iri
-from contexts.namespaces import GEOF, QUERY_PREFIXES
+from contexts.namespaces import QUERY_PREFIXES
 from graph import ids
 from graph.entity import Entity
 from graph.store import records, vocabulary
@@ -15,8 +15,9 @@ from graph.store.base import RECORD
 from graph.store.embedded.database import RECORDS
 from hydraulics.results.files import ResultFiles
 from service.sparql.evaluation import Results
-from service.sparql.functions import SERIES_FUNCTIONS, Function, reporting_failures
-from service.sparql.queries import Query, asks_for_vocabulary
+from service.sparql.functions import GEOMETRY_FUNCTIONS, SERIES_FUNCTIONS, Function, reporting_failures
+from service.sparql.needs import needs_vocabulary
+from service.sparql.queries import Query
 
 GraphName = ox.NamedNode | ox.BlankNode | ox.DefaultGraph
 
@@ -26,7 +27,7 @@ def results_at(path: str, files: ResultFiles, query: Query) -> Iterator[Results]
     """The private graph is no part of any dataset. The results are to be read within the block."""
     store = _opened(path)
     ours: list[GraphName] = [ox.DefaultGraph()]
-    if asks_for_vocabulary(query.text):
+    if needs_vocabulary(query.text):
         ours.append(ox.NamedNode(vocabulary.graph_name()))
     names = [*query.our_names, *(name for name in query.other_names if not ids.is_private(name))]
     with reporting_failures(_functions(store, files)) as functions:
@@ -56,7 +57,7 @@ def _copied(store: ox.Store, ours: list[GraphName], query: Query) -> ox.Store:
 
 
 def _functions(store: ox.Store, files: ResultFiles) -> dict[ox.NamedNode, Function]:
-    """Their modules are imported at the first call: numpy, Arrow and Shapely would slow every worker's start."""
+    """The series' module is imported at the first call: numpy and Arrow would slow every worker's start."""
 
     @cache
     def series_call() -> Function:
@@ -67,13 +68,7 @@ def _functions(store: ox.Store, files: ResultFiles) -> dict[ox.NamedNode, Functi
     def read_series(name: str, *arguments: object) -> ox.Literal | None:
         return series_call()(name, arguments)
 
-    def measure(*arguments: object) -> ox.Literal | None:
-        from service.sparql.distance import distance
-
-        return distance(*arguments)
-
-    functions: dict[ox.NamedNode, Function] = {ox.NamedNode(GEOF + "distance"): measure}
-    return functions | {iri: partial(read_series, name) for iri, name in SERIES_FUNCTIONS.items()}
+    return GEOMETRY_FUNCTIONS | {iri: partial(read_series, name) for iri, name in SERIES_FUNCTIONS.items()}
 
 
 def _entity_in(store: ox.Store, entity_id: str) -> Entity | None:

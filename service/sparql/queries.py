@@ -1,8 +1,6 @@
 """A user's query, and the dataset that it is asked of. A graph's name is only ever a name: nothing is fetched."""
 
 import re
-from collections.abc import Iterable
-from functools import cache
 from typing import NamedTuple
 
 import pyoxigraph as ox
@@ -10,7 +8,6 @@ import pyoxigraph as ox
 from contexts.names import is_iri
 from contexts.namespaces import QUERY_PREFIXES
 from graph.errors import WatergraphError
-from graph.store import vocabulary
 from service.sparql.guard import gives_graph, is_keyword_at, uses_keyword
 
 RDFLIB_DEFAULT = "urn:x-rdflib:default"
@@ -20,7 +17,6 @@ _IRI = r'<[^<>"\s]*+>'
 _PREFIXED_NAME = r"[\w.-]*+:(?:[\w.:%-]|\\.)*+"
 _PROLOGUE = re.compile(rf"(?:{_GAP}(?:BASE|PREFIX{_GAP}[\w.-]*+:){_GAP}{_IRI})*+", re.IGNORECASE)
 _FROM = re.compile(rf"(?<![\w?$:])FROM(?![\w-]*:){_GAP}(NAMED)?{_GAP}({_IRI}|{_PREFIXED_NAME})", re.IGNORECASE)
-_ABOUT_A_NAMED_SUBJECT = rf"[{{.]{_GAP}(?:{_IRI}|(?<![\w-])[\w-]*+:[\w-]*+){_GAP}[?$]"
 
 
 class Request(NamedTuple):
@@ -88,22 +84,3 @@ def _resolved(name: str, request: Request) -> str:
         raise WatergraphError(f"FROM {name} cannot be read; write the name in full, between < and >") from None
     assert isinstance(solutions, ox.QuerySolutions)
     return str(next(solutions)["iri"].value)
-
-
-def asks_for_vocabulary(text: str) -> bool:
-    """Whether a query names a predicate of the vocabulary, or asks what is said of a named subject.
-
-    Other queries go without it. A second graph costs a second lookup at every step of a join, and `?s ?p ?o` is how
-    clients copy the data.
-    """
-    return bool(_vocabulary_pattern().search(text))
-
-
-@cache
-def _vocabulary_pattern() -> re.Pattern[str]:
-    names = _local_names(statement.predicate.value for statement in vocabulary.statements())
-    return re.compile(rf"[:#/<](?:{'|'.join(names)})\b|(?i:\bDESCRIBE\b)|{_ABOUT_A_NAMED_SUBJECT}")
-
-
-def _local_names(iris: Iterable[str]) -> list[str]:
-    return sorted({re.split("[:#/]", iri)[-1] for iri in iris})

@@ -14,10 +14,13 @@ from graph.store.remote.endpoint import SOLUTIONS, BadQueryError, CappedError, E
 from graph.store.remote.servers import Server
 from graph.store.remote.store import RemoteStore
 from service.sparql.evaluation import Results, Source
+from service.sparql.functions import GEOMETRY_FUNCTIONS, reporting_failures
 from service.sparql.guard import needs_base, series_function_in, uses_keyword
-from service.sparql.queries import Query, asks_for_vocabulary
+from service.sparql.needs import needs_distance, needs_vocabulary
+from service.sparql.queries import Query
 
 _PREFIXES = "".join(f"PREFIX {name}: <{iri}> " for name, iri in QUERY_PREFIXES.items())
+_EVERYTHING = "CONSTRUCT WHERE { ?s ?p ?o }"
 _TRIPLES = "application/n-triples, text/turtle;q=0.9"
 
 
@@ -28,7 +31,7 @@ class Forwarder:
     @contextmanager
     def source(self, text: str) -> Iterator[Source]:
         graphs = [self._store.graphs.public]
-        if asks_for_vocabulary(text):
+        if needs_vocabulary(text):
             graphs.append(self._store.vocabulary_graph())
         yield partial(_results_from, self._store.endpoint, self._store.server, graphs)
 
@@ -43,17 +46,29 @@ class Forwarder:
 def _results_from(endpoint: Endpoint, server: Server, graphs: Sequence[str], query: Query) -> Iterator[Results]:
     if name := series_function_in(query.text):
         raise WatergraphError(f"wg:{name} needs the embedded store, and this one is shared; read series with GraphQL")
+    copy = ox.Store()
     if query.reads_ours or query.our_names:
-        yield _ask(endpoint, server, graphs, query)
-    else:
-        names: list[ox.NamedNode | ox.BlankNode] = [ox.NamedNode(name) for name in query.other_names]
-        yield ox.Store().query(query.text, base_iri=query.base, prefixes=QUERY_PREFIXES, named_graphs=names)
+        if uses_keyword(query.text, "graph"):  # the server may hold other people's
+            raise WatergraphError("GRAPH is not allowed on a shared store: ask for our graph as the default graph")
+        if not (needs_distance(query.text) and server.takes_any_literal):
+            yield _ask(endpoint, server, graphs, query)
+            return
+        # Oxigraph's own distance has no value for a line, so the server's answer would silently lack every link.
+        triples = _ask(endpoint, server, graphs, query._replace(text=_EVERYTHING, gives_graph=True))
+        assert isinstance(triples, list)
+        copy.extend(ox.Quad(*triple) for triple in triples)
+    with reporting_failures(GEOMETRY_FUNCTIONS) as functions:
+        yield copy.query(
+            query.text,
+            base_iri=query.base,
+            prefixes=QUERY_PREFIXES,
+            named_graphs=[ox.NamedNode(name) for name in query.other_names],
+            custom_functions=dict(functions),
+        )
 
 
 def _ask(endpoint: Endpoint, server: Server, graphs: Sequence[str], query: Query) -> Results:
-    """The server may hold other people's graphs, and its parser is not the one that checked the query."""
-    if uses_keyword(query.text, "graph"):
-        raise WatergraphError("GRAPH is not allowed on a shared store: ask for our graph as the default graph")
+    """The server's parser is not the one that checked the query."""
     if re.search(r"\\(u|U0000)00[0-7]", query.text):
         raise WatergraphError("write ASCII characters as they are, and not as \\u escapes: servers differ on those")
     is_graph = query.gives_graph

@@ -1,11 +1,13 @@
 """The functions on geometries and on series."""
 
+import re
+
 import pytest
 from pyproj import Geod
 
 from hydraulics.results.files import file_name
 from service.demo.scenarios import NORMAL_DAY
-from tests.support import entity, run_to_end, urn
+from tests.support import ROOT, entity, run_to_end, urn
 
 JUNCTION = urn("Junction", "alder-vale:J88")
 SPHERE = Geod(a=6_371_008.8, f=0)
@@ -61,7 +63,25 @@ def test_the_distance_is_that_of_the_nearest_points(demo, one, other, nearest):
 def test_a_distance_needs_geometries_and_a_length(demo):
     square = f'"{SQUARE}"^^geo:wktLiteral'
     assert value(demo, f'geof:distance({square}, "POINT("^^geo:wktLiteral, uom:metre)') is None
+    assert value(demo, f"geof:distance({square}, {square}, STRDT(STR(uom:metre), xsd:anyURI))") == 0
     assert "uom:metre" in refusal(demo, f"geof:distance({square}, {square}, uom:degree)")
+
+
+def test_every_geometry_function_in_the_manual_has_a_value(demo):
+    rows = re.findall(r"(?m)^\| (`geof:.*?) \| (.*?) \|", (ROOT / "docs/linked-data.md").read_text())
+    square = f'"{SQUARE}"^^geo:wktLiteral'
+    arguments = {
+        "Two geometries": f"{square}, {square}",
+        "Two geometries and a length unit": f"{square}, {square}, uom:metre",
+        "Two geometries and a DE-9IM pattern": f'{square}, {square}, "T********"',
+        "Two polygons": f"{square}, {square}",
+        "A geometry": square,
+        "A geometry and a length unit": f"{square}, uom:kilometre",
+        "A geometry and an area unit": f"{square}, uom:square_metre",
+    }
+    calls = [f"geof:{name}({arguments[takes]})" for names, takes in rows for name in re.findall(r"(\w+)`", names)]
+    assert len(calls) > 20
+    assert demo.sparql(f"SELECT ({' && '.join(f'isLiteral({call})' for call in calls)} AS ?x) {{}}") == [{"x": "true"}]
 
 
 def test_the_series_functions_agree_with_graphql(demo):

@@ -87,9 +87,8 @@ def test_an_answer_that_xml_cannot_hold_is_refused(service):
     assert service.post("/sparql", data={"query": "SELECT * { ?s ?p ?o }"}, headers=headers).status_code == 406
 
 
-def test_rdflib_reads_the_data_and_no_more(demo):
+def test_rdflib_reads_the_data_and_the_vocabulary(demo):
     graph = rdflib.Graph(SPARQLStore(f"{demo.url}/sparql"), identifier=OURS)
     assert len(list(graph.subjects(rdflib.RDF.type, rdflib.URIRef(WATER + "Pipe")))) == 87
     assert rdflib.URIRef(OWN + "NetworkNode") in set(graph.objects(rdflib.URIRef(WATER + "Tank"), None))
-    predicates = {row["p"] for row in demo.sparql("SELECT DISTINCT ?p { ?s ?p ?o }")}
-    assert str(rdflib.RDFS.subClassOf) not in predicates
+    assert len(graph) == int(demo.sparql("SELECT (COUNT(*) AS ?n) { ?s ?p ?o }")[0]["n"])

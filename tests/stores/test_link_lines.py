@@ -67,6 +67,17 @@ def test_series_functions_are_refused_by_name_on_a_shared_store(service, kind):
     assert reply.is_success if kind == "embedded" else "wg:meanOf needs the embedded store" in reply.json()["detail"]
 
 
+def test_the_distance_to_a_link_is_measured_or_refused_by_name(service, kind):
+    service.load([PIPE, START, tank_at(2)])
+    query = """SELECT ?km { ?pipe a w:Pipe ; geo:hasGeometry/geo:asWKT ?line
+      BIND(ROUND(geof:distance(?line, "POINT(1.5 51)"^^geo:wktLiteral, uom:kilometre)) AS ?km) }"""
+    if kind == "virtuoso":
+        reply = service.post("/sparql", data={"query": query})
+        assert (reply.status_code, "geosparql/distance" in reply.json()["detail"]) == (400, True)
+    else:
+        assert service.sparql(query) == [{"km": "111"}]
+
+
 def test_check_draws_a_lost_line_again(service, graph):
     service.load([PIPE, START, tank_at(2)])
     tamper(graph, "DELETE WHERE", f"<{part_iri(PIPE['id'], 'ends', 'line')}> ?p ?o")

@@ -13,7 +13,9 @@ from graph.errors import RaceError, StoreError
 
 SOLUTIONS = "application/sparql-results+json"
 _NO_GRAPH = "urn:watergraph:no-graph"
-_BAD_QUERY_STATE = re.compile(r"Virtuoso (37|22)")  # which comes as a 500
+_BAD_QUERY_STATE = re.compile(
+    r"Virtuoso (37|22|42001 Error SR185)"
+)  # each comes as a 500; the last is an unknown function
 
 
 class CappedError(StoreError):
