@@ -1,8 +1,9 @@
 """`/jsonld/...`: PyLD's algorithms on a posted document or a stored entity. `/contexts/...`: what we publish."""
 
+import json
+import re
 from importlib.resources import files
 
-import orjson
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
@@ -12,6 +13,7 @@ from contexts.processor import ContextError, ProcessingTimeError
 from graph.entity import Json
 from graph.errors import JsonLdError, NotFoundError, WatergraphError
 from graph.reading.expansion import context_refusal
+from graph.reading.text import decode
 from service.application import Application
 from service.http.bodies import body_of
 from service.http.lanes import lanes
@@ -20,6 +22,7 @@ from service.jsonld.operations import PlainOperations, UsualOperations
 
 # What each operation takes beside its input and its options.
 _MEMBERS = {"compact": ("context",), "expand": (), "flatten": ("context",), "frame": ("frame", "context")}
+_LONG_NUMBER = re.compile(rb"\d{19}")
 _PUBLISHED = {path.name: path for path in files("contexts").joinpath("published").iterdir()}
 _MEDIA_TYPES = {"jsonld": "application/ld+json", "ttl": "text/turtle"}
 
@@ -34,18 +37,26 @@ async def process(request: Request) -> Response:
 
 def _process(app: Application, operation: str, data: bytes) -> bytes:
     body = json_of(data, app.settings)
+    if _LONG_NUMBER.search(data):  # the fast parser rounds an integer beyond 64 bits
+        body = json.loads(decode(data))
     if not isinstance(body, dict) or ("document" in body) == ("id" in body):
         raise WatergraphError('send an object with either a "document" or the "id" of a stored entity')
     refuse_others(body, "document", "id", "options", *_MEMBERS[operation])
     given = _options_in(body)
     kind = PlainOperations if options.is_plain(given) else UsualOperations
     try:
-        return orjson.dumps(getattr(kind(app.reader.glossary.processor, app.graph, body, given), operation)())
+        answer = getattr(kind(app.reader.glossary.processor, app.graph, body, given), operation)()
     except ProcessingTimeError as cause:
         raise context_refusal(cause) from None
     except ContextError as cause:
         raise JsonLdError(str(cause), cause.code, context_refusal(cause).findings) from None
-    except orjson.JSONEncodeError as cause:  # as where `@link` embeds a node in itself
+    return _serialized(answer)
+
+
+def _serialized(answer: Json) -> bytes:
+    try:
+        return json.dumps(answer, ensure_ascii=False, separators=(",", ":")).encode()
+    except (ValueError, RecursionError) as cause:  # as where `@link` embeds a node in itself
         raise WatergraphError(f"the answer cannot be written as JSON: {cause}") from None
 
 

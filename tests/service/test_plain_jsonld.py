@@ -18,7 +18,7 @@ TERMS = st.sampled_from(["a", "b", "value", "name", "id", "type", "location", "e
 IDS = st.sampled_from(
     ["urn:t:1", "urn:t:2", "_:x", "near", "../up", "#it", "http://b.test/d/e", "watergraph://relative/x"]
 )
-SCALARS = st.sampled_from([None, True, 0, 2.5, "", "text", "near", "urn:t:1"])
+SCALARS = st.sampled_from([None, True, 0, 2.5, 2**70 + 1, "", "text", "near", "urn:t:1"])
 DEFINITIONS = st.one_of(
     st.sampled_from([None, "urn:ex:a", "urn:ex:b", "@id", "@type", 3, {"@reverse": "urn:ex:q"}]),
     st.fixed_dictionaries(
