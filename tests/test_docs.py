@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -10,6 +12,7 @@ from service.demo import load_demo
 from tests.support import ROOT, eventually, running
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LINKED_DATA = ROOT / "docs/linked-data.md"
 SOURCES = [
     path for package in ("contexts", "graph", "hydraulics", "service") for path in (ROOT / package).rglob("*.py")
 ]
@@ -30,7 +33,7 @@ def rounded(text):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if any(kind in ("graphql", "sparql") for kind, _ in blocks(page))],
+    [page for page in PAGES if page != LINKED_DATA and any(kind in ("graphql", "sparql") for kind, _ in blocks(page))],
     ids=lambda page: page.name,
 )
 def test_each_query_runs_on_the_demo_and_gives_the_answer_shown(page, tmp_path):
@@ -44,6 +47,31 @@ def test_each_query_runs_on_the_demo_and_gives_the_answer_shown(page, tmp_path):
                 data = service.graphql(text)
                 eventually(lambda: not service.app.runner.unfinished)
                 assert next_kind != "json" or rounded(json.dumps({"data": data})) == rounded(shown)
+
+
+@pytest.mark.slow
+def test_the_linked_data_page_runs_from_top_to_bottom(tmp_path):
+    found = blocks(LINKED_DATA)
+    with running(tmp_path / "data") as service:
+        load_demo(service.app)
+
+        def output_of(*command):
+            return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+
+        for (kind, example), (next_kind, shown) in zip(found, [*found[1:], ("", "")], strict=True):
+            text = example.replace("http://127.0.0.1:8000", service.url)
+            if kind == "turtle" and next_kind == "sh":
+                (tmp_path / re.search(r"@(\S+)", shown)[1]).write_text(text)
+            elif kind == "turtle":
+                service.load(text)
+            elif kind == "sh":
+                assert output_of("sh", "-ec", text.replace("curl", "curl --fail --noproxy 127.0.0.1")), text
+            elif kind == "python":
+                assert output_of(sys.executable, "-c", text) == shown
+            elif kind == "sparql":
+                table = service.post("/sparql", data={"query": text}, headers={"Accept": "text/csv"})
+                rows = table.raise_for_status().text.splitlines()
+                assert rows == shown.splitlines() if next_kind == "csv" else len(rows) > 1, text
 
 
 def test_every_code_of_a_finding_is_documented():

@@ -15,7 +15,7 @@ SOLUTIONS = "application/sparql-results+json"
 _NO_GRAPH = "urn:watergraph:no-graph"
 _BAD_QUERY_STATE = re.compile(
     r"Virtuoso (37|22|42001 Error SR185)"
-)  # each comes as a 500; the last is an unknown function
+)  # as a 500; SR185 is an unknown function
 
 
 class CappedError(StoreError):
