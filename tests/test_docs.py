@@ -86,3 +86,7 @@ def test_every_code_of_a_finding_is_documented():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_no_page_has_the_marks_of_a_merge():
+    assert [page.name for page in PAGES if re.search(r"(?m)^(<{7}|={7}|>{7})", page.read_text())] == []
