@@ -99,8 +99,6 @@ class _Run:
         has_quality = "quality" in self._wanted
         api.openQ()
         api.initQ(EN.EN_NOSAVE)  # it also makes the hydraulic steps stop at reportStart, and at each report after it
-        if not has_quality:
-            api.closeQ()  # an open solver would refuse a check valve's outage
         while True:
             now = timekeeper.solve()
             if has_quality:

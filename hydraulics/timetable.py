@@ -152,9 +152,13 @@ class _HeldLink:
             api.setpremise(*place, *(condition if is_on else self._answer_when_closed(*condition)))
 
     def _change_type(self, link_type: int) -> None:
-        """A check valve takes no status, so it is a plain pipe while it is out. The solver must be shut for that."""
+        """A check valve takes no status, so it is a plain pipe while it is out. Both solvers must be shut for that.
+
+        `closeQ` frees lists that `runH` reads, and only `openH` makes them again. So it must not be called alone.
+        """
         if self._type == EN.EN_CVPIPE:
             self._api.closeH()
+            self._api.closeQ()
             self._api.setlinktype(self._index, link_type, EN.EN_UNCONDITIONAL)
             self._api.openH()
 
