@@ -1,6 +1,7 @@
 """Writes the committed files that follow from the declaration. `make generate` runs it."""
 
 import json
+import re
 from pathlib import Path
 
 from contexts.documents import broker_context, linked_data_context
@@ -12,6 +13,12 @@ from service.graphql.schema import build_schema
 ROOT = Path(__file__).parent.parent
 
 
+def schema_for_clients() -> str:
+    """Without Federation's directives, which Strawberry prints undeclared. Code generators would refuse those."""
+    text = re.sub(r"(?ms)^schema @link.*?^}\s*", "", build_schema().as_str())
+    return re.sub(r"(?m)^(type [\w &]+) @.* {$", r"\1 {", text)
+
+
 def generated() -> dict[str, str]:
     return {
         "contexts/published/watergraph.jsonld": json.dumps({"@context": linked_data_context()}, indent=2),
@@ -20,7 +27,7 @@ def generated() -> dict[str, str]:
         "contexts/published/shapes.ttl": shapes().serialize(format="turtle"),
         "docs/attributes.md": attributes_page(),
         "docs/settings.md": settings_page(),
-        "schema.graphql": build_schema().as_str(),
+        "schema.graphql": schema_for_clients(),
     }
 
 

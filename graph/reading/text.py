@@ -51,6 +51,18 @@ def encoding_doubts(data: bytes) -> list[Finding]:
     return [warning("guessed-encoding", message, line=data.count(b"\n", 0, run.start()) + 1)]
 
 
+def lost_characters(text: str) -> list[Finding]:
+    """For text that a client decoded. A browser puts U+FFFD for each byte that is not UTF-8, and says nothing."""
+    position = text.find("\N{REPLACEMENT CHARACTER}")
+    if position < 0:
+        return []
+    message = (
+        "the text holds U+FFFD, which stands for a character that was lost when the file was decoded; "
+        "decode it with its own encoding, or send its bytes to /import"
+    )
+    return [warning("lost-characters", message, line=text.count("\n", 0, position) + 1)]
+
+
 def _wide_encoding(data: bytes) -> str | None:
     """Every format that we read starts in ASCII, so the zero bytes give away UTF-16 or 32 with no mark."""
     zeros = tuple(byte == 0 for byte in data[:4])

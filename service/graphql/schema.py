@@ -12,6 +12,7 @@ from strawberry.extensions import SchemaExtension
 from service.graphql import limits
 from service.graphql.errors import UnknownOperationError, add_code
 from service.graphql.executor import LevelExecutor
+from service.graphql.federation import Subgraph
 from service.graphql.session import Session
 from service.graphql.types import ENTITY_CLASSES, Mutation, Query, Subscription
 
@@ -19,7 +20,7 @@ IS_UNNAMED = "is_unnamed"  # a key of an operation's extensions: the client gave
 _building = threading.Lock()
 
 
-class _Schema(strawberry.Schema):
+class _Schema(Subgraph):
     def get_fields(self, type_definition: Any) -> list[Any]:
         """An argument whose default in Python is None has no default in the schema, in place of `= null`."""
         fields = super().get_fields(type_definition)

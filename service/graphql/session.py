@@ -21,6 +21,7 @@ class Session:
         self.app, self.graph = app, app.graph
         self.write_findings: list[Finding] = []  # what this operation's writes took away or left behind
         self.omissions: list[Finding] = []  # what its answers leave out
+        self._stopped_s = 0.0
         self.restart()
 
     def write(self, plan: Plan) -> Outcome:
@@ -70,12 +71,19 @@ class Session:
 
     @contextmanager
     def stopping_the_clock(self) -> Iterator[None]:
-        """For a long write. If its time counted, it would be stored and its reply then refused."""
+        """For a long write. If its time counted, it would be stored and its reply then refused.
+
+        Once such writes have together taken the request's time, no further one starts.
+        """
+        if self._stopped_s > self.app.settings.graphql_timeout_s:
+            raise self._out_of_time()
         began = time.monotonic()
         try:
             yield
         finally:
-            self._deadline += time.monotonic() - began
+            taken_s = time.monotonic() - began
+            self._deadline += taken_s
+            self._stopped_s += taken_s
 
     def afford(self, rows: int) -> None:
         """Refuses ahead of time what `spend` would refuse once the work is done."""
@@ -91,6 +99,8 @@ class Session:
                 "ask for smaller pages or fewer levels"
             )
         if time.monotonic() > self._deadline:
-            raise LimitError(
-                f"the request ran for more than {settings.graphql_timeout_s:g} s (WATERGRAPH_GRAPHQL_TIMEOUT_S)"
-            )
+            raise self._out_of_time()
+
+    def _out_of_time(self) -> LimitError:
+        timeout_s = self.app.settings.graphql_timeout_s
+        return LimitError(f"the request ran for more than {timeout_s:g} s (WATERGRAPH_GRAPHQL_TIMEOUT_S)")

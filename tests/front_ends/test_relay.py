@@ -2,27 +2,16 @@
 
 import json
 import shutil
-import subprocess
 
 import pytest
 
-from tests.support import ROOT, control, entity, lacking, scenario, urn
-
-PROJECT = ROOT / "tests/front_ends/relay"
-
-
-def run(*command, folder):
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False, timeout=120)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+from tests.front_ends.npm_projects import copy_of, run
+from tests.support import ROOT, control, entity, scenario, urn
 
 
 @pytest.mark.slow
 def test_a_component_compiles_pages_both_ways_and_refetches(service, tmp_path):
-    if not (PROJECT / "node_modules").is_dir():
-        lacking("Relay (npm install --prefix tests/front_ends/relay --no-package-lock)")
-    folder = shutil.copytree(PROJECT, tmp_path / "relay", ignore=shutil.ignore_patterns("node_modules"))
-    (folder / "node_modules").symlink_to(PROJECT / "node_modules")
+    folder = copy_of("tests/front_ends/relay", tmp_path)
     shutil.copy(ROOT / "schema.graphql", folder)
     run("node_modules/.bin/relay-compiler", "--noWatchman", folder=folder)
 

@@ -26,13 +26,13 @@ from service.graphql.declared.key_values import checked_json, key_values_of, sha
 from service.graphql.edits import entity_to_edit, new_scenario_id, refuse_taken, revised_scenario, write_patched
 from service.graphql.fields import Info, list_of
 from service.graphql.types.entities import Entity
-from service.graphql.types.findings import Finding
 from service.graphql.types.history import Write
 from service.graphql.types.part_mutations import PartMutations
 from service.graphql.types.runs import Run, RunId
 from service.graphql.types.scenarios import SimulationScenario
 from service.graphql.types.study_mutations import StudyMutations
 from service.graphql.types.sweeps import Sweep, VariationInput, start_sweep
+from service.graphql.types.writing import FileMutations, WriteResult
 from service.runs.ledger import Run as StoredRun
 
 EntityId = Annotated[strawberry.ID, strawberry.argument("The entity's id.")]
@@ -69,19 +69,8 @@ NewEvents = Annotated[
 ]
 
 
-@strawberry.type(description="What a write stored.")
-class WriteResult:
-    entities: list[Entity] = strawberry.field(description="The entities, as stored.")
-    findings: list[Finding] = strawberry.field(description="Their warnings, and any repairs that were made.")
-
-    @strawberry.field(description="Its entry in history. Null if it changed nothing.", graphql_type=Write | None)
-    @staticmethod
-    def write(outcome: strawberry.Parent[Outcome], info: Info) -> StoredWrite | None:
-        return info.context.graph.log.find(outcome.write_id) if outcome.write_id else None
-
-
 @strawberry.type(description="What can be changed.")
-class Mutation(PartMutations, StudyMutations):
+class Mutation(FileMutations, PartMutations, StudyMutations):
     @strawberry.mutation(description="Creates or replaces entities of any type, all or none.", graphql_type=WriteResult)
     def write_entities(
         self,
