@@ -20,6 +20,7 @@ from contexts.units import SIZES
 from graph.entity import PROPERTY, RELATIONSHIP, Attribute, Attributes, Entity, Instances, Json, declared
 from graph.forms.literals import is_time
 from graph.geometry import is_geometry, is_number
+from graph.terms import TIME_TYPES
 from graph.triples import SHAPE_VERSION
 
 
@@ -49,14 +50,24 @@ def upgraded(entity: Entity) -> Entity:
 
 def _fitted(shape: Shape, attributes: Attributes) -> Attributes:
     fitted: dict[str, Instances] = {}
-    for name, field, instances in declared(shape, attributes):
+    for name, field, stored in declared(shape, attributes):
+        instances = tuple(map(_as_declared_time, stored)) if field and field.kind is Kind.TIME else stored
         if field and not all(_fits(instance, field) for instance in instances):
-            fitted[DEFAULT + quote(name, safe="")] = instances
+            fitted[DEFAULT + quote(name, safe="")] = stored
         elif field and field.shape:
             fitted[name] = tuple(_fitted_part(field.shape, part) for part in instances)
         else:
             fitted[name] = instances
     return fitted
+
+
+def _as_declared_time(instance: Attribute) -> Attribute:
+    """An undeclared time is stored as {"@type": "DateTime", "@value": ...}, and a declared one as text."""
+    match instance.value:
+        case {"@type": str(datatype), "@value": str(text), **others} if not others:
+            if datatype in TIME_TYPES or datatype in TIME_TYPES.values():
+                return instance._replace(value=text)
+    return instance
 
 
 def _fitted_part(shape: Shape, part: Attribute) -> Attribute:

@@ -18,13 +18,26 @@ from graph.changes import Change, Intent
 from graph.errors import InvalidDataError
 from graph.query.search import Search
 from graph.store.base import RECORD
-from graph.store.upgrading import triples_fingerprint
+from graph.store.upgrading import triples_fingerprint, upgraded
 from tests.hydraulics.judge import SMALL
 from tests.stores import mixed_units
 from tests.stores.damage import checked, tamper
 from tests.stores.histories import ERASE
 from tests.strategies import payloads
-from tests.support import ROOT, control, delete, entity, prop, put, result_files, run_to_end, running, scenario, urn
+from tests.support import (
+    ROOT,
+    control,
+    delete,
+    entity,
+    one,
+    prop,
+    put,
+    result_files,
+    run_to_end,
+    running,
+    scenario,
+    urn,
+)
 
 MANUAL = "".join(path.read_text() for path in sorted((ROOT / "docs").glob("*.md")))
 QUERIES = [
@@ -311,6 +324,28 @@ def test_an_attribute_that_is_declared_later_gets_its_new_triples(kind, settings
                 assert triple_count(graph) == 0
         finally:
             triples_fingerprint.cache_clear()
+
+
+@pytest.mark.parametrize(
+    ("written", "text"),
+    [
+        (prop(typed("1986-05-01T00:00:00Z")), "1986-05-01T00:00:00Z"),
+        (prop(typed("1986-05-01", "Date")), "1986-05-01"),
+        (prop(typed("06:00:00", f"{XSD}time")), "06:00:00"),
+        ({"type": "DateTime", "value": "1986-05-01T00:00:00Z"}, "1986-05-01T00:00:00Z"),
+        (prop(typed("long ago")), None),
+        (prop(typed("1986-05-01", "urn:my:code")), None),
+    ],
+)
+def test_a_typed_time_becomes_the_attribute_that_is_declared_later(monkeypatch, written, text):
+    stored = one(entity("Pipe", 1, laid=written))
+    pipe = replace(TYPES["Pipe"], members=(*TYPES["Pipe"].members, time("laid", "When it was laid.")))
+    monkeypatch.setitem(TYPES, "Pipe", pipe)
+    monkeypatch.setitem(SHAPES, "Pipe", pipe)
+    if text:
+        assert upgraded(stored).get("laid") == one(entity("Pipe", 1, laid=written)).get("laid") == text
+    else:
+        assert upgraded(stored).attributes == {f"{DEFAULT}laid": stored.attributes["laid"]}
 
 
 def test_a_sound_store_passes_its_check(restored):
