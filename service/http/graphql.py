@@ -26,7 +26,9 @@ from service.http.messages import (
     json_response,
     media_type_of,
     negotiate,
+    refuse_as_of,
     refuse_if_match,
+    refuse_if_none_match,
 )
 from service.http.problems import problem_response
 
@@ -101,6 +103,7 @@ class _Exchange:
             raise MethodNotAllowedError("send a mutation with POST")
         self._request.state.rights.require_writing()
         refuse_if_match(self._request)
+        refuse_if_none_match(self._request)
 
     def _response(self, answers: list[Answer]) -> Response:
         if self._is_batch:  # any other status would invite a repeat of those of its mutations that were stored
@@ -124,6 +127,7 @@ def _reply(content: Json, status: int, media_type: str, headers: Mapping[str, st
 
 def _content_of(request: Request, body: bytes) -> Json:
     """The object of one operation, or a list of them."""
+    refuse_as_of(request.query_params)
     settings = application(request).settings
     if request.method != "POST":
         members: Json = dict(request.query_params)

@@ -98,6 +98,21 @@ def refuse_if_match(request: Request) -> None:
         raise WatergraphError("If-Match applies under /ngsi-ld/v1/entities/{id}; a mutation takes ifRevision")
 
 
+def refuse_if_none_match(request: Request) -> None:
+    """For a write that can replace entities. Whoever sends `If-None-Match: *` counts on it not to."""
+    if request.headers.get("if-none-match", "").strip() == "*":
+        raise WatergraphError(
+            "If-None-Match: * does not apply here; to create and never replace, use createScenario, "
+            "POST /ngsi-ld/v1/entities or /entityOperations/create"
+        )
+
+
+def refuse_as_of(given: Iterable[str]) -> None:
+    """For a protocol whose clients add parameters of their own, so that `refuse_others` cannot be used."""
+    if "asOf" in given:
+        raise WatergraphError("this answers from the present only; asOf is a parameter of /export")
+
+
 def negotiate(request: HTTPConnection, offered: Iterable[str]) -> str | None:
     """The offered media type that `Accept` likes best (RFC 9110, 12.5.1); among equals, the one that it lists first."""
     return _best(request.headers.get("accept", "")[:2000], tuple(offered))

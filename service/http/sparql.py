@@ -12,7 +12,7 @@ from graph.errors import UnreadableError, UnsupportedMediaTypeError, WatergraphE
 from service.http.bodies import body_of
 from service.http.discovery import service_description
 from service.http.lanes import lanes
-from service.http.messages import application, media_type_of, negotiate, public_iri
+from service.http.messages import application, media_type_of, negotiate, public_iri, refuse_as_of
 from service.limits import check_query_length
 from service.sparql import queries
 from service.sparql.evaluation import GRAPH_FORMATS, TABLE_FORMATS, Wanted
@@ -82,6 +82,7 @@ def _request_in(parameters: Parameters, base: str) -> queries.Request:
     def given(wanted: str) -> tuple[str, ...]:
         return tuple(value for name, value in parameters if name == wanted and value)
 
+    refuse_as_of(name for name, _ in parameters)
     if any(map(given, _OF_AN_UPDATE)):
         raise WatergraphError(QUERIES_ONLY)
     texts = [value for name, value in parameters if name == "query"]

@@ -23,6 +23,7 @@ from service.http.messages import (
     json_response,
     negotiate,
     refuse_if_match,
+    refuse_if_none_match,
     refuse_others,
 )
 
@@ -39,6 +40,7 @@ async def validate_file(request: Request) -> Response:
 
 def _import(request: Request, data: bytes) -> Response:
     refuse_if_match(request)
+    refuse_if_none_match(request)
     file = _read(request, data)
     outcome = application(request).graph.write(file.plan)
     headers = {WRITE_HEADER: outcome.write_id} if outcome.write_id else None

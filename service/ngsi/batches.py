@@ -9,7 +9,7 @@ from graph.entity import Entity, Json, Lookup
 from graph.errors import WatergraphError, no_entity
 from graph.ids import is_private
 from graph.lookups import overlaid
-from service.http.messages import json_response, refuse_if_match
+from service.http.messages import json_response, refuse_if_match, refuse_if_none_match
 from service.ngsi import changes
 from service.ngsi.conditions import after_write
 from service.ngsi.entities import refuse_existing
@@ -25,8 +25,10 @@ def _id_of(item: Json) -> str:
     return given if isinstance(given, str) else ""
 
 
-def _run(exchange: Exchange, step: Step, intent: Intent = Intent.EDIT) -> Response:
+def _run(exchange: Exchange, step: Step, intent: Intent = Intent.EDIT, *, only_creates: bool = False) -> Response:
     refuse_if_match(exchange.request)
+    if not only_creates:
+        refuse_if_none_match(exchange.request)
     items = exchange.body()
     if not isinstance(items, list) or not items or None in items:
         raise WatergraphError("send an array with at least one item, and no null")
@@ -78,7 +80,7 @@ def create(exchange: Exchange) -> Response:
         entity = changes.new_entity(item, exchange.terms_of(item))
         return refuse_existing(entity, stored)
 
-    return _run(exchange, step)
+    return _run(exchange, step, only_creates=True)
 
 
 def upsert(exchange: Exchange) -> Response:

@@ -164,3 +164,19 @@ def test_no_other_route_ignores_if_match(client, junction):
     for route, body in (("/import", document), (f"{NGSI}/entities", document), ("/graphql", deletion)):
         assert "If-Match" in client.post(route, json=body, headers={"If-Match": '"stale"'}).text
     assert write_count(client) == count
+
+
+def test_a_write_that_must_only_create_does_not_replace(client, junction):
+    count, headers = write_count(client), {"If-None-Match": "*"}
+    document = {"id": junction, "type": "Junction", "elevation": prop(7)}
+    mutation = "mutation($all: [JSON!]!) { writeEntities(entities: $all) { write { id } } }"
+    bodies = {
+        "/import": document,
+        f"{NGSI}/entityOperations/upsert": [document],
+        "/graphql": {"query": mutation, "variables": {"all": [document]}},
+    }
+    for route, body in bodies.items():
+        assert "If-None-Match" in client.post(route, json=body, headers=headers).text
+    assert write_count(client) == count
+    new = [entity("Junction", new_name())]
+    assert client.post(f"{NGSI}/entityOperations/create", json=new, headers=headers).status_code == 201
