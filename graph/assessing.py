@@ -19,7 +19,7 @@ def assess(change: Change, lookup: Lookup, checks: Sequence[Check] = ()) -> tupl
     entities = [entity for entity in after.values() if entity]
     findings = own_findings(entities, change.findings)
     findings += findings_among_others(entities, overlaid(after, lookup), checks)
-    findings += loss_findings(after, change.intent, lookup)
+    findings += loss_findings(after, change.intent, lookup, overlaid(after, lookup))
     findings += unit_findings(after, change.intent, lookup)
     return entities, gravest_first(findings)
 

@@ -8,9 +8,9 @@ from contexts.model.scenarios import SCENARIO
 from graph import ids
 from graph.changes import Intent
 from graph.deleting import ANSWERS
-from graph.entity import Entity, Lookup
+from graph.entity import Attribute, Entity, Instances, Lookup
 from graph.findings import Finding, warning
-from graph.history.readings import changed_names
+from graph.history.readings import changed_names, has_reading
 from graph.unit_changes import UNIT_CHANGED, unit_changes
 
 if TYPE_CHECKING:  # the command line imports this module, and must start without rdflib
@@ -24,6 +24,7 @@ _CODES = {
     "components-removed",
     "left-behind",
     UNIT_CHANGED,
+    "refers-to-deleted",
 }
 _RESULT_LINK = "hasSimulationResult"
 _WAY_BACK = "undo the write if that was not meant"
@@ -35,8 +36,10 @@ def losses_in(findings: Iterable[Finding]) -> list[Finding]:
     return [finding for finding in findings if finding.code in _CODES]
 
 
-def loss_findings(after: Mapping[str, Entity | None], intent: Intent, lookup: Lookup) -> Iterator[Finding]:
-    """For a write that replaces whole entities. `lookup` sees the store before it."""
+def loss_findings(
+    after: Mapping[str, Entity | None], intent: Intent, lookup: Lookup, lookup_after: Lookup
+) -> Iterator[Finding]:
+    """For a write that replaces whole entities. `lookup` sees the store before it, and `lookup_after` afterwards."""
     if intent is Intent.EDIT:
         return
     removed = []
@@ -45,7 +48,11 @@ def loss_findings(after: Mapping[str, Entity | None], intent: Intent, lookup: Lo
         if new is None:
             removed.append(entity_id)
         elif new != old:
-            yield from _replacement_findings(old, new, intent)
+            yield from _result_link_findings(old, new, after, lookup_after)
+            if intent is Intent.RESTORE:
+                yield from _going_back_findings(old, new, lookup_after)
+            else:
+                yield from _replacement_findings(old, new, intent)
     if removed and intent is Intent.EPANET_IMPORT:
         message = f"the file lacks components that its network had, which are deleted: {_some_of(removed)}; {_WAY_BACK}"
         yield warning("components-removed", message, next(iter(_networks_in(after)), None))
@@ -65,26 +72,86 @@ def unit_findings(after: Mapping[str, Entity | None], intent: Intent, lookup: Lo
             yield from unit_changes(old, new)
 
 
+def _result_link_findings(
+    old: Entity, new: Entity, after: Mapping[str, Entity | None], lookup_after: Lookup
+) -> Iterator[Finding]:
+    """Nothing is lost where the link moves on to a later result, or where the write deletes the result too."""
+    linked_ids = new.targets(_RESULT_LINK)
+    for result_id in old.targets(_RESULT_LINK):
+        if result_id in linked_ids or (result_id in after and after[result_id] is None):
+            continue
+        results = lookup_after([result_id, *linked_ids])
+        times = {result.id: str(result.get("generatedAtTime", "")) for result in results.values()}
+        if not any(times.get(linked_id, "") > times.get(result_id, "") for linked_id in linked_ids):
+            message = f"it no longer points at its latest result, {result_id}; {_WAY_BACK}"
+            yield warning("result-unlinked", message, old.id, _RESULT_LINK)
+
+
+def _going_back_findings(old: Entity, new: Entity, lookup_after: Lookup) -> Iterator[Finding]:
+    """Whoever goes back means to take later edits away. They may not think of sensors, or of other entities."""
+    if readings := [name for name in old.attributes if has_reading(old, name) and name not in new.attributes]:
+        yield _removal(old, readings, readings[0])
+    listed_ids = set(_members_of(new))
+    if unlisted := list(lookup_after([member for member in _members_of(old) if member not in listed_ids])):
+        message = f"what it no longer lists stays stored: {_some_of(unlisted)}; {_WAY_BACK}"
+        yield warning("left-behind", message, old.id, "isComposedOf")
+
+
 def _replacement_findings(old: Entity, new: Entity, intent: Intent) -> Iterator[Finding]:
-    if intent is not Intent.RESTORE and (lost_types := [name for name in old.types if name not in new.types]):
-        message = f"it was a {' and a '.join(lost_types)}, and is now a {' and a '.join(new.types)}; {_WAY_BACK}"
+    if old.type != new.type or not set(old.types) <= set(new.types):
+        message = f"it was a {' and a '.join(old.types)}, and is now a {' and a '.join(new.types)}; {_WAY_BACK}"
         yield warning("type-changed", message, old.id, "type")
-    if _RESULT_LINK in old.attributes and _RESULT_LINK not in new.attributes and intent is not Intent.RESTORE:
-        message = f"it no longer points at its latest result, {old.get(_RESULT_LINK)}; {_WAY_BACK}"
-        yield warning("result-unlinked", message, old.id, _RESULT_LINK)
 
     changed = [name for name in changed_names(old, new) if name != _RESULT_LINK]
     if intent is Intent.EPANET_IMPORT:  # what only the earlier file said is the new file's to change
         changed = [name for name in changed if old.stamp.edited is None or name in old.stamp.edited]
     removed = [name for name in changed if name not in new.attributes]
-    if removed and intent is not Intent.RESTORE:
-        message = f"it had {_some_of(removed)}, which the write takes away; {_WAY_BACK}"
-        yield warning("attributes-removed", message, old.id, removed[0])
+    lost = {name: [name] for name in removed}
+    if intent is Intent.REPLACE:
+        for name in changed:
+            if name in old.attributes and name in new.attributes and not has_reading(old, name):
+                lost[name] = _lost_from(name, old.attributes[name], new.attributes[name])
+    if names := [name for name in lost if lost[name]]:
+        yield _removal(old, [piece for name in names for piece in lost[name]], names[0])
     if intent is Intent.EPANET_IMPORT:
         overwritten = [name for name in changed if name not in removed and _was_set_by_hand(old, name)]
         if overwritten:
             message = f"the file replaces {_some_of(overwritten)}, edited here since its last import; {_WAY_BACK}"
             yield warning("edits-replaced", message, old.id, overwritten[0])
+
+
+def _removal(entity: Entity, pieces: Sequence[str], path: str) -> Finding:
+    message = f"it had {_some_of(pieces)}, which the write takes away; {_WAY_BACK}"
+    return warning("attributes-removed", message, entity.id, path)
+
+
+def _lost_from(name: str, old: Instances, new: Instances) -> list[str]:
+    """What an attribute that stays no longer has: parts, instances, sub-attributes, or links of a list."""
+    new_by_key = {_key_of(instance): instance for instance in new}
+    lost = []
+    for position, instance in enumerate(old):
+        path = f"{name}[{position}]" if len(old) > 1 else name
+        successor = new_by_key.get(_key_of(instance))
+        if successor is None:
+            lost.append(f"{name}[{position}]")
+            continue
+        if isinstance(instance.value, list):
+            kept_targets = set(successor.targets)
+            lost += [f"{target} in {path}" for target in instance.targets if target not in kept_targets]
+        for inner_name, inner in instance.attributes.items():
+            if inner_name in successor.attributes:
+                lost += _lost_from(f"{path}.{inner_name}", inner, successor.attributes[inner_name])
+            else:
+                lost.append(f"{path}.{inner_name}")
+    return lost
+
+
+def _key_of(instance: Attribute) -> str | None:
+    return instance.part_id or instance.meta.get("datasetId")
+
+
+def _members_of(network: Entity) -> list[str]:
+    return [*network.targets("isComposedOf"), *network.targets("hasSubNetwork")]
 
 
 def _was_set_by_hand(entity: Entity, name: str) -> bool:
@@ -107,7 +174,7 @@ def left_behind_findings(
 
     for entity in deleted:
         if entity.type == NETWORK.name:
-            contents = list(lookup([*entity.targets("isComposedOf"), *entity.targets("hasSubNetwork")]))
+            contents = list(lookup(_members_of(entity)))
             if contents:
                 message = f"what it was made of stays: {_some_of(contents)}; withComponents deletes components too"
                 yield warning("left-behind", message, entity.id, "isComposedOf")
@@ -116,6 +183,11 @@ def left_behind_findings(
             can_take_them = has_results and entity.type in (NETWORK.name, SCENARIO.name)
             hint = "; withResults deletes results too" if can_take_them else ""
             yield warning("left-behind", f"what refers to it stays: {_some_of(staying)}{hint}", entity.id)
+
+
+def deleted_targets_finding(entity_id: str, deleted_ids: Sequence[str]) -> Finding:
+    message = f"it comes back with links to what is deleted: {_some_of(deleted_ids)}; revert that too"
+    return warning("refers-to-deleted", message, entity_id)
 
 
 def _some_of(names: Sequence[str]) -> str:

@@ -28,7 +28,7 @@ class Forgetting(NamedTuple):
 
 
 def erasing(entity_ids: Sequence[str], store: Store, lookup: Lookup) -> Forgetting:
-    """A stored entity keeps its newest revision. Of a deleted one nothing stays, not even its id."""
+    """A stored entity keeps its newest revision. Of a deleted one no record stays."""
     newest = newest_revisions(entity_ids, lookup)
     erased: list[Revision] = []
     after: dict[str, Entity | None] = dict(erased_outcomes(entity_ids, store))

@@ -30,6 +30,7 @@ class Write:
     rows: Sequence[Sequence[Json]] = ()  # for each revision: its entity's id, its number, and that entity's types
     findings: Sequence[Finding] = ()  # what it took away, or left behind
     is_whole: bool = True  # false once the past of one of its entities has been erased
+    goes_back: bool = False  # it is an undo or a revert
 
     @property
     def id(self) -> str:

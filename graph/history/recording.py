@@ -66,7 +66,8 @@ def recording_of(
         return Recording(entities, [], None)
 
     user_id = origin.user.id if origin.user else None
-    write = Write(token, moment, end.position + 1, user_id, origin.route, rows, findings)
+    goes_back = intent is Intent.RESTORE
+    write = Write(token, moment, end.position + 1, user_id, origin.route, rows, findings, goes_back=goes_back)
     return Recording(entities, replacing(records, lookup), write)
 
 

@@ -43,6 +43,7 @@ class Write(NamedTuple):
     at: str
     before: dict
     after: dict
+    goes_back: bool
 
     @property
     def changed_ids(self):
@@ -79,12 +80,12 @@ class Editing(RuleBasedStateMachine):
         with self.resources:
             self.check_the_past()
 
-    def expect(self, changes):
+    def expect(self, changes, *, goes_back=False):
         """None stands for an entity that is deleted."""
         after = {key: value for key, value in (self.state | changes).items() if value is not None}
         if after != self.state:
             write = last_write(self.client)
-            self.writes.append(Write(write["id"], write["at"], self.state, after))
+            self.writes.append(Write(write["id"], write["at"], self.state, after, goes_back))
             self.state = after
 
     def new_control(self, level):
@@ -179,18 +180,29 @@ class Editing(RuleBasedStateMachine):
         (revision,) = [found for found in history(self.client, entity_id) if found["write"]["id"] == write.id]
         if entity_id in write.after:
             self.client.graphql(REVERT, id=entity_id, to=revision["id"])
-            self.expect({entity_id: write.after[entity_id]})
+            self.expect({entity_id: write.after[entity_id]}, goes_back=True)
         else:
             assert "deletion" in self.client.refusal(REVERT, id=entity_id, to=revision["id"])["message"]
 
+    def is_as_left_by(self, write, entity_id):
+        last = next(later for later in reversed(self.writes) if entity_id in later.changed_ids)
+        return last is write or (last.goes_back and self.state.get(entity_id) == write.after.get(entity_id))
+
     @rule(pick=st.integers(0, 3))
     def undo(self, pick):
-        write = picked(self.writes, pick)
-        if any(later.changed_ids & write.changed_ids for later in self.writes if later.at > write.at):
-            assert error_code(self.client, UNDO, write=write.id) == "conflict"
-        else:
+        self.undo_write(picked(self.writes, pick))
+
+    @rule(count=st.integers(2, 3))
+    def undo_several_in_turn(self, count):
+        for write in self.writes[: -count - 1 : -1]:
+            self.undo_write(write)
+
+    def undo_write(self, write):
+        if all(self.is_as_left_by(write, entity_id) for entity_id in write.changed_ids):
             self.client.graphql(UNDO, write=write.id)
-            self.expect({entity_id: write.before.get(entity_id) for entity_id in write.changed_ids})
+            self.expect({entity_id: write.before.get(entity_id) for entity_id in write.changed_ids}, goes_back=True)
+        else:
+            assert error_code(self.client, UNDO, write=write.id) == "conflict"
 
     @invariant()
     def the_present_agrees(self):

@@ -166,6 +166,55 @@ def test_undo_does_not_take_away_a_later_write(client):
     assert kinds(client, first) == ["CREATED"]
 
 
+def test_writes_are_undone_in_turn_from_the_newest_and_then_done_again(client):
+    name = new_name()
+    base, junction = component("SimulationScenario", name, "base"), component("Junction", name, "J")
+    steps = [
+        lambda: client.load(SMALL, name=name),
+        lambda: patch(client, junction, elevation=2),
+        lambda: run_to_end(client, base),
+        lambda: client.load(SMALL.replace("K", "L"), name=name),
+        lambda: delete(client, base, urn("WaterNetwork", name), components=True, results=True),
+        lambda: client.load(SMALL, name=name),
+    ]
+    done, undone = [], []
+    for step in steps:
+        before = documents(client)
+        step()
+        done.append((last_write(client)["id"], before))
+    for write, before in reversed(done):
+        after = documents(client)
+        undone.append((client.graphql(UNDO, write=write)["undo"]["id"], after))
+        assert documents(client) == before
+        assert error_code(client, UNDO, write=write) == "conflict"
+    for write, after in reversed(undone):
+        client.graphql(UNDO, write=write)
+        assert documents(client) == after
+
+
+def test_only_going_back_to_what_a_write_left_frees_it_to_be_undone(client, junction):
+    patch(client, junction, pressure=1)
+    patch(client, junction, elevation=2)
+    edit = history(client, junction)[0]
+    patch(client, junction, elevation=3)
+    patch(client, junction, elevation=2)  # a colleague's own decision
+    assert last_write(client)["id"] in client.refusal(UNDO, write=edit["write"]["id"])["message"]
+    client.graphql(UNDO, write=last_write(client)["id"])
+    assert error_code(client, UNDO, write=edit["write"]["id"]) == "conflict"
+
+    client.graphql(REVERT, id=junction, to=edit["id"])
+    patch(client, junction, pressure=9)
+    client.graphql(UNDO, write=edit["write"]["id"])
+    present = client.document(junction, "ngsi-ld")
+    assert (present["elevation"]["value"], present["pressure"]["value"]) == (1, 9)
+
+
+@pytest.mark.parametrize(("route", "query"), [("/sparql", "ASK {}"), ("/graphql", "{ __typename }")])
+def test_a_query_does_not_answer_a_question_about_the_past_from_the_present(client, route, query):
+    reply = client.get(route, params={"query": query, "asOf": "2026-05-01T06:00:00Z"})
+    assert (reply.status_code, "/export" in reply.text) == (400, True)
+
+
 def test_an_export_of_the_past_has_all_that_the_entity_referred_to_then(client):
     name, forms = new_name(), ("inp", "ngsi-ld", "turtle", "geojson")
     base = client.load(SMALL, name=name)["scenario"]

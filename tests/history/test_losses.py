@@ -5,10 +5,12 @@ import pytest
 from tests.history.editing import (
     DELETE,
     NGSI,
+    REVERT,
     UNDO,
     component,
     delete,
     documents,
+    history,
     last_write,
     new_name,
     patch,
@@ -108,6 +110,80 @@ def test_a_scenario_that_loses_its_result_says_so(client, name):
     client.graphql(UNDO, write=last_write(client)["id"])
     write = 'mutation($id: ID!) { writeScenario(id: $id, scenario: {hasInputNetwork: "urn:n:1"}) { id } }'
     assert ("result-unlinked", base) in losses(warnings_of(client, write, id=base))
+
+
+def codes(findings):
+    return sorted(finding["code"] for finding in findings)
+
+
+def test_a_link_that_goes_to_no_result_or_an_older_one_is_a_warning_also_on_going_back(client, name):
+    base = component("SimulationScenario", name, "base")
+    run_to_end(client, base)
+    stale = client.document(base)
+    latest = run_to_end(client, base)["result"]["id"]
+    second_run, first_run, imported = history(client, base)
+    for revision in (first_run, imported):
+        (finding,) = warnings_of(client, REVERT, id=base, to=revision["id"])
+        assert (finding["code"], latest in finding["message"]) == ("result-unlinked", True)
+        assert warnings_of(client, UNDO, write=last_write(client)["id"]) == []
+    assert losses_of_import(client, stale) == [("result-unlinked", base)]
+    assert warnings_of(client, UNDO, write=last_write(client)["id"]) == []
+    assert warnings_of(client, UNDO, write=second_run["write"]["id"]) == []
+
+
+def test_a_network_that_is_reverted_alone_names_the_components_that_it_lacks_and_leaves(client, name):
+    network = urn("WaterNetwork", name)
+    client.load(WITH_CONTROL.replace("K 8", "L 8").replace("J K", "J L"), name=name)
+    findings = warnings_of(client, REVERT, id=network, to=history(client, network)[1]["id"])
+    messages = {finding["code"]: finding["message"] for finding in findings}
+    assert component("Junction", name, "K") in messages["refers-to-deleted"]
+    assert component("Junction", name, "L") in messages["left-behind"]
+    assert codes(last_write(client)["findings"]) == ["left-behind", "refers-to-deleted"]
+
+
+def test_an_undone_deletion_names_what_was_deleted_after_it(client, name):
+    delete(client, component("SimulationScenario", name, "base"))
+    deletion = last_write(client)["id"]
+    delete(client, urn("WaterNetwork", name))
+    assert codes(warnings_of(client, UNDO, write=deletion)) == ["refers-to-deleted"]
+
+
+def test_going_back_to_before_a_sensor_names_its_reading(client):
+    (junction,) = client.load(entity("Junction", new_name()))["ids"]
+    patch(client, junction, pressure=31, tag="new")
+    (finding,) = warnings_of(client, REVERT, id=junction, to=history(client, junction)[1]["id"])
+    assert "it had pressure, which" in finding["message"]
+
+
+TANK = urn("Tank", 1)
+FIRST, SECOND = control(urn("Pump", 1), TANK), control(urn("Pump", 2), TANK)
+NOTES = [prop("a", datasetId="urn:d:1"), prop("b", datasetId="urn:d:2")]
+
+
+@pytest.mark.parametrize(
+    ("kind", "attribute", "before", "after", "named"),
+    [
+        ("SimulationScenario", "operationalControl", [FIRST, SECOND], [SECOND], "operationalControl[0]"),
+        ("SimulationScenario", "operationalControl", [FIRST | {"why": "x"}], [FIRST], "operationalControl.why"),
+        ("SimulationScenario", "operationalControl", [FIRST], [SECOND, FIRST | {"triggerLevel": 9}], None),
+        ("WaterNetwork", "isComposedOf", [TANK, urn("Pump", 1)], [urn("Pump", 1)], f"{TANK} in isComposedOf"),
+        ("Junction", "note", NOTES, NOTES[:1], "note[1]"),
+        ("Junction", "elevation", prop(1, source=prop("survey")), 1, "elevation.source"),
+        ("Junction", "elevation", 1, 2, None),
+    ],
+)
+def test_a_replacement_names_what_it_takes_out_of_an_attribute(client, kind, attribute, before, after, named):
+    stored = scenario(new_name()) if kind == "SimulationScenario" else entity(kind, new_name())
+    client.load(stored | {attribute: before})
+    findings = client.load(stored | {attribute: after})["findings"]
+    messages = [finding["message"] for finding in findings if finding["code"] == "attributes-removed"]
+    assert [message.partition(", which")[0] for message in messages] == ([f"it had {named}"] if named else [])
+
+
+def test_losing_one_of_two_types_names_both(client):
+    thing = entity("Junction", new_name())
+    client.load(thing | {"type": ["Junction", "Asset"]})
+    assert "it was a Junction and a Asset, and is now a Junction" in str(client.load(thing)["findings"])
 
 
 def test_deleting_a_network_says_what_stays(client, name):

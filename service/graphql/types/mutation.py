@@ -240,7 +240,8 @@ class Mutation(FileMutations, PartMutations, StudyMutations):
 
     @strawberry.mutation(
         description="Takes back all of one write, and gives the new write that does so. "
-        "It is refused as a `conflict` where a later write changed one of the same entities.",
+        "It is refused as a `conflict` where a later write changed one of the same entities, "
+        "until that write is undone too.",
         graphql_type=Write,
     )
     def undo(self, info: Info, write: Annotated[strawberry.ID, strawberry.argument("The write's id.")]) -> StoredWrite:
