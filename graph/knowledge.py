@@ -193,7 +193,6 @@ def _completed(change: Change, origin: Origin, lookup: Lookup) -> Change:
         return change
     earlier = last_stored_states([entity.id for entity in change.put], lookup)
     entities = [with_part_ids(entity, earlier.get(entity.id)) for entity in change.put]
-    if origin.user:
-        stored = lookup([entity.id for entity in entities])
-        entities = [with_author(entity, stored, origin.user, change.intent) for entity in entities]
+    stored = lookup([entity.id for entity in entities])
+    entities = [with_author(entity, stored, origin.user, change.intent) for entity in entities]
     return replace(change, put=entities)

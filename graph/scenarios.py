@@ -8,7 +8,7 @@ from contexts.declaration import Field
 from contexts.model.controls import PARAMETER
 from contexts.model.results import RESULT
 from contexts.model.scenarios import ALTERNATIVE, OPTIONS, SCENARIO
-from graph.authorship import CREATED_BY
+from graph.authorship import CREATED_BY, has_managed_author
 from graph.entity import Attribute, Attributes, Entity, Instances, Json, Lookup, relation
 from graph.errors import no_entity
 from graph.history.origin import current_origin
@@ -24,8 +24,8 @@ COMPARED = (SCENARIO.fields["hasInputNetwork"], *ALTERNATIVE, *OPTIONS)
 
 def copy_of(parent: Entity, entity_id: str) -> Entity:
     attributes = {name: instances for name, instances in parent.attributes.items() if name not in _NOT_COPIED}
-    if current_origin().user:  # the write makes them the copy's author
-        attributes.pop(CREATED_BY, None)
+    if has_managed_author(parent, current_origin().user):  # the copy's author is its writer, or nobody
+        del attributes[CREATED_BY]
     attributes["wasDerivedFrom"] = relation(parent.id)
     return Entity(entity_id, parent.type, attributes, parent.meta)
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import jwt
 
+from graph.authorship import SIGNER_PREFIX
 from graph.entity import Entity, Json, prop
 from graph.errors import UnauthorizedError
 from service.access.discovery import ALGORITHMS, is_same_issuer
@@ -129,7 +130,7 @@ def _user(issuer: str, claims: Claims) -> Entity:
     identity = json.dumps([issuer.removesuffix("/"), claims["sub"]])
     digest = hashlib.sha256(identity.encode()).hexdigest()[:32]
     storable_name = _name(claims).encode(errors="replace").decode()  # JSON can hold half of a surrogate pair
-    return Entity(f"urn:ngsi-ld:User:oidc:{digest}", "User", {"name": prop(storable_name)})
+    return Entity(SIGNER_PREFIX + digest, "User", {"name": prop(storable_name)})
 
 
 def _name(claims: Claims) -> str:

@@ -67,6 +67,18 @@ def test_a_colleague_is_the_author_of_a_copy_and_of_an_edit_but_not_of_the_origi
     assert author_of(client, study)["name"] == "planner-1"
 
 
+def test_a_fixed_token_neither_removes_an_author_nor_writes_in_their_name(client):
+    name, document = new_name(), scenario(new_name())
+    client.sign_in("1", "planner-1")
+    studies = [client.load(SMALL, name=name)["scenario"], *client.load(document)["ids"]]
+    client.headers["Authorization"] = f"Bearer {FIXED}"
+    client.load(SMALL, name=name)
+    client.load(document | {"duration": 60})
+    for study in studies:
+        assert author_of(client, study)["name"] == "planner-1"
+        assert client.graphql(DERIVE, id=study)["deriveScenario"]["createdBy"] is None
+
+
 def test_a_scenario_that_names_its_author_keeps_them(client):
     client.sign_in("1", "planner-1")
     (study,) = client.load(scenario(new_name(), createdBy=urn("User", "consultant")))["ids"]
