@@ -97,14 +97,15 @@ class _Run:
         api.openH()
         api.initH(EN.EN_NOSAVE)
         has_quality = "quality" in self._wanted
-        api.openQ()
-        api.initQ(EN.EN_NOSAVE)  # it also makes the hydraulic steps stop at reportStart, and at each report after it
+        if has_quality:
+            api.openQ()
+            api.initQ(EN.EN_NOSAVE)
         while True:
             now = timekeeper.solve()
             if has_quality:
                 api.runQ()
             self._observe(now)
-            seconds = timekeeper.advance()
+            seconds = timekeeper.advance(stop_at=self._next_odd_report())
             if has_quality:
                 api.nextQ()
             self._add_up(now, seconds)
@@ -113,6 +114,12 @@ class _Run:
             if time.monotonic() - reported > _REPORT_EVERY_S:
                 reported = time.monotonic()
                 progress(min(now / self._end, 1))
+
+    def _next_odd_report(self) -> int:
+        """With no water quality, EPANET stops by itself only at multiples of the report step."""
+        if self._due.start % self._due.step and len(self.times) < len(self._due):
+            return self._due[len(self.times)]
+        return 0
 
     def _observe(self, now: int) -> None:
         self.water.read()

@@ -46,18 +46,18 @@ class Timetable:
 class Timekeeper:
     """For each hydraulic step, call `solve` in place of the toolkit's `runH`, and `advance` in place of `nextH`."""
 
-    def __init__(self, api: Any, timetable: Timetable, also_stop_at: int = 0) -> None:
+    def __init__(self, api: Any, timetable: Timetable) -> None:
         self._api = api
         self._links = [_HeldLink(api, outage) for outage in timetable.outages]
         self._draws = []
-        moments = {also_stop_at}
+        moments = set[int]()
         for outage in timetable.outages:
             moments.update(*outage.windows)
         for draw in timetable.draws:
             api.adddemand(draw.node, 0, draw.pattern, "")
             self._draws.append((draw, api.getnumdemands(draw.node)))
             moments.update(draw.window)
-        self._moments = sorted(moments - {NEVER})
+        self._moments = moments - {NEVER}
         self._now = 0
 
     def solve(self) -> int:
@@ -73,18 +73,18 @@ class Timekeeper:
         for draw, category in self._draws:
             self._api.setbasedemand(draw.node, category, draw.base_demand if draw.window.holds(self._now) else 0)
 
-    def advance(self) -> int:
-        """Gives the length of the step, which ends at the latest where an event begins or ends."""
+    def advance(self, stop_at: int = 0) -> int:
+        """Gives the length of the step. It does not pass `stop_at`, or a moment at which an event begins or ends."""
         for link in self._links:
             link.show_to_rules()
-        seconds = self._advance_to_next_moment()
+        seconds = self._advance_to_next_moment(stop_at)
         for link in self._links:
             link.hide_from_rules()
         return seconds
 
-    def _advance_to_next_moment(self) -> int:
+    def _advance_to_next_moment(self, stop_at: int) -> int:
         api = self._api
-        wait = next((moment - self._now for moment in self._moments if moment > self._now), None)
+        wait = min((moment - self._now for moment in (stop_at, *self._moments) if moment > self._now), default=None)
         if wait is None:
             return int(api.nextH())
         usual = {code: api.gettimeparam(code) for code in (EN.EN_HYDSTEP, EN.EN_QUALSTEP)}
@@ -152,13 +152,9 @@ class _HeldLink:
             api.setpremise(*place, *(condition if is_on else self._answer_when_closed(*condition)))
 
     def _change_type(self, link_type: int) -> None:
-        """A check valve takes no status, so it is a plain pipe while it is out. Both solvers must be shut for that.
-
-        `closeQ` frees lists that `runH` reads, and only `openH` makes them again. So it must not be called alone.
-        """
+        """A check valve takes no status, so it is a plain pipe while it is out. The solver must be shut for that."""
         if self._type == EN.EN_CVPIPE:
             self._api.closeH()
-            self._api.closeQ()
             self._api.setlinktype(self._index, link_type, EN.EN_UNCONDITIONAL)
             self._api.openH()
 

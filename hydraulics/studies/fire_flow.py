@@ -61,7 +61,7 @@ class _Moment:
         api.openH()
         api.initH(EN.EN_INITFLOW)
         at_start = {link: link_state(api, link) for link in settable}
-        self._run_to_moment(Timekeeper(api, model.timetable, also_stop_at=time_s))
+        self._run_to_moment(Timekeeper(api, model.timetable))
 
         states = {link: link_state(api, link) for link in links if api.getlinktype(link) != EN.EN_CVPIPE}
         self._changed_links = {link: state for link, state in states.items() if state != at_start.get(link, "OPEN")}
@@ -75,7 +75,7 @@ class _Moment:
                 solve_or_raise(timekeeper.solve)
             except NotConvergedError:
                 raise _unsolvable(now) from None
-            now += timekeeper.advance()
+            now += timekeeper.advance(stop_at=self._time_s)
         timekeeper.prepare()
 
     def _keep_tank_levels(self) -> None:

@@ -155,3 +155,13 @@ def test_an_event_after_the_run_is_reported(client):
     scenario = town.derive(events=[town.outage("Pipe", "Link", 7 * HOUR)])
     assert town.warnings(scenario) == {("unused-setting", "operationalEvent[0].from")}
     town.assert_solves_like(scenario, TOWN)
+
+
+@pytest.mark.parametrize("quality", ["NONE", "AGE"])
+@pytest.mark.parametrize("start", [0, 1000, 1800])
+def test_every_report_time_is_kept_while_a_customer_is_cut_off_between_them(client, start, quality):
+    town = Town(client)
+    events = [town.outage("Pipe", "LowMain", 600, 5000), town.outage("Valve", "Reducer", 600, 5000)]
+    scenario = town.derive(changes={"reportStart": start, "reportStep": 1800, "qualityType": quality}, events=events)
+    result = run_to_end(client, scenario, "result { times cutOffCount }")["result"]
+    assert result == {"times": list(range(start, 6 * HOUR + 1, 1800)), "cutOffCount": 1}
