@@ -7,8 +7,6 @@ from contexts.alignment import add_alignment
 from contexts.declaration import Field, Kind, Shape
 from contexts.model import GROUPS, SHAPES, TYPES
 from contexts.model.common import OBSERVED_BY
-from contexts.model.results import RESULT
-from contexts.model.scenarios import SCENARIO
 from contexts.quantities import metric_iri, quantities_of, water_column_iri
 from contexts.units import PRESSURE, Measure
 
@@ -97,8 +95,8 @@ def _describe_metric_properties(graph: Graph) -> None:
 
 
 def _can_hold_another_fluid(shape: Shape) -> bool:
-    """A scenario and a result have a specificGravity, which holds for their parts too."""
-    return not shape.singular or shape in (SCENARIO, RESULT)
+    """An entity's specificGravity holds for its parts too."""
+    return not shape.singular or "specificGravity" in shape.fields
 
 
 def _describe(graph: Graph, iri: str, kind: URIRef, label: str, about: str) -> None:

@@ -57,7 +57,7 @@ _STUDY: tuple[Field, ...] = (
     *COMMON,
     RESULT.fields["refSimulationScenario"].but(inverse="studies", need=EXPECTED),
     RESULT.fields["hasInputNetwork"].but(inverse="studies"),
-    *(RESULT.fields[name] for name in ("generatedAtTime", "engine", "inputDigest", "modelAsOf")),
+    *(RESULT.fields[name] for name in ("generatedAtTime", "engine", "inputDigest", "modelAsOf", "specificGravity")),
 )
 
 FIRE_FLOW_STUDY = Shape(

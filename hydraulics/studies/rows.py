@@ -9,6 +9,7 @@ from contexts.declaration import Field, Kind
 from contexts.model.studies import CRITICALITY_STUDY, FIRE_FLOW_STUDY
 from graph.entity import Attribute, Entity, Json, Lookup, inner_shape
 from graph.findings import Finding, some_of, warning
+from graph.quantities import metric_value
 from graph.writing.cells import as_text
 from graph.writing.geojson import ends_of, feature
 from hydraulics.results.comparing import IncomparableError
@@ -32,6 +33,11 @@ def _rows(study: Entity) -> Sequence[Attribute]:
     return study.attributes.get("rows", ())
 
 
+def _figure(study: Entity, row: Attribute, name: str) -> Json:
+    """In its declared unit. A study that was loaded may have it in another."""
+    return metric_value(study, inner_shape(study.shape.fields["rows"]), row.attributes, name)
+
+
 def _columns(study: Entity) -> list[Field]:
     return [field for field in inner_shape(study.shape.fields["rows"]).members if field.name != "label"]
 
@@ -41,43 +47,42 @@ def _linked(study: Entity, lookup: Lookup) -> Mapping[str, Entity]:
     return lookup([row.get(name) for row in _rows(study) for name in names if name in row.attributes])
 
 
-def _cells(row: Attribute, columns: Sequence[Field], linked: Mapping[str, Entity]) -> dict[str, Json]:
+def _cells(study: Entity, row: Attribute, linked: Mapping[str, Entity]) -> dict[str, Json]:
     """A link gives two cells: an id, and a name. A heading has its figure's unit."""
     cells = {}
-    for field in columns:
+    for field in _columns(study):
         value = row.get(field.name)
         if field.kind is Kind.LINK:
             cells[field.name] = value
             cells[f"{field.name}Name"] = linked[value].get("name") if value in linked else None
         elif field.measure:
-            factor = field.measure.factor(row.attributes[field.name][0].unit_code) if value is not None else None
-            cells[f"{field.name} ({field.measure.symbol})"] = value * factor if factor else None
+            cells[f"{field.name} ({field.measure.symbol})"] = _figure(study, row, field.name)
         else:
             cells[field.name] = value
     return cells
 
 
 def as_csv(study: Entity, lookup: Lookup) -> bytes:
-    columns, linked = _columns(study), _linked(study, lookup)
+    linked = _linked(study, lookup)
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    writer.writerow(_cells(Attribute(None), columns, linked))
+    writer.writerow(_cells(study, Attribute(None), linked))
     for row in _rows(study):
-        values = _cells(row, columns, linked).values()
+        values = _cells(study, row, linked).values()
         writer.writerow([as_text(value) if isinstance(value, str) else value for value in values])
     return buffer.getvalue().encode()
 
 
 def as_geojson(study: Entity, lookup: Lookup) -> Json:
     """A row has the geometry that its junction or link has now, and none if that has no location."""
-    columns, linked = _columns(study), _linked(study, lookup)
+    linked = _linked(study, lookup)
     ends = lookup([node_id for element in linked.values() for node_id in ends_of(element)])
     features = []
     for row in _rows(study):
         element_id = row.get(_LAYOUTS[study.type].element)
         geometry = feature(linked[element_id], {}, ends)["geometry"] if element_id in linked else None
         features.append(
-            {"type": "Feature", "id": row.part_id, "geometry": geometry, "properties": _cells(row, columns, linked)}
+            {"type": "Feature", "id": row.part_id, "geometry": geometry, "properties": _cells(study, row, linked)}
         )
     return {"type": "FeatureCollection", "features": features}
 
@@ -104,14 +109,20 @@ def paired_rows(first: Entity, second: Entity) -> list[RowPair]:
         before, after = first_places.get(element), second_places.get(element)
         difference = None
         if before is not None and after is not None:
-            old, new = _rows(first)[before].get(layout.figure), _rows(second)[after].get(layout.figure)
+            old = _figure(first, _rows(first)[before], layout.figure)
+            new = _figure(second, _rows(second)[after], layout.figure)
             difference = None if old is None or new is None else round(new - old, 3)
         pairs.append(RowPair(element, before, after, difference))
     return sorted(pairs, key=lambda pair: (pair.difference is None, -abs(pair.difference or 0)))
 
 
 def differing_limits(first: Entity, second: Entity) -> list[str]:
-    return [name for name in _LAYOUTS[first.type].limits if first.get(name) != second.get(name)]
+    differing = []
+    for name in _LAYOUTS[first.type].limits:
+        old, new = (metric_value(study, study.shape, study.attributes, name) for study in (first, second))
+        if old != new:
+            differing.append(name)
+    return differing
 
 
 def study_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Finding]:

@@ -62,10 +62,11 @@ def values_in(unit: str, holders: Sequence[Holder], name: str, store: Store) -> 
     return values
 
 
-def figure_field(attribute: str, measure: Measure, about: str) -> Any:
+def figure_field(attribute: str, measure: Measure, about: str, *, is_nullable: bool = False) -> Any:
     """For a class body: a figure that we work out, such as a total. The parent's `attribute` has it in `measure`."""
+    description = f"{about} Without `unit`, in {measure.symbol}."
 
-    @batch_field(description=f"{about} Without `unit`, in {measure.symbol}.", graphql_type=float)
+    @batch_field(description=description, graphql_type=float | None if is_nullable else float)
     def resolve(parents: Parents[Any], unit: Unit = None) -> list[float | None]:
         return [figure_in(unit, getattr(parent, attribute), measure) for parent in parents]
 

@@ -79,6 +79,7 @@ class Solving:
             jobs = [question.job(model, share) for share in shares]
             answer = solve_together(jobs, self._solver, workers, self._settings.run_timeout_s, watch)
         attributes = {**read.provenance(question.title), "engine": prop(answer.engine)}
+        attributes["specificGravity"] = prop(study.units.specific_gravity)
         return Entity(run.result_id, question.shape.name, {**attributes, **question.attributes(study, answer)})
 
     @contextmanager

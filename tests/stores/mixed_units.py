@@ -65,4 +65,10 @@ QUESTIONS = """{
   timed: scenarios(where: {operationalControl: {some: {triggerLevel: {lte: 2, unit: "h"}}}}) { nodes { id } }
   watching: scenarios(where: {operationalControl: {some: {triggerLevel: {gt: 10, unit: "ft"}}}}) { nodes { id } }
   widening: scenarios(where: {inputParameter: {some: {value: {eq: 1, unit: "ft"}}}}) { nodes { id } }
+  byDiameter: pipes(where: {length: {gt: 20, unit: "ft"}}) {
+    aggregate(groupBy: DIAMETER) { key count sum { length } min { length(unit: "ft") } max { length } mean { length } } }
+  byValveType: valves { aggregate(groupBy: VALVE_TYPE) { key sum { setting } max { setting } } }
+  byDuration: scenarios { aggregate(groupBy: DURATION) { key(units: [{attribute: "duration", unit: "h"}]) count } }
+  byNetwork: networks { nodes { junctions(last: 2, orderBy: {elevation: DESC}) {
+    nodes { id } aggregate { min { elevation } mean { elevation(unit: "ft") } } } } }
 }"""

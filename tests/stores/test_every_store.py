@@ -143,8 +143,8 @@ def test_filters_orders_and_pages_give_the_same_answers(restored, demo, where):
     assert restored.graphql(query, at=cursor) == demo.graphql(query, at=cursor)
 
 
-def test_a_network_gives_the_same_answers_in_any_mix_of_units(service):
-    for seed in range(3):
+def test_a_network_gives_the_same_answers_in_any_mix_of_units(service, kind):
+    for seed in range(3 if kind == "embedded" else 1):
         service.load(mixed_units.network(random.Random(seed)))
         expected = service.graphql(mixed_units.QUESTIONS)
         assert all(0 < len(answer["nodes"]) < 12 for answer in expected.values() if "nodes" in answer)

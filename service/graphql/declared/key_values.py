@@ -1,6 +1,6 @@
 """The inputs of mutations, such as `SimulationScenarioInput`, and the key-values JSON that they stand for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum
 from functools import partial
 from typing import Any, NamedTuple
@@ -90,21 +90,28 @@ def key_values_of(value: Any) -> Json:
 
 def _with_units(members: dict[str, Json], stated: _StatedUnits) -> dict[str, Json]:
     """The members, with each number that has a stated unit as an NGSI property."""
-    shape, with_units = stated.shape, dict(members)
+    with_units = dict(members)
+    for name, code in unit_codes(stated.shape, members, stated.units).items():
+        with_units[name] = {"type": PROPERTY, "value": members[name], "unitCode": code}
+    return with_units
+
+
+def unit_codes(shape: Shape, members: Mapping[str, Json], units: Sequence[UnitInput]) -> dict[str, str]:
+    """The code for each member that `units` names. It refuses a unit that cannot be meant."""
+    codes: dict[str, str] = {}
     attributes = {name: prop(value) for name, value in members.items() if value is not None}
-    for given in stated.units:
+    for given in units:
         name = given.attribute
         if name not in quantities_of(shape):
             names = ", ".join(name for name in quantities_of(shape) if not shape.fields[name].ignored)
             raise WatergraphError(f"{shown(name)} is no quantity of a {shape.name}; units can name {names}")
         if members.get(name) is None:
             raise WatergraphError(f"a unit is given for {name}, which has no value here; give that too")
-        if with_units[name] is not members[name] or members.get("unitCode"):
+        if name in codes or members.get("unitCode"):
             raise WatergraphError(f"{name} is given two units; give one, in units")
         measures = measures_of(shape, attributes, name) or [case.measure for case in quantities_of(shape)[name]]
-        _, code = require_unit(given.unit, measures, name)
-        with_units[name] = {"type": PROPERTY, "value": members[name], "unitCode": code}
-    return with_units
+        _, codes[name] = require_unit(given.unit, measures, name)
+    return codes
 
 
 def checked_json(value: Any) -> Json:

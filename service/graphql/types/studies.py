@@ -8,6 +8,7 @@ import strawberry
 from contexts.declaration import Shape
 from contexts.model.common import LINKS
 from contexts.model.studies import CRITICALITY_ROW, CRITICALITY_STUDY, FIRE_FLOW_ROW, FIRE_FLOW_STUDY
+from contexts.quantities import quantities_of
 from graph.entity import Entity as StoredEntity
 from graph.entity import inner_shape
 from graph.query.search import Via
@@ -20,6 +21,7 @@ from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import LAZY, Info, Parents, batch_field, type_named
 from service.graphql.parts import Part as StoredPart
 from service.graphql.parts import follow, parts_of
+from service.graphql.quantities import figure_field
 from service.graphql.types.components import Junction, NetworkLink
 from service.graphql.types.entities import Entity, Part
 from service.graphql.types.series import Offset, page_of
@@ -96,15 +98,16 @@ class _Difference(NamedTuple):
 
 def _comparison_field(study: Shape, figure: str) -> Any:
     row_shape = inner_shape(study.fields["rows"])
-    row_type, measure = type_named(row_shape.name) | None, row_shape.fields[figure].measure
+    row_type = type_named(row_shape.name) | None
+    measure = quantities_of(row_shape)[figure][0].measure
 
     @strawberry.type(name=f"{row_shape.name}Difference", description="One element in two studies.")
     class Difference:
         element: Entity = strawberry.field(description="The junction or the link.")
         first: Any = strawberry.field(description="Its row in the first study, if it has one.", graphql_type=row_type)
         second: Any = strawberry.field(description="Its row in the second, if it has one.", graphql_type=row_type)
-        difference: float | None = strawberry.field(
-            description=f"The second `{figure}` less the first, in {measure and measure.symbol}, if both have one."
+        difference = figure_field(
+            "difference", measure, f"The second `{figure}` less the first, if both have one.", is_nullable=True
         )
 
     def resolve(

@@ -1,20 +1,31 @@
 """The mutations that start a fire-flow or a criticality study."""
 
-from collections.abc import Callable, Sequence
-from typing import Annotated
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Annotated, Any
 
 import strawberry
 
+from contexts.declaration import Shape
 from contexts.model.common import LINKS
 from contexts.model.scenarios import SCENARIO
+from contexts.model.studies import CRITICALITY_STUDY, FIRE_FLOW_STUDY
+from graph.entity import Entity
+from graph.errors import WatergraphError
+from graph.quantities import Basis, Quantity, measures_of
 from graph.short_ids import full_ids_among
 from hydraulics.studies.questions import CriticalityQuestion, FireFlowQuestion, Question, applied
+from service.graphql.declared.key_values import UnitInput, unit_codes
 from service.graphql.fields import Info
 from service.graphql.session import Session
 from service.graphql.types.runs import Run
 from service.runs.ledger import Run as StoredRun
 
 ScenarioId = Annotated[strawberry.ID, strawberry.argument("The scenario, with its alternative and its events.")]
+LimitUnits = Annotated[
+    list[UnitInput] | None,
+    strawberry.argument("Other units for the numbers that are given beside it. The study keeps them converted."),
+]
 
 
 @strawberry.type
@@ -39,12 +50,26 @@ class StudyMutations:
         required_flow: Annotated[
             float | None, strawberry.argument("What a junction must give to pass, in L/s.")
         ] = None,
+        units: LimitUnits = None,
     ) -> StoredRun:
-        def question(element_ids: Sequence[str] | None) -> Question:
-            residual_m, max_lps = _or(residual_pressure, 14), _or(max_flow, 500)
-            return FireFlowQuestion(element_ids, time or 0, residual_m, system_pressure, max_lps, required_flow)
-
-        return _start(info.context, scenario, junctions, ["Junction"], question)
+        stored = _scenario(info.context, scenario)
+        given = {
+            "time": time,
+            "residualPressure": residual_pressure,
+            "systemPressure": system_pressure,
+            "maxFlow": max_flow,
+            "requiredFlow": required_flow,
+        }
+        limits = _in_declared_units(info, FIRE_FLOW_STUDY, stored, given, units)
+        question = FireFlowQuestion(
+            junctions,
+            time_s=round(limits["time"] or 0),
+            residual_m=_or(limits["residualPressure"], 14),
+            system_m=limits["systemPressure"],
+            max_flow_lps=_or(limits["maxFlow"], 500),
+            required_lps=limits["requiredFlow"],
+        )
+        return _start(info.context, stored, question, ["Junction"])
 
     @strawberry.mutation(
         description="Queues a study of what customers lose while each link is out. It is solved pressure-driven.",
@@ -59,11 +84,27 @@ class StudyMutations:
             float | None, strawberry.argument("The pressure at which demand is met in full, in m.")
         ] = 20,
         minimum_pressure: Annotated[float | None, strawberry.argument("The pressure at which supply stops, in m.")] = 0,
+        units: LimitUnits = None,
     ) -> StoredRun:
-        def question(element_ids: Sequence[str] | None) -> Question:
-            return CriticalityQuestion(element_ids, _or(required_pressure, 20), minimum_pressure or 0)
+        stored = _scenario(info.context, scenario)
+        given = {"requiredPressure": required_pressure, "minimumPressure": minimum_pressure}
+        limits = _in_declared_units(info, CRITICALITY_STUDY, stored, given, units)
+        question = CriticalityQuestion(links, _or(limits["requiredPressure"], 20), limits["minimumPressure"] or 0)
+        return _start(info.context, stored, question, LINKS)
 
-        return _start(info.context, scenario, links, LINKS, question)
+
+def _in_declared_units(
+    info: Info, study: Shape, scenario: Entity, limits: Mapping[str, float | None], units: Sequence[UnitInput] | None
+) -> dict[str, Any]:
+    """`limits` are arguments that are also attributes of the study. One left at its default takes no unit."""
+    written = info.selected_fields[0].arguments  # type: ignore[union-attr]
+    given = {name: value for name, value in limits.items() if written.get(name) is not None}
+    converted = dict(limits)
+    for name, code in unit_codes(study, given, units or ()).items():
+        converted[name] = Quantity(given[name], code, measures_of(study, {}, name), Basis.of(scenario)).metric
+        if converted[name] is None:
+            raise WatergraphError(f"{name} is too large to be converted")
+    return converted
 
 
 def _or(given: float | None, default: float) -> float:
@@ -71,17 +112,14 @@ def _or(given: float | None, default: float) -> float:
     return default if given is None else given
 
 
-def _start(
-    session: Session,
-    scenario_id: str,
-    element_ids: Sequence[str] | None,
-    element_types: Sequence[str],
-    question_about: Callable[[Sequence[str] | None], Question],
-) -> StoredRun:
-    scenario = session.graph.require(session.full_id(scenario_id, SCENARIO.name), kind=SCENARIO.name)
+def _scenario(session: Session, scenario_id: str) -> Entity:
+    return session.graph.require(session.full_id(scenario_id, SCENARIO.name), kind=SCENARIO.name)
+
+
+def _start(session: Session, scenario: Entity, question: Question, element_types: Sequence[str]) -> StoredRun:
     study = applied(scenario, session.store.get)
-    if element_ids is not None:
-        element_ids = full_ids_among(element_ids, element_types, lambda _: study.components)
-    question = question_about(element_ids)
+    if question.element_ids is not None:
+        element_ids = full_ids_among(question.element_ids, element_types, lambda _: study.components)
+        question = replace(question, element_ids=element_ids)
     question.cases(study)  # what has no answer is refused before it is queued
     return session.app.runner.submit_study(scenario.id, question)
