@@ -13,9 +13,7 @@ from graph.errors import RaceError, StoreError
 
 SOLUTIONS = "application/sparql-results+json"
 _NO_GRAPH = "urn:watergraph:no-graph"
-_BAD_QUERY_STATE = re.compile(
-    r"Virtuoso (37|22|42001 Error SR185)"
-)  # as a 500; SR185 is an unknown function
+_BAD_QUERY_STATE = re.compile(r"Virtuoso (37|22|42001 Error SR185)")  # as a 500; SR185 is an unknown function
 
 
 class CappedError(StoreError):
