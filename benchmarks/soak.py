@@ -7,7 +7,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,6 +26,16 @@ def _until_killed(url: str, writer) -> None:
             writer.step(client)
 
 
+def _await_a_write_of_each(writers: list[Versions | Runs], working: list[Future]) -> None:
+    """On a busy machine every kill could come before the first reply, and then nothing would have been tried."""
+    counts = {writer: writer.writes for writer in writers}
+
+    def has_written_or_failed() -> bool:
+        return all(writer.writes > counts[writer] for writer in writers) or any(work.done() for work in working)
+
+    eventually(has_written_or_failed)
+
+
 def _erase_history(service: Client, versioned: list[Versions]) -> None:
     """Or every check would read more than the last, and no compaction would end before its kill. The log stays."""
     stored_ids = [entity["id"] for entity in service.export("ngsi-ld").json()]
@@ -38,7 +48,8 @@ def soak(folder: Path, kills: int, seed: int = 1, after_kill: Callable[[], None]
     """Gives the number of acknowledged writes of each kind."""
     chance = random.Random(seed)
     versioned = [Batch("a"), Batch("b"), Batch("c"), Network("n")]
-    writers = [*versioned, Runs("r"), Upkeep(chance)]
+    runs = Runs("r")
+    writers = [*versioned, runs, Upkeep(chance)]
     for life in range(kills + 1):
         with spawned("--data", folder, env={"WATERGRAPH_LOG_LEVEL": "warning"}, stdin=subprocess.DEVNULL) as service:
             for writer in writers:
@@ -52,9 +63,13 @@ def soak(folder: Path, kills: int, seed: int = 1, after_kill: Callable[[], None]
                 _erase_history(service, versioned)
             with ThreadPoolExecutor(len(writers)) as pool:
                 working = [pool.submit(_until_killed, service.url, writer) for writer in writers]
-                time.sleep(chance.uniform(0.02, 2))
-                workers = psutil.Process(service.process.pid).children()
-                service.process.kill()
+                try:
+                    if life % _KILLS_IN_HISTORY == 0:
+                        _await_a_write_of_each([*versioned, runs], working)
+                    time.sleep(chance.uniform(0.02, 2))
+                    workers = psutil.Process(service.process.pid).children()
+                finally:
+                    service.process.kill()
             for each in working:
                 each.result()
             eventually(lambda workers=workers: all(map(has_ended, workers)), within_s=10)

@@ -41,7 +41,7 @@ def batches_in(client):
 
 def test_kills_at_random_moments_lose_nothing(tmp_path):
     writes = soak(tmp_path / "data", kills=3, seed=2)
-    assert writes["Batch"] and writes["Network"]
+    assert writes["Batch"] and writes["Network"] and writes["Runs"]
 
 
 @pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])

@@ -101,6 +101,9 @@ def test_one_replica_sees_and_undoes_what_another_wrote(kind, settings_for):
         one.graphql(UNDO, write=second)
         revert(two, JUNCTION, steps_back=1)
         assert (elevations(one, JUNCTION), whole_log(one)) == ([2, 1, 2, 1], whole_log(two))
+        two.graphql(UNDO, write=last_write(one)["id"])
+        one.graphql(UNDO, write=first)
+        assert elevations(two, JUNCTION)[:2] == [None, 1]
 
 
 def test_two_replicas_that_write_at_once_agree_on_one_log(settings_for):
