@@ -10,10 +10,10 @@ from urllib.parse import quote, unquote
 
 from pyoxigraph import NamedNode
 
-from contexts.declaration import Shape
+from contexts.declaration import Kind, Shape
 from contexts.model import SHAPES, TYPES
 from contexts.model.common import ADDRESS_PARTS, OBSERVED_BY
-from contexts.namespaces import DCT, DEFAULT, HAS_OBJECT, NGSI, OWN, SDM
+from contexts.namespaces import DCT, DEFAULT, HAS_OBJECT, NGSI, OWN, PLAIN_TEXT, SDM
 
 _FIELDS = [OBSERVED_BY, *(field for shape in SHAPES.values() for field in shape.members)]
 
@@ -37,6 +37,8 @@ _OWN_TYPES = {name: shape.iri for name, shape in TYPES.items() if shape.iri.star
 STANDARD_TERMS = MODEL_TERMS | CORE_TERMS | _OWN_TYPES
 # These mean what they say here only on the types that declare them; elsewhere the names are the user's.
 OWN_TERMS = {field.term: field.iri for field in _FIELDS if field.term not in STANDARD_TERMS}
+# For each attribute that holds text, the predicate for that text without the language or datatype that RDF gave it.
+TEXT_IRIS = {field.iri: PLAIN_TEXT + field.term for field in _FIELDS if field.kind in (Kind.TEXT, Kind.TEXTS)}
 
 _OLDER_NAMESPACES = (
     DEFAULT,

@@ -6,6 +6,7 @@ NGSI = "https://uri.etsi.org/ngsi-ld/"
 DEFAULT = NGSI + "default-context/"
 OWN = "urn:watergraph:vocab:"
 METRIC = "urn:watergraph:metric:"
+PLAIN_TEXT = "urn:watergraph:text:"  # the bare text of a name that has a language, for filters to compare
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
@@ -44,6 +45,8 @@ QUERY_PREFIXES = PREFIXES | {
 
 # The terms that give an entity its RDF shape, beside those of its attributes.
 TYPE = RDF + "type"
+FIRST, REST, NIL = RDF + "first", RDF + "rest", RDF + "nil"
+UNTYPED = OWN + "Untyped"  # the type of an entity that came as RDF with none
 HAS_VALUE = NGSI + "hasValue"
 HAS_OBJECT = NGSI + "hasObject"
 ATTRIBUTE = OWN + "attribute"
@@ -51,6 +54,7 @@ PROPERTY = OWN + "property"
 POSITION = OWN + "position"
 ITEMS = OWN + "items"
 HAS_GEOMETRY = GEO + "hasGeometry"
+HAS_DEFAULT_GEOMETRY = GEO + "hasDefaultGeometry"
 AS_WKT = GEO + "asWKT"
 CHANGED_AT = OWN + "changedAt"  # kept beside the records, and not in the public graph
 

@@ -192,8 +192,11 @@ class Processor:
     def _load(self, url: str) -> Context:
         if url in self._documents:
             return copy.deepcopy(self._documents[url])
+        tidied = re.sub(r"(?<![:/])//+", "/", url)  # published examples have doubled slashes, which servers forgive
+        if tidied in self._documents:
+            return copy.deepcopy(self._documents[tidied])
         for pattern, make_context in _KNOWN:
-            if re.fullmatch(f"https?://{pattern}/?", url, re.IGNORECASE):
+            if re.fullmatch(f"https?://{pattern}/?", tidied, re.IGNORECASE):
                 return {"@context": make_context()}
         raise UnknownContextError(url.removeprefix(RELATIVE))
 

@@ -2,8 +2,8 @@
 
 from rdflib import RDF, RDFS, SDO, XSD, Graph, Literal, Namespace, URIRef
 
-from contexts import namespaces
 from contexts.alignment import add_alignment
+from contexts import namespaces, qudt
 from contexts.declaration import Field, Kind, Shape
 from contexts.model import GROUPS, SHAPES, TYPES
 from contexts.model.common import OBSERVED_BY
@@ -11,14 +11,7 @@ from contexts.quantities import metric_iri, quantities_of, water_column_iri
 from contexts.units import PRESSURE, Measure
 
 UNIT_CODE = namespaces.OWN + "defaultUnitCode"
-QUDT = Namespace("http://qudt.org/schema/qudt/")
-QUDT_UNIT = Namespace("http://qudt.org/vocab/unit/")
-# By the code of a declared unit. A wall reaction has none, for its unit follows the order of the reaction.
-_QUDT_UNITS = {
-    "MTR": "M", "MMT": "MilliM", "SEC": "SEC", "HUR": "HR", "MTQ": "M3", "KWT": "KiloW", "KWH": "KiloW-HR",
-    "MTS": "M-PER-SEC", "M1": "MilliGM-PER-L", "E91": "PER-DAY", "P1": "PERCENT", "C62": "UNITLESS",
-    "G51": "L-PER-SEC", "F27": "GM-PER-HR",
-}  # fmt: skip
+QUDT, QUDT_UNIT = Namespace(qudt.QUDT), Namespace(namespaces.UNIT)
 
 _RANGES = {
     Kind.NUMBER: SDO.Number,
@@ -88,10 +81,9 @@ def _describe_metric_properties(graph: Graph) -> None:
                 measures.setdefault(iri, set()).update(own_measures)
     for iri, possible in measures.items():
         codes = {measure.code for measure in possible}
-        for code in codes & _QUDT_UNITS.keys():
-            graph.add(
-                (URIRef(iri), QUDT.hasUnit if len(codes) == 1 else QUDT.applicableUnit, QUDT_UNIT[_QUDT_UNITS[code]])
-            )
+        for code in codes & qudt.QUDT_NAMES.keys():
+            unit = QUDT_UNIT[qudt.QUDT_NAMES[code]]
+            graph.add((URIRef(iri), QUDT.hasUnit if len(codes) == 1 else QUDT.applicableUnit, unit))
 
 
 def _can_hold_another_fluid(shape: Shape) -> bool:

@@ -24,6 +24,7 @@ class Change:
     findings: Sequence[Finding] = ()  # from reading `put`
     intent: Intent = Intent.EDIT
     report: Json = None  # whatever else the reply needs. A repeated request gets it again, with no new plan
+    from_rdf: frozenset[str] = frozenset()  # the entities that came as RDF, and so have their exact statements
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,6 +10,7 @@ import orjson
 
 from contexts.declaration import Field, Shape
 from contexts.model import UNDECLARED, shape_of, value_field
+from graph.stated import Stated
 
 Json = Any
 NOTHING: Mapping[str, Any] = MappingProxyType({})
@@ -35,6 +36,7 @@ class Attribute(NamedTuple):  # noqa: PLW1641 - what is equal here is equal as a
     meta: Mapping[str, str] = NOTHING  # unitCode, observedAt, datasetId, ...
     attributes: "Attributes" = NOTHING
     part_id: str = ""  # of a structure, once it is stored or where its file gives one
+    stated: tuple[Stated, ...] = ()  # the RDF that it came as, where its value would give other triples
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Attribute) and self[1:] == other[1:] and is_same_json(self.value, other.value)
@@ -47,6 +49,13 @@ class Attribute(NamedTuple):  # noqa: PLW1641 - what is equal here is equal as a
         if self.kind not in LINK_KINDS:
             return ()
         return self.value if isinstance(self.value, list) else (self.value,)
+
+    @property
+    def stated_targets(self) -> list[str]:
+        """The references that its statements hold and its value does not show as such, as inside a blank node."""
+        if self.kind in LINK_KINDS:
+            return []
+        return [target for stated in self.stated for target in stated.targets()]
 
     @property
     def unit_code(self) -> str | None:
@@ -112,11 +121,11 @@ _new = tuple.__new__  # three times as fast as a named tuple's own constructor
 
 
 def prop(value: Json, unit_code: str | None = None) -> Instances:
-    return (_new(Attribute, (value, PROPERTY, {"unitCode": unit_code} if unit_code else NOTHING, NOTHING, "")),)
+    return (_new(Attribute, (value, PROPERTY, {"unitCode": unit_code} if unit_code else NOTHING, NOTHING, "", ())),)
 
 
 def relation(target: str | list[str]) -> Instances:
-    return (_new(Attribute, (target, RELATIONSHIP, NOTHING, NOTHING, "")),)
+    return (_new(Attribute, (target, RELATIONSHIP, NOTHING, NOTHING, "", ())),)
 
 
 def field_of(shape: Shape, attributes: Attributes, name: str) -> Field | None:
@@ -158,13 +167,16 @@ def links(entity: Entity) -> list[Link]:
 
 def _add_links(found: list[Link], shape: Shape, attributes: Attributes, parent: str) -> None:
     for name, instances in attributes.items():
-        if len(instances) == 1 and instances[0].kind == PROPERTY and not instances[0].attributes:
+        first = instances[0]
+        if len(instances) == 1 and first.kind == PROPERTY and not first.attributes and not first.stated:
             continue
         declaration = field_of(shape, attributes, name)
         for index, instance in enumerate(instances):
             path = path_to(parent, name, declaration, index)
             for target in instance.targets:
                 found.append(_new(Link, (path, declaration, target)))
+            if instance.stated:
+                found += [Link(path, None, target) for target in instance.stated_targets]
             if instance.attributes:
                 _add_links(found, inner_shape(declaration), instance.attributes, path)
 
@@ -176,6 +188,8 @@ def refers_under(prefix: str, attributes: Attributes) -> bool:
             for target in () if each.kind == PROPERTY else each.targets:
                 if target.startswith(prefix):
                     return True
+            if each.stated and any(target.startswith(prefix) for target in each.stated_targets):
+                return True
             if each.attributes and refers_under(prefix, each.attributes):
                 return True
     return False
@@ -188,6 +202,9 @@ def relinked(shape: Shape, attributes: Attributes, retarget: Callable[[Field | N
         if instance.kind in LINK_KINDS:
             targets = [retarget(declaration, target) for target in instance.targets]
             instance = instance._replace(value=targets if isinstance(instance.value, list) else targets[0])
+        if instance.stated:
+            stated = tuple(one.retargeted(partial(retarget, None)) for one in instance.stated)
+            instance = instance._replace(stated=stated)
         if instance.attributes:
             instance = instance._replace(attributes=relinked(inner_shape(declaration), instance.attributes, retarget))
         return instance

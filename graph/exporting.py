@@ -9,10 +9,10 @@ from graph.history.revisions import deleted_ids
 from graph.ids import is_private
 from graph.lookups import reachable
 from graph.store.base import Snapshot, Store
-from graph.writing.formats import Writer
+from graph.writing.formats import Format
 
 
-def export(store: Store, root: str | None, write: Writer, moment: str | None = None) -> Iterator[bytes]:
+def export(store: Store, root: str | None, chosen: Format, moment: str | None = None) -> Iterator[bytes]:
     """With no `moment`, of the present. The first chunk is empty, and follows anything that could be refused."""
     with store.snapshot() as present:
         snapshot = present if moment is None else _snapshot_at(moment, present)
@@ -20,8 +20,9 @@ def export(store: Store, root: str | None, write: Writer, moment: str | None = N
             entity_ids = snapshot.ids()
         else:
             entity_ids = reachable(require_at(root, snapshot.get, moment).id, snapshot.get)
+        chosen.check(snapshot.batches(entity_ids))
         yield b""
-        yield from write(snapshot.batches(entity_ids), snapshot.get)
+        yield from chosen.write(snapshot.batches(entity_ids), snapshot.get)
 
 
 def require_at(entity_id: str, lookup: Lookup, moment: str | None) -> Entity:

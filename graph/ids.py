@@ -10,6 +10,10 @@ UNRESOLVED = RESERVED + "unresolved:"
 PART = RESERVED + "part:"
 HISTORY = RESERVED + "history:"  # the private records that a backup holds too
 _NGSI = "urn:ngsi-ld:"
+BLANK = _NGSI + "BlankNode:"  # a blank node that is an entity of its own
+SHARED_BLANK = BLANK + "shared-"
+_BLANK_PART = re.compile(rf"{PART}[^#]*#blank[0-9.]+")
+_ANY_BLANK = re.compile(rf"{BLANK}(shared-)?[0-9a-f]{{32}}|{_BLANK_PART.pattern}")
 _MEANT_AS_URI = re.compile(r"urn:|https?://", re.IGNORECASE)
 _UNSAFE = re.compile(r"%(?![0-9A-Fa-f]{2})|[^\w%/:?#@!$&'()*+,;=.~-]|#(?=.*#)", re.DOTALL)
 _PLAIN = re.compile(r"[A-Za-z0-9_.~:-]*")
@@ -64,6 +68,20 @@ def part_iri(parent: str, name: str, key: int | str) -> str:
     """The IRI of an attribute's instance, such as a control, inside an entity or inside another part."""
     root = parent if parent.startswith(PART) else PART + _quoted(parent, keep_colons=True)
     return f"{root}/{_quoted(name)}/{key}"
+
+
+def blank_iri(instance_iri: str, statement: int, number: int) -> str:
+    """The store has an IRI for each blank node in a statement, so that it can find the node's triples again."""
+    return f"{instance_iri}#blank{statement}.{number}"
+
+
+def is_blank_part(iri: str) -> bool:
+    return _BLANK_PART.fullmatch(iri) is not None
+
+
+def is_blank(iri: str) -> bool:
+    """Whether the IRI stands for what came as a blank node, and is exported as one."""
+    return _ANY_BLANK.fullmatch(iri) is not None
 
 
 def _quoted(text: str, *, keep_colons: bool = False) -> str:

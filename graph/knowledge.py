@@ -26,7 +26,9 @@ from graph.history.revisions import last_stored_states
 from graph.linking import resolved
 from graph.lookups import overlaid, remembering
 from graph.parts import with_part_ids
+from graph.restating import with_other_vocabularies_kept, with_statements_kept
 from graph.scenarios import with_earlier_results
+from graph.sharing import shared_node_changes
 from graph.stamps import new_token
 from graph.store.base import Replacement, Store
 from graph.turns import Turns
@@ -133,6 +135,7 @@ class KnowledgeGraph:
         before = lookup(list(after))
         came_or_went = [entity_id for entity_id, new in after.items() if new is None or entity_id not in before]
         after |= state_after(with_earlier_results(deleted, self.store, overlaid(after, lookup)))
+        after |= shared_node_changes(after, self.store, lookup)
         waiting = lookup(sorted(self._with_bare_references_to(came_or_went) - after.keys()))
         after |= state_after(resolved(list(waiting.values()), overlaid(after, lookup)))
 
@@ -188,11 +191,14 @@ def _for_repeats(origin: Origin, outcome: Outcome) -> list[Replacement]:
 
 
 def _completed(change: Change, origin: Origin, lookup: Lookup) -> Change:
-    """Gives each part its id, and each new scenario its author."""
+    """Gives each part its id, each unchanged value its statements, and each new scenario its author."""
     if change.intent is Intent.RESTORE:
         return change
     earlier = last_stored_states([entity.id for entity in change.put], lookup)
     entities = [with_part_ids(entity, earlier.get(entity.id)) for entity in change.put]
     stored = lookup([entity.id for entity in entities])
+    entities = [new if new.id in change.from_rdf else with_statements_kept(new, stored.get(new.id)) for new in entities]
+    if change.intent is Intent.EPANET_IMPORT:
+        entities = [with_other_vocabularies_kept(new, stored.get(new.id)) for new in entities]
     entities = [with_author(entity, stored, origin.user, change.intent) for entity in entities]
     return replace(change, put=entities)

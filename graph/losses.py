@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 from contexts.model.networks import NETWORK
 from contexts.model.scenarios import SCENARIO
+from contexts.names import is_iri
+from contexts.namespaces import UNTYPED
 from graph import ids
 from graph.changes import Intent
 from graph.deleting import ANSWERS
@@ -25,6 +27,7 @@ _CODES = {
     "left-behind",
     UNIT_CHANGED,
     "refers-to-deleted",
+    "value-replaced",
 }
 _RESULT_LINK = "hasSimulationResult"
 _WAY_BACK = "undo the write if that was not meant"
@@ -98,7 +101,8 @@ def _going_back_findings(old: Entity, new: Entity, lookup_after: Lookup) -> Iter
 
 
 def _replacement_findings(old: Entity, new: Entity, intent: Intent) -> Iterator[Finding]:
-    if old.type != new.type or not set(old.types) <= set(new.types):
+    is_retyped = old.type != new.type and not is_iri(old.type)  # a class of another vocabulary stays beside ours
+    if is_retyped or not set(old.types) <= {*new.types, UNTYPED}:
         message = f"it was a {' and a '.join(old.types)}, and is now a {' and a '.join(new.types)}; {_WAY_BACK}"
         yield warning("type-changed", message, old.id, "type")
 

@@ -21,6 +21,8 @@ NUMERIC_TYPES = {str(XSD[name]) for name in ("double", "float", "decimal", *_INT
 _READ_AS_PLAIN_VALUES = {*NUMERIC_TYPES, *TIME_TYPES.values(), str(XSD.string), str(XSD.boolean)}
 _LANGUAGE = re.compile(r"[a-z]{2,3}(-[a-z]{4})?(-[a-z]{2})?")
 _LONGEST_CACHED_TEXT = 200
+_STRING = str(XSD.string)
+NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")  # XML 1.0 cannot hold these
 
 # rdflib logs a user's ill-formed value with a traceback. Validation already reports it as a finding.
 logging.getLogger("rdflib.term").setLevel(logging.ERROR)
@@ -77,6 +79,21 @@ def _value_object_literal(value: Json) -> Literal | None:
         literal = typed_literal(text, datatype)
         return literal if str(literal) == text else None  # rdflib always collapses the spaces in an xsd:token
     return Literal(text, lang=language) if _LANGUAGE.fullmatch(language) else None
+
+
+def object_of(literal: Literal) -> tuple[str, str]:
+    """A literal as a statement keeps it."""
+    return str(literal), f"@{literal.language}" if literal.language else str(literal.datatype or _STRING)
+
+
+def term_of(item: str | tuple[str, str]) -> Term:
+    """The term for a statement's object, unless that is a blank node."""
+    if isinstance(item, str):
+        return URIRef(item)
+    text, datatype = item
+    if datatype.startswith("@"):
+        return Literal(text, lang=datatype[1:])
+    return Literal(text) if datatype == _STRING else typed_literal(text, datatype)
 
 
 def quoted(text: str) -> str:

@@ -6,12 +6,14 @@ entity points at with `wg:attribute`. A quantity has a second triple under `metr
 unit. That one follows from the others, and is never read back.
 """
 
+from functools import partial
+
 from rdflib import URIRef
 
 from contexts import namespaces
 from contexts.declaration import Field, Kind, Shape
 from contexts.model import UNDECLARED
-from contexts.names import CORE_TERMS, TIME_MEMBERS, iri_of, is_iri
+from contexts.names import CORE_TERMS, TEXT_IRIS, TIME_MEMBERS, iri_of, is_iri
 from contexts.quantities import metric_iri, quantities_of, water_column_iri
 from contexts.units import Measure
 from graph import ids
@@ -26,11 +28,22 @@ from graph.entity import (
     Instances,
     declared,
 )
+from graph.forms.key_values import PLAIN_KINDS
 from graph.forms.literals import is_date_time
 from graph.forms.wrappers import kind_of
 from graph.geometry import wkt
 from graph.quantities import Basis, Quantity, measures_of
-from graph.terms import Term, date_time_literal, json_literal, literal_of, term_text, typed_literal, vocabulary_term
+from graph.stated import Object
+from graph.terms import (
+    Term,
+    date_time_literal,
+    json_literal,
+    literal_of,
+    term_of,
+    term_text,
+    typed_literal,
+    vocabulary_term,
+)
 
 # Raise this with any change to the triples that an entity gets. A store then makes its triples again when it opens.
 SHAPE_VERSION = 2
@@ -95,6 +108,9 @@ class _Description:
     def _add_values(self, owner: URIRef, name: str, predicate: str, field: Field | None, instances: Instances) -> None:
         needs_note = _needs_note(instances, field)
         for position, instance in enumerate(instances):
+            if instance.stated:
+                self._add_stated(owner, name, predicate, field, instance, position, is_only=len(instances) == 1)
+                continue
             for term in _terms_of(instance, field):
                 self.add(owner, predicate, term)
             if instance.kind == GEO_PROPERTY:
@@ -104,6 +120,40 @@ class _Description:
                 self.add(owner, namespaces.ATTRIBUTE, note)
                 self._add_note(note, predicate, field, instance, position if len(instances) > 1 else None)
 
+    def _add_stated(
+        self,
+        owner: URIRef,
+        name: str,
+        predicate: str,
+        field: Field | None,
+        instance: Attribute,
+        position: int,
+        *,
+        is_only: bool,
+    ) -> None:
+        """Somebody else's statements, as they were made. They get a note only for what was added to them since."""
+        own_iri = URIRef(ids.part_iri(owner, name, position))
+        terms = []
+        for index, stated in enumerate(instance.stated):
+            term_for = partial(_stated_term, own_iri, index)
+            self.add(owner, stated.predicate or predicate, term_for(stated.object))
+            for node, its_predicate, item in stated.description:
+                self.add(URIRef(ids.blank_iri(own_iri, index, node)), its_predicate, term_for(item))
+            terms.append(term_for(stated.object))
+        if instance.stated[0].predicate == namespaces.HAS_GEOMETRY:
+            terms = _terms_of(instance, field)
+            self.add(owner, predicate, terms[0])
+        if field and field.iri in TEXT_IRIS:
+            for term in _terms_of(instance, field):
+                if term not in terms:
+                    self.add(owner, TEXT_IRIS[field.iri], term)
+        if instance.attributes or instance.meta.keys() - {"lang"} or instance.kind not in PLAIN_KINDS:
+            self.add(owner, namespaces.ATTRIBUTE, own_iri)
+            self._add_note_head(own_iri, predicate, instance, None if is_only else position)
+            for term in () if is_only else terms:
+                self.add(own_iri, _holder_of(instance), term)
+            self._add_members(own_iri, UNDECLARED, instance)
+
     def _add_geometry(self, owner: URIRef, instance_iri: str, instance: Attribute) -> None:
         geometry = URIRef(ids.part_iri(instance_iri, "geometry", 0))
         self.add(owner, namespaces.HAS_GEOMETRY, geometry)
@@ -112,25 +162,35 @@ class _Description:
     def _add_note(
         self, note: URIRef, predicate: str, field: Field | None, instance: Attribute, position: int | None
     ) -> None:
+        self._add_note_head(note, predicate, instance, position)
+        is_spread = _is_spread(instance, field)
+        if is_spread:
+            self.add(note, namespaces.ITEMS, json_literal(instance.value))
+        if position is not None or not is_spread:
+            for term in _terms_of(instance, field):
+                self.add(note, _holder_of(instance), term)
+        self._add_members(note, UNDECLARED, instance)
+
+    def _add_note_head(self, note: URIRef, predicate: str, instance: Attribute, position: int | None) -> None:
         """`position` is None where the attribute has only this instance."""
         self.add(note, namespaces.TYPE, vocabulary_term(namespaces.NGSI + instance.kind))
         self.add(note, namespaces.PROPERTY, vocabulary_term(predicate))
         if position is not None:
             self.add(note, namespaces.POSITION, literal_of(position))
-        is_spread = _is_spread(instance, field)
-        if is_spread:
-            self.add(note, namespaces.ITEMS, json_literal(instance.value))
-        if position is not None or not is_spread:
-            holds = namespaces.HAS_OBJECT if instance.kind in LINK_KINDS else namespaces.HAS_VALUE
-            for term in _terms_of(instance, field):
-                self.add(note, holds, term)
-        self._add_members(note, UNDECLARED, instance)
 
     def _add_members(self, node: URIRef, shape: Shape, instance: Attribute) -> None:
         """What an instance says of itself, such as its unitCode, and then its own attributes."""
         for name, text in instance.meta.items():
             self.add(node, CORE_TERMS[name], _member_term(name, text))
         self.add_attributes(node, shape, instance.attributes)
+
+
+def _holder_of(instance: Attribute) -> str:
+    return namespaces.HAS_OBJECT if instance.kind in LINK_KINDS else namespaces.HAS_VALUE
+
+
+def _stated_term(instance_iri: str, statement: int, item: Object) -> Term:
+    return URIRef(ids.blank_iri(instance_iri, statement, item)) if isinstance(item, int) else term_of(item)
 
 
 def _member_term(name: str, text: str) -> Term:
@@ -159,6 +219,9 @@ def _terms_of(instance: Attribute, field: Field | None) -> list[Term]:
 def _needs_note(instances: Instances, field: Field | None) -> bool:
     """Whether the plain triples alone would not give the attribute back."""
     instance = instances[0]
+    if len(instances) > 1 and any(one.stated for one in instances):
+        unstated = tuple(one for one in instances if not one.stated)
+        return bool(unstated) and _needs_note(unstated, field)
     if len(instances) > 1 or instance.meta or instance.attributes:
         return True
     if not isinstance(instance.value, list | dict):

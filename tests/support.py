@@ -100,6 +100,12 @@ def written(entities, form):
     return b"".join(FORMATS[form].write([entities], overlaid({each.id: each for each in entities}))).decode()
 
 
+def formats_for(entities):
+    """RDF/XML has no name for an attribute such as `100%`."""
+    has_no_xml_name = "100%25>" in written(entities, "ntriples")
+    return [form for form in FORMATS if form != "rdfxml" or not has_no_xml_name]
+
+
 class Client(httpx.Client):
     def __init__(self, url, **options):
         super().__init__(base_url=url, timeout=120, trust_env=False, **options)

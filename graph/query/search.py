@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 from rdflib import URIRef
 
+from contexts.model import SHAPES
 from contexts.namespaces import TYPE
 from graph import ids
 from graph.query.filters import ANYTHING, Filter
 from graph.query.sparql import Compiler, constants, property_path, values_of
 from graph.terms import quoted
+
+_MODEL_CLASSES = {shape.iri for shape in SHAPES.values()}
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +47,9 @@ class Search:
         elif self.types:
             typed = f"?s <{TYPE}> ?type . FILTER(?type IN ({', '.join(types)}))"
         else:
-            typed = f"?s <{TYPE}> ?type . FILTER(!STRSTARTS(STR(?s), {quoted(ids.PART)}))"
+            typed = f"?s <{TYPE}> ?type ."
+        if not self.types or not _MODEL_CLASSES.issuperset(self.types):  # a blank node can have any other class
+            typed += f" FILTER(!STRSTARTS(STR(?s), {quoted(ids.PART)}))"
         return f"{compiler.pattern(self.where, '?s')} {typed}"
 
     def keyed_query(self, via: Via | None, parents: Sequence[str]) -> str:

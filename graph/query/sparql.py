@@ -5,7 +5,7 @@ from itertools import count
 
 from rdflib import Literal, URIRef
 
-from contexts.names import is_iri
+from contexts.names import TEXT_IRIS, is_iri
 from contexts.namespaces import CHANGED_AT
 from graph.errors import WatergraphError
 from graph.query.filters import Compare, Computed, Every, Filter, Has, Not, OneOf, Some
@@ -63,6 +63,11 @@ class Compiler:
                 return ""
             case Every(filters):
                 return " ".join(self.pattern(part, node) for part in filters)
+            case Has(predicate, inner, False) if inner and predicate in TEXT_IRIS:  # a text may have a language
+                if constant := _only_value(inner):
+                    return f"{node} <{predicate}>|<{TEXT_IRIS[predicate]}> {constant} ."
+                text = self.variable()
+                return f"{node} <{predicate}> {text} . {self.pattern(inner, f'STR({text})')}"
             case Has(predicate, inner, backward):
                 constant = _only_value(inner)
                 other = constant or self.variable()

@@ -27,8 +27,10 @@ from graph.entity import (
 from graph.findings import Finding, error, info, shown, warning
 from graph.forms.literals import is_date_time, plain
 from graph.forms.wrappers import Unwrapped, is_instance_list, kind_of, split_meta, unwrap
-from graph.geometry import is_geometry
+from graph.geometry import is_geometry, is_number
 from graph.reading.metric_values import contradicted
+from graph.reading.quantities import unit_in_datatype
+from graph.reading.stating import Statements, is_mistyped_number, separated, with_needed, without_statements
 from graph.reading.structures import OWN_ID, structures
 from graph.reading.values import UnfitError, read_references, read_value
 
@@ -59,6 +61,8 @@ class AttributeReader:
                 continue
             if name.startswith(METRIC):
                 metric_values[name] = unwrap(raw, thoroughly=True).value
+                continue
+            if type(raw) is Statements:
                 continue
             if field and name in field.misspellings:
                 self.note(info, "renamed", f"{name} is read as {field.name}", parent, name)
@@ -97,8 +101,10 @@ class AttributeReader:
                 return (self._instance(Unwrapped(raw, None, {}), name, field, parent, is_link),)
             instances = []
             for unwrapped in _unwrapped_instances(raw, field):
-                if unwrapped.value is not None:
-                    instances.append(self._instance(unwrapped, name, field, parent, is_link))
+                for position, (single, statements) in enumerate(separated(unwrapped, field)):
+                    if single.value is not None:
+                        instance = self._instance(single, name, field, parent, is_link)
+                        instances.append(with_needed(instance, statements, field, is_first=position == 0))
             return tuple(instances)
         except UnfitError as problem:
             value = unwrap(raw, thoroughly=True).value
@@ -112,6 +118,8 @@ class AttributeReader:
                 self.note(info, "repaired", f"{field.name} {shown(raw.value)} is read as {shown(value)}", parent, name)
             if isinstance(raw.value, dict) and "@language" in raw.value:
                 raw.members.setdefault("lang", raw.value["@language"])
+            if field.kind in (Kind.NUMBER, Kind.NUMBERS):
+                _take_unit_from_datatype(raw)
             raw.members.pop("valueType", None)
         else:
             kind, value = _untyped_kind_and_value(raw, is_link)
@@ -185,11 +193,22 @@ class AttributeReader:
         return tuple(sorted(instances, key=lambda instance: "datasetId" in instance.meta))
 
 
+def _take_unit_from_datatype(raw: Unwrapped) -> None:
+    units = {unit_in_datatype(item) for item in (raw.value if isinstance(raw.value, list) else [raw.value])}
+    if units <= {None}:
+        return
+    if "unitCode" in raw.members:
+        units.add(str(plain(unwrap(raw.members["unitCode"], thoroughly=True).value)))
+    if len(units) > 1:
+        raise UnfitError("is given in several units; give one, either as the datatype or as unitCode")
+    raw.members["unitCode"] = units.pop()
+
+
 def _merged_lists(instances: Instances) -> Instances:
     """One instance with the items of all, unless that would lose a unit, a sub-attribute or the like."""
     items = []
     for instance in instances:
-        if instance.meta or instance.attributes:
+        if instance.meta or instance.attributes or instance.stated:
             return instances
         items.extend(instance.value)
     return (instances[0]._replace(value=items),)
@@ -217,7 +236,7 @@ def _untyped_kind_and_value(raw: Unwrapped, is_link: bool) -> tuple[str, Json]:
         return kind, read_references(raw.value)
     if kind == GEO_PROPERTY and not is_geometry(raw.value):
         raise UnfitError("is not a GeoJSON geometry, as a GeoProperty must be")
-    return kind, raw.value
+    return kind, without_statements(raw.value)
 
 
 def _by_language(raw: Unwrapped) -> list[Unwrapped]:
@@ -233,6 +252,8 @@ def _is_repair(given: Json, read: Json) -> bool:
         return given.upper() != read.upper()
     if isinstance(given, list) and isinstance(read, list):
         return any(map(_is_repair, given, read))
+    if is_mistyped_number(given):
+        return is_number(read)
     return not isinstance(given, dict | list) and not isinstance(read, list) and type(given) is not type(read)
 
 

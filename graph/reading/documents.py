@@ -7,17 +7,19 @@ from typing import NamedTuple
 
 from contexts.declaration import Kind
 from contexts.documents import core_context
-from contexts.model import SHAPES
+from contexts.model import SHAPES, TYPES
 from contexts.names import is_iri
 from contexts.terms import Glossary, Meaning, Terms, context_list
 from graph import ids
 from graph.entity import Json
+from graph.findings import Finding
 from graph.forms.key_values import DERIVED_GEOMETRY, NORMALIZED
 from graph.forms.literals import same_json
 from graph.forms.wrappers import is_wrapper, stated_kind, unwrap
 from graph.reading.expanded import node_map
 from graph.reading.expansion import with_scenarios_expanded
-from graph.reading.nodes import objects_of
+from graph.reading.keywords import read_types, split_keywords
+from graph.reading.nodes import graph_name_findings, objects_of
 
 _KEYWORDS = {"@id", "@type", "@value", "@list", "@set", "@graph", "@included", "@reverse", "@nest", "@index"}
 _SCALARS = {str, int, float, bool}
@@ -30,10 +32,11 @@ class _Found(NamedTuple):
     raw: Json
     contexts: tuple[Json, ...]  # the `@context` values that apply to it, the outermost first
     terms: Terms
+    has_plain_context: bool  # one that is written for JSON-LD processors, and not for NGSI-LD brokers
 
 
 def entity_objects(
-    documents: Sequence[Json], context: Json, glossary: Glossary, max_depth: int
+    documents: Sequence[Json], context: Json, glossary: Glossary, max_depth: int, findings: list[Finding]
 ) -> Iterator[tuple[Json, Terms]]:
     """Each entity as an object of attributes, with the terms that it is written in.
 
@@ -42,13 +45,21 @@ def entity_objects(
     """
     found = []
     for contexts, run in groupby(_unpacked(list(documents), (context,)), key=itemgetter(1)):
-        terms = glossary.terms(*contexts)
+        terms, is_plain = glossary.terms(*contexts), _is_plain_jsonld_context(contexts)
         for raw, _ in run:
-            found.append(_Found(raw, contexts, terms))
+            found.append(_Found(raw, contexts, terms, is_plain))
 
-    if not _repeats_a_node(found) and not any(_is_general_jsonld(item.raw, item.terms) for item in found):
+    graph_names = set(_graph_names(list(documents)))
+    if _repeats_a_node(found) or any(_is_general_jsonld(item) for item in found):
+        yield from _mixed_objects(found, glossary, max_depth, graph_names, findings)
+    else:
         yield from _ngsi_objects(found)
-        return
+    findings += graph_name_findings(graph_names)
+
+
+def _mixed_objects(
+    found: list[_Found], glossary: Glossary, max_depth: int, graph_names: set[str], findings: list[Finding]
+) -> Iterator[tuple[Json, Terms]]:
     ngsi, general = [], []
     for item in found:
         if isinstance(item.raw, dict) and not _is_normalized(item.raw):
@@ -56,7 +67,16 @@ def entity_objects(
         else:
             ngsi.append(item)
     yield from _ngsi_objects(ngsi)
-    yield from _jsonld_objects(general, glossary, max_depth)
+
+    expanded = glossary.processor.expand(_by_context(general), core_context())
+    outermost = set()
+    for document in expanded:
+        for node in document.get("@graph", [document]):
+            outermost.add(node.get("@id"))
+    nodes = node_map(expanded, graph_names)
+    terms = glossary.terms()
+    for raw in objects_of(nodes, max_depth, findings, embedded=nodes.keys() - outermost):
+        yield raw, terms
 
 
 def _ngsi_objects(found: list[_Found]) -> Iterator[tuple[Json, Terms]]:
@@ -65,16 +85,22 @@ def _ngsi_objects(found: list[_Found]) -> Iterator[tuple[Json, Terms]]:
             yield raw, terms
 
 
-def _jsonld_objects(found: list[_Found], glossary: Glossary, max_depth: int) -> Iterator[tuple[Json, Terms]]:
-    expanded = glossary.processor.expand(_by_context(found), core_context())
-    outermost = set()
-    for document in expanded:
-        for node in document.get("@graph", [document]):
-            outermost.add(node.get("@id"))
-    nodes = node_map(expanded)
-    terms = glossary.terms()
-    for raw in objects_of(nodes, max_depth, embedded=nodes.keys() - outermost):
-        yield raw, terms
+def _graph_names(raw: Json) -> Iterator[str]:
+    for item in _objects_in(raw):
+        if "@graph" in item:
+            if name := item.get("@id", item.get("id")):
+                yield str(name)
+            yield from _graph_names(item["@graph"])
+
+
+def _is_plain_jsonld_context(contexts: tuple[Json, ...]) -> bool:
+    """An NGSI payload leaves it to the core context to say what `id` means."""
+    for context in context_list(contexts):
+        if isinstance(context, dict) and "@id" in context.values():
+            return True
+        if isinstance(context, str) and context.endswith("/contexts/watergraph.jsonld"):
+            return True
+    return False
 
 
 def _repeats_a_node(found: list[_Found]) -> bool:
@@ -159,13 +185,39 @@ def _is_ngsi_instance(item: dict[str, Json]) -> bool:
     return stated_kind(item) is not None or "value" not in item  # a parameter in key-values has a `value` too
 
 
-def _is_general_jsonld(raw: Json, terms: Terms) -> bool:
+def _is_general_jsonld(item: _Found) -> bool:
     """Whether an object uses more of JSON-LD than naming, such as nested nodes, `@reverse` or value objects."""
+    raw, terms = item.raw, item.terms
     if not isinstance(raw, dict):
         return False
+    is_plain = (
+        item.has_plain_context
+        or isinstance(raw.get("@id"), str)
+        or ("@type" in raw and raw.keys().isdisjoint(("id", "@id")))
+    )
+    if is_plain and _says_more_than_the_model(item):
+        return not _is_normalized(raw)
     for term, value in raw.items():
         if term != "@context" and _is_general_member(terms.meaning(term), value, terms):
             return not _is_normalized(raw)
+    return False
+
+
+def _says_more_than_the_model(item: _Found) -> bool:
+    """In plain JSON-LD an array is several statements, a term may have a datatype, and a node needs no type."""
+    keywords, members = split_keywords(item.raw, item.terms)
+    shape = TYPES.get(next(iter(read_types(keywords.get("@type"), item.terms)), ""))
+    if shape is None or any(
+        isinstance(context, dict) and "@language" in context for context in context_list(item.contexts)
+    ):
+        return True
+    for term, value in members.items():
+        meaning = item.terms.meaning(term)
+        field = shape.spellings.get(meaning.name)
+        if field is None and (meaning.is_typed or type(value) not in _SCALARS):
+            return True
+        if field and field.kind in (Kind.TEXT, Kind.NUMBER) and (meaning.is_typed or isinstance(value, list)):
+            return True
     return False
 
 
@@ -200,8 +252,9 @@ def _by_context(found: list[_Found]) -> list[Json]:
     documents: list[Json] = []
     for item in found:
         contexts = [context for context in context_list(item.contexts) if context]
-        if not documents or documents[-1]["@context"] != contexts:
-            documents.append({"@context": contexts, "@graph": []})
+        if not documents or documents[-1].get("@context", []) != contexts:
+            # Under an empty context PyLD falls back to JSON-LD 1.0, which has no `@json`.
+            documents.append({"@context": contexts, "@graph": []} if contexts else {"@graph": []})
         node = {key: value for key, value in item.raw.items() if key != "@context"}
         documents[-1]["@graph"].append(node)
     return documents

@@ -2,34 +2,41 @@
 
 from itertools import count
 
-from contexts.namespaces import TYPE
+from pyoxigraph import Literal
+
+from contexts.namespaces import FIRST, NIL, REST, TYPE
 from graph import ids
 from graph.entity import Json
-from graph.forms.literals import same_json
-from graph.reading.literals import literal_value
-from graph.reading.node_maps import COPY_MARK, Iri, JsonLiteral, NodeMap
+from graph.findings import shown
+from graph.reading.literals import JSON, literal_item
+from graph.reading.node_maps import COPY_MARK, Iri, NodeMap, identity
+from graph.reading.text import unreadable
+from graph.terms import json_literal, literal_of
 
 
-def node_map(expanded: list[Json]) -> NodeMap:
-    """Every node of the document by its IRI, however deeply it is nested."""
-    collector = _NodeCollector()
+def node_map(expanded: list[Json], graph_names: set[str]) -> NodeMap:
+    """Every node of the document by its IRI, however deeply it is nested. It adds to `graph_names`."""
+    collector = _NodeCollector(graph_names)
     for item in expanded:
         collector.visit(item)
     return collector.nodes
 
 
 class _NodeCollector:
-    def __init__(self) -> None:
+    def __init__(self, graph_names: set[str]) -> None:
+        self._graph_names = graph_names
         self.nodes: NodeMap = {}
         self._blank_numbers = count()
 
     def visit(self, item: Json) -> Json:
-        """Records the nodes in an item, and returns the item as a triple's object: a literal, a list or an IRI."""
+        """Records the nodes in an item, and returns the item as a triple's object: a literal or an IRI."""
         if "@value" in item:
             return _literal(item)
         if "@list" in item:
-            return [self.visit(element) for element in item["@list"]]
-        subject = Iri(item.get("@id") or f"_:unnamed{next(self._blank_numbers)}")
+            return self._list([self.visit(element) for element in item["@list"]])
+        subject = Iri(item["@id"]) if item.get("@id") else self._new_blank()
+        if "@graph" in item and "@id" in item:
+            self._graph_names.add(subject)
         self.nodes.setdefault(subject, {})
         for key, values in item.items():
             if key == "@type":
@@ -43,6 +50,17 @@ class _NodeCollector:
                 self._add(subject, key, [self.visit(value) for value in _with_copies_apart(values)])
         return subject
 
+    def _new_blank(self) -> Iri:
+        return Iri(f"_: {next(self._blank_numbers)}")  # no label in a file has a space
+
+    def _list(self, elements: list[Json]) -> Iri:
+        rest = Iri(NIL)
+        for element in reversed(elements):
+            cell = self._new_blank()
+            self.nodes[cell] = {FIRST: [element], REST: [rest]}
+            rest = cell
+        return rest
+
     def _add_links_to(self, target: Iri, sources_by_predicate: dict[str, list[Json]]) -> None:
         for predicate, sources in sources_by_predicate.items():
             for source in sources:
@@ -53,7 +71,8 @@ class _NodeCollector:
         node = self.nodes.setdefault(subject, {})
         known = node.setdefault(predicate, [])
         if known:
-            items = [item for item in items if not any(_is_same_item(item, other) for other in known)]
+            identities = set(map(identity, known))
+            items = [item for item in items if identity(item) not in identities]
         known.extend(items)
 
 
@@ -84,21 +103,17 @@ def _marked(item: Json, mark: str) -> Json:
     return marked
 
 
-def _is_same_item(one: Json, other: Json) -> bool:
-    """To Python, 1 equals true, and a link equals the text of its IRI."""
-    if one != other or isinstance(one, Iri) != isinstance(other, Iri):
-        return False
-    if isinstance(one, JsonLiteral):
-        return same_json(one.value, other.value)
-    if isinstance(one, list):
-        return all(map(_is_same_item, one, other))
-    return same_json(one, other)
-
-
 def _literal(item: Json) -> Json:
-    value = item["@value"]
-    if item.get("@type") == "@json":
-        return JsonLiteral(value)
+    value, datatype = item["@value"], item.get("@type")
+    if datatype == "@json":
+        return literal_item(str(json_literal(value)), JSON, None)
     if isinstance(value, str):
-        return literal_value(value, item.get("@type"), item.get("@language"))
-    return value
+        return literal_item(value, datatype, _language(item.get("@language")))
+    return literal_item(str(literal_of(value)), datatype, None) if datatype else value
+
+
+def _language(tag: str | None) -> str | None:
+    try:
+        return Literal("", language=tag).language if tag else None
+    except ValueError:
+        raise unreadable(f"{shown(tag)} is not a language tag; write one such as en or pt-BR") from None

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from contexts.model import TYPES
+from contexts.namespaces import UNTYPED
 from contexts.terms import Terms
 from graph.entity import Json
 from graph.forms.key_values import Document
@@ -32,4 +33,5 @@ def read_types(raw: Json, terms: Terms) -> list[str]:
 
 def in_type_order(types: Iterable[str]) -> list[str]:
     """One of the model's comes first, and is the entity's own type."""
-    return sorted(set(types), key=lambda name: (name not in TYPES, name))
+    distinct = set(types)
+    return sorted(distinct - {UNTYPED} or distinct, key=lambda name: (name not in TYPES, name))

@@ -3,12 +3,12 @@
 import re
 from xml.parsers import expat
 
-from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
+from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, RdfFormat, parse
 
 from contexts.processor import RELATIVE
 from graph.entity import Json
 from graph.errors import LimitError
-from graph.reading.literals import literal_value
+from graph.reading.literals import literal_item
 from graph.reading.node_maps import Iri, NodeMap
 from graph.reading.text import unreadable
 
@@ -20,7 +20,7 @@ _NOT_SYNTAX = re.compile(
     re.DOTALL,
 )
 _QUAD = re.compile(
-    r'(?m)^\s?(<[^>\n]*+>|_:\S++) *<[^>\n]*+> *(<[^>\n]*+>|_:\S++|"(?:[^"\\\n]|\\.)*+"\S*+) +<[^>\n]*+> *\.'
+    r'(?m)^\s?(<[^>\n]*+>|_:\S++) *<[^>\n]*+> *(<[^>\n]*+>|_:\S++|"(?:[^"\\\n]|\\.)*+"\S*+) +(<[^>\n]*+> *|_:\S++ +)\.'
 )
 _NOT_RDF = "this is not JSON, RDF or EPANET text"
 _QUOTED_TRIPLES = "quoted triples (RDF-star) cannot be stored as entities"
@@ -32,14 +32,15 @@ def looks_like_json(text: str) -> bool:
     return bool(_JSON_START.match(text)) and not re.match(r"\s*\[\s*\]\s*[<\w]", text)
 
 
-def parse_rdf(text: str, max_depth: int) -> NodeMap:
+def parse_rdf(text: str, max_depth: int, graph_names: set[str]) -> NodeMap:
+    """The statements of all graphs together. The names of the graphs are added to `graph_names`."""
     if _XML_START.match(text):
         text = re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text)  # its encoding has been dealt with
         _check_xml(text, max_depth)
-        return _nodes(text, RdfFormat.RDF_XML)
+        return _nodes(text, RdfFormat.RDF_XML, graph_names)
     if "<<" in text and any(token[0] == "<<" for token in _NOT_SYNTAX.finditer(text)):
         raise unreadable(_NOT_RDF if "\0" in text else _QUOTED_TRIPLES)  # deeply nested ones would crash the parser
-    return _nodes(text, RdfFormat.N_QUADS if _QUAD.search(text) else RdfFormat.TRIG)
+    return _nodes(text, RdfFormat.N_QUADS if _QUAD.search(text) else RdfFormat.TRIG, graph_names)
 
 
 def _check_xml(text: str, max_depth: int) -> None:
@@ -65,11 +66,13 @@ def _check_xml(text: str, max_depth: int) -> None:
         raise unreadable(f"this is not XML: {expat.ErrorString(cause.code)}", cause.lineno) from None
 
 
-def _nodes(text: str, syntax: RdfFormat) -> NodeMap:
+def _nodes(text: str, syntax: RdfFormat, graph_names: set[str]) -> NodeMap:
     nodes: NodeMap = {}
     seen = set()
     try:
         for quad in parse(text, syntax, base_iri=RELATIVE):
+            if not isinstance(quad.graph_name, DefaultGraph):
+                graph_names.add(_term(quad.graph_name))
             if (triple := quad.triple) not in seen:
                 seen.add(triple)
                 node = nodes.setdefault(_term(quad.subject), {})
@@ -88,5 +91,7 @@ def _term(term: object) -> Json:
     if isinstance(term, BlankNode):
         return Iri(f"_:{term.value}")
     if isinstance(term, Literal):
-        return literal_value(term.value, term.datatype.value, term.language)
+        if term.direction:
+            raise unreadable(f"the base direction of {str(term)[:80]} cannot be stored; give only its language")
+        return literal_item(term.value, term.datatype.value, term.language)
     raise unreadable(_QUOTED_TRIPLES)

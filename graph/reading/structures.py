@@ -15,6 +15,7 @@ from graph.forms.key_values import PART_ID
 from graph.forms.literals import parse_number, plain
 from graph.forms.wrappers import is_wrapper, other_members, stated_kind, unwrap
 from graph.geometry import is_number
+from graph.reading.quantities import unit_in_datatype
 from graph.reading.values import UnfitError
 
 Parts = dict[str, Json]
@@ -67,7 +68,7 @@ def _flattened_object(raw: dict[str, Json], outer: Parts, shape: Shape, name_of:
     elif value in (None, ""):
         yield parts
     else:
-        yield parts | {"value": plain(value)}
+        yield parts | {"value": value if unit_in_datatype(value) else plain(value)}
 
 
 def _holds_structures(value: Json, parts: Parts, shape: Shape) -> bool:
@@ -194,6 +195,6 @@ def _measured_part(parts: Parts, shape: Shape, code: str) -> str | None:
 
 def _number_rank(value: Json) -> int:
     """2 for a number or a boolean, 1 for text that spells a number, and 0 for anything else."""
-    if is_number(value) or isinstance(value, bool):
+    if is_number(value) or isinstance(value, bool) or unit_in_datatype(value):
         return 2
     return int(isinstance(value, str) and parse_number(value) is not None)

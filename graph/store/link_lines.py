@@ -10,9 +10,9 @@ from rdflib import URIRef
 
 from contexts.model import TYPES
 from contexts.model.common import LINKS
-from contexts.namespaces import AS_WKT, GEO, HAS_GEOMETRY
+from contexts.namespaces import AS_WKT, GEO, HAS_DEFAULT_GEOMETRY, HAS_GEOMETRY
 from graph import ids
-from graph.entity import GEO_PROPERTY, Entity, Lookup
+from graph.entity import GEO_PROPERTY, Entity, Json, Lookup
 from graph.geometry import wkt
 from graph.lookups import overlaid
 from graph.store.base import BATCH, Replacement, Store, batches
@@ -20,7 +20,7 @@ from graph.terms import typed_literal, vocabulary_term
 from graph.triples import Triple
 from graph.writing.geojson import ends_of, geometry_of, line_between_ends
 
-_DEFAULT_GEOMETRY = vocabulary_term(GEO + "hasDefaultGeometry")
+_DEFAULT_GEOMETRY = vocabulary_term(HAS_DEFAULT_GEOMETRY)
 _END_PREDICATES = {TYPES[LINKS[0]].fields[name].iri for name in ("startsAt", "endsAt")}
 
 
@@ -36,19 +36,26 @@ def lines_of(entities: Iterable[Entity], lookup: Lookup) -> dict[str, list[Tripl
 
 def _line_triples(link: Entity, nodes: Mapping[str, Entity]) -> list[Triple]:
     """A link's vertices are a geometry too, so `geo:hasDefaultGeometry` says which one is the whole link."""
+    if HAS_DEFAULT_GEOMETRY in link.attributes:  # the RDF that it came as has chosen one
+        return []
     subject = URIRef(link.id)
     for position, instance in enumerate(link.attributes.get("location", ())):
+        if instance.kind == GEO_PROPERTY and instance.stated:
+            return _default_geometry(subject, instance.value)
         if instance.kind == GEO_PROPERTY:
             own = ids.part_iri(ids.part_iri(link.id, "location", position), "geometry", 0)
             return [(subject, _DEFAULT_GEOMETRY, URIRef(own))]
     line = line_between_ends(link, nodes)
     if line is None:
         return []
-    node = _line_node(link.id)
+    return [(subject, vocabulary_term(HAS_GEOMETRY), _line_node(link.id)), *_default_geometry(subject, line)]
+
+
+def _default_geometry(link: URIRef, geometry: Json) -> list[Triple]:
+    node = _line_node(link)
     return [
-        (subject, vocabulary_term(HAS_GEOMETRY), node),
-        (subject, _DEFAULT_GEOMETRY, node),
-        (node, vocabulary_term(AS_WKT), typed_literal(wkt(line), GEO + "wktLiteral")),
+        (link, _DEFAULT_GEOMETRY, node),
+        (node, vocabulary_term(AS_WKT), typed_literal(wkt(geometry), GEO + "wktLiteral")),
     ]
 
 
@@ -59,7 +66,12 @@ def _line_node(link_id: str) -> URIRef:
 def without_line(link_id: str, statements: Sequence[Triple]) -> list[Triple]:
     """Those of an entity's stored triples that follow from its own record."""
     node = _line_node(link_id)
-    return [triple for triple in statements if node not in triple and triple[1] != _DEFAULT_GEOMETRY]
+    return [triple for triple in statements if node not in triple and not _is_our_default(triple)]
+
+
+def _is_our_default(triple: Triple) -> bool:
+    _, predicate, target = triple
+    return predicate == _DEFAULT_GEOMETRY and str(target).startswith(ids.PART) and not ids.is_blank_part(str(target))
 
 
 def with_lines(replacements: Sequence[Replacement], store: Store, lookup: Lookup) -> list[Replacement]:

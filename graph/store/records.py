@@ -11,9 +11,10 @@ import orjson
 from graph import ids
 from graph.entity import NOTHING, PROPERTY, Attribute, Attributes, Entity, Json, Stamp, prop
 from graph.errors import DamagedRecordError, StoreError, WatergraphError
+from graph.stated import Stated
 
 FORMAT_VERSION = 2
-_LEFT_OUT: list[Json] = [None, PROPERTY, None, None, None]
+_LEFT_OUT: list[Json] = [None, PROPERTY, None, None, None, None]
 
 
 def check_version(version: object, source: str, refusal: type[WatergraphError] = StoreError) -> None:
@@ -54,7 +55,9 @@ def _packed(attributes: Attributes) -> dict[str, Json]:
 
 def _packed_instance(instance: Attribute, position: int) -> list[Json]:
     """Of a part's id only the key is kept, and only if it is not the part's position, as it always is in format 1."""
-    value, kind, meta, attributes, part_id = instance
+    value, kind, meta, attributes, part_id, stated = instance
+    if stated:
+        return [value, kind, dict(meta), _packed(attributes), None, [one.as_json() for one in stated]]
     if part_id and (key := part_id.rpartition("/")[2]) != str(position):
         return [value, kind, dict(meta), _packed(attributes), key]
     if meta or attributes:
@@ -78,7 +81,7 @@ def _unpacked(packed: dict[str, Json], holder: str) -> Attributes:
 
 
 def _unpacked_instance(packed: list[Json], holder: str, name: str, position: int) -> Attribute:
-    value, kind, meta, attributes, key = packed + _LEFT_OUT[len(packed) :]
+    value, kind, meta, attributes, key, stated = packed + _LEFT_OUT[len(packed) :]
     part_id = ids.part_iri(holder, name, key or position) if value is None and holder else ""
     inner = _unpacked(attributes, part_id) if attributes else NOTHING
-    return Attribute(value, intern(kind), meta or NOTHING, inner, part_id)
+    return Attribute(value, intern(kind), meta or NOTHING, inner, part_id, tuple(map(Stated.from_json, stated or ())))

@@ -9,7 +9,8 @@ from graph.entity import Entity, Json, Lookup
 from graph.writing.geojson import ends_of, feature
 from graph.writing.jsonld import CONTEXT, jsonld_node
 from graph.writing.ngsi import ngsi_ld, ngsi_v2, whole_key_values, with_context
-from graph.writing.rdf import Batches, write_ntriples, write_rdfxml, write_turtle
+from graph.writing.rdf import Batches, write_ntriples, write_turtle
+from graph.writing.rdfxml import check_rdfxml, write_rdfxml
 
 Writer = Callable[[Batches, Lookup], Iterator[bytes]]
 
@@ -19,6 +20,7 @@ class Format:
     media_type: str
     suffix: str
     write: Writer
+    check: Callable[[Batches], None] = lambda _: None  # refuses what the format cannot hold, before writing starts
 
 
 def _array(batches: Iterable[list[Json]], before: bytes = b"", after: bytes = b"") -> Iterator[bytes]:
@@ -71,7 +73,7 @@ FORMATS = {
     "turtle": Format("text/turtle", "ttl", lambda batches, _: write_turtle(batches)),
     "ntriples": Format("application/n-triples", "nt", lambda batches, _: write_ntriples(batches)),
     "nquads": Format("application/n-quads", "nq", lambda batches, _: write_ntriples(batches)),
-    "rdfxml": Format("application/rdf+xml", "rdf", lambda batches, _: write_rdfxml(batches)),
+    "rdfxml": Format("application/rdf+xml", "rdf", lambda batches, _: write_rdfxml(batches), check_rdfxml),
     "ngsi-ld": Format("application/json", "jsonld", _array_writer(_normalized_with_context)),
     "ngsi-ld-keyvalues": Format("application/json", "jsonld", _array_writer(_key_values_with_context)),
     "ngsi-v2": Format("application/json", "json", _array_writer(ngsi_v2)),

@@ -50,6 +50,7 @@ def convert(path: Path, options: ReadOptions, to: str, output: Path | None) -> N
     print_findings([finding for finding in findings if _is_worth_showing(finding)], str(path), stderr=True)
     lookup = overlaid({entity.id: entity for entity in entities})
     if export_format:
+        export_format.check([entities])
         write_chunks(export_format.write([entities], lookup), output)
     else:
         write_chunks([inp_of(_only_scenario(entities), lookup)], output)

@@ -77,7 +77,7 @@ def export(request: Request) -> Response:
             text = inp_with_id(root, snapshot.get, moment)
         return Response(text, headers=download_headers(root, INP), media_type="text/plain")
     chosen = _format(request)
-    chunks = exporting.export(store, root, chosen.write, moment)
+    chunks = exporting.export(store, root, chosen, moment)
     next(chunks)  # a refusal must come before the reply starts
     return Stream(chunks, {**download_headers(root, chosen.suffix), "Vary": "Accept"}, chosen.media_type)
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import NamedTuple
+from xml.parsers import expat
 
 import pyoxigraph as ox
 
@@ -56,11 +57,21 @@ def answer(request: Request, our_name: str, wanted: Wanted, source: Source) -> t
             body = _serialized(results, media_type)
         if media_type.endswith("xml") and _NOT_XML.search(body):
             raise NotAcceptableError("the answer has a character that XML cannot hold; accept another format")
-        return media_type, body
+        if media_type == "application/rdf+xml":
+            _check_well_formed(body)
+        return media_type, body.replace(b"\r", b"&#13;") if media_type.endswith("xml") else body
     except SyntaxError:  # met only as the rows are read
         raise StoreError("the store's answer is not a whole SPARQL result") from None
     except (RuntimeError, ValueError) as cause:
         raise WatergraphError(f"the query cannot be answered: {cause}") from None
+
+
+def _check_well_formed(rdfxml: bytes) -> None:
+    """pyoxigraph writes an element even for a predicate or a class that does not end in an XML name."""
+    try:
+        expat.ParserCreate(namespace_separator=" ").Parse(rdfxml, True)
+    except expat.ExpatError:
+        raise NotAcceptableError("the answer has a term that RDF/XML cannot name; accept another format") from None
 
 
 def _serialized(results: Results, media_type: str) -> bytes:

@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import islice
 from typing import IO
 
 import orjson
@@ -168,4 +168,8 @@ class Archive:
 def _has_sound_iris(entity: Entity) -> bool:
     """A record has passed through no reader, and its IRIs will be written into queries."""
     subjects, predicates, objects = zip(*triples(entity), strict=True)
-    return all(map(is_iri, set(chain(subjects, predicates, (each for each in objects if isinstance(each, URIRef))))))
+    iris = {*subjects, *predicates}
+    for term in objects:
+        if iri := term if isinstance(term, URIRef) else term.datatype:
+            iris.add(iri)
+    return all(map(is_iri, iris))

@@ -12,7 +12,7 @@ from graph.store import records
 from graph.writing.formats import FORMATS
 from graph.writing.ngsi import ngsi_ld
 from tests.strategies import payloads
-from tests.support import READER, change, control, entity, one, prop, scenario, urn, written
+from tests.support import READER, change, control, entity, formats_for, one, prop, scenario, urn, written
 
 PUMP, TANK = urn("Pump", 1), urn("Tank", 1)
 RULE = {
@@ -50,7 +50,7 @@ def test_every_format_and_the_record_carry_the_ids(payload):
     (read,) = reading.entities
     kept = with_part_ids(read, replace(read, attributes={}))
     assert with_part_ids(read, kept) == kept == records.decode(records.encode(kept))
-    texts = [written([kept], form) for form in FORMATS] + [json.dumps(ngsi_ld(kept, "concise"))]
+    texts = [written([kept], form) for form in formats_for([kept])] + [json.dumps(ngsi_ld(kept, "concise"))]
     for text in texts:
         assert parts_in(stored(text)).keys() == parts_in(kept).keys()
 

@@ -201,9 +201,10 @@ def test_an_unreadable_file_is_refused_with_its_cause_and_line(text, cause, line
     assert refusal.value.findings[0].line == line
 
 
-@pytest.mark.parametrize(
-    "text", ["[" * 100 + "]" * 100, "[[]," * 100 + "1" + "]" * 100, "_:a <urn:p:p> _:a . <urn:a:b> <urn:p:p> _:a ."]
-)
+_LOOP_OF_PARTS = "_:a a <https://uri.etsi.org/ngsi-ld/Property> ; <urn:p:p> _:a . <urn:a:b> <urn:p:p> _:a ."
+
+
+@pytest.mark.parametrize("text", ["[" * 100 + "]" * 100, "[[]," * 100 + "1" + "]" * 100, _LOOP_OF_PARTS])
 def test_endless_nesting_is_refused(text):
     with pytest.raises(LimitError, match="WATERGRAPH_MAX_JSON_DEPTH"):
         read(text)

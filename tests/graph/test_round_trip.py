@@ -9,10 +9,9 @@ from pyld import jsonld
 
 from graph.store import records
 from graph.store.upgrading import upgraded
-from graph.writing.formats import FORMATS
 from graph.writing.ngsi import ngsi_ld
 from tests.strategies import payloads
-from tests.support import READER, one, prop, scenario, written
+from tests.support import READER, formats_for, one, prop, scenario, written
 
 
 def entity_in(payload):
@@ -39,7 +38,7 @@ def test_what_the_reader_gives_needs_no_upgrade(payload):
 @given(payloads())
 def test_every_export_format_gives_the_entity_back(payload):
     entity = entity_in(payload)
-    for form in FORMATS:
+    for form in formats_for([entity]):
         (read_back,) = READER.read_text(written([entity], form)).entities
         is_rdf = form in ("jsonld", "turtle", "ntriples", "nquads", "rdfxml")
         assert (with_integers(read_back) == with_integers(entity)) if is_rdf else read_back == entity, form

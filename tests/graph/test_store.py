@@ -53,7 +53,7 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
 
 def test_an_export_shows_one_moment(graph):
     put(graph, *(entity("Junction", n, elevation=1) for n in range(600)))
-    chunks = export(graph.store, None, FORMATS["ngsi-v2-keyvalues"].write)
+    chunks = export(graph.store, None, FORMATS["ngsi-v2-keyvalues"])
     start = next(chunks) + next(chunks)
     put(graph, *(entity("Junction", n, elevation=2) for n in range(700)))
     delete(graph, urn("Junction", 99))

@@ -25,7 +25,7 @@ def fitted(triple: Triple) -> Triple:
     subject, predicate, term = triple
     if not isinstance(term, Literal) or term.datatype is None:
         return triple
-    if str(term.datatype) in _SENT_AS_TEXT or not term.strip():
+    if str(term.datatype) in _SENT_AS_TEXT or term.ill_typed or not term.strip():
         return subject, predicate, Literal(str(term))
     if type(term.value) is int and abs(term.value) >= _INTEGER_LIMIT:
         return subject, predicate, Literal(str(term), datatype=XSD.double)
