@@ -16,6 +16,7 @@ GEO = "http://www.opengis.net/ont/geosparql#"
 GEOJSON = "https://purl.org/geojson/vocab#"
 GEOF = "http://www.opengis.net/def/function/geosparql/"
 UOM = "http://www.opengis.net/def/uom/OGC/1.0/"
+QUDT = "http://qudt.org/schema/qudt/"
 UNIT = "http://qudt.org/vocab/unit/"
 SAREF4WATR = "https://saref.etsi.org/saref4watr/"
 
@@ -37,7 +38,7 @@ PREFIXES = {
 QUERY_PREFIXES = PREFIXES | {
     "geof": GEOF,
     "uom": UOM,
-    "qudt": "http://qudt.org/schema/qudt/",
+    "qudt": QUDT,
     "unit": UNIT,
     "sosa": "http://www.w3.org/ns/sosa/",
     "s4watr": SAREF4WATR,

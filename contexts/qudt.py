@@ -2,8 +2,6 @@
 
 from contexts.namespaces import UNIT
 
-QUDT = "http://qudt.org/schema/qudt/"
-
 # By unit code. A wall reaction has none, for its unit follows the order of the reaction.
 # fmt: off
 QUDT_NAMES = {

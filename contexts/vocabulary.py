@@ -2,8 +2,8 @@
 
 from rdflib import RDF, RDFS, SDO, XSD, Graph, Literal, Namespace, URIRef
 
-from contexts.alignment import add_alignment
 from contexts import namespaces, qudt
+from contexts.alignment import add_alignment
 from contexts.declaration import Field, Kind, Shape
 from contexts.model import GROUPS, SHAPES, TYPES
 from contexts.model.common import OBSERVED_BY
@@ -11,7 +11,7 @@ from contexts.quantities import metric_iri, quantities_of, water_column_iri
 from contexts.units import PRESSURE, Measure
 
 UNIT_CODE = namespaces.OWN + "defaultUnitCode"
-QUDT, QUDT_UNIT = Namespace(qudt.QUDT), Namespace(namespaces.UNIT)
+QUDT, QUDT_UNIT = Namespace(namespaces.QUDT), Namespace(namespaces.UNIT)
 
 _RANGES = {
     Kind.NUMBER: SDO.Number,

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import warnings
 from functools import lru_cache
 
 import orjson
@@ -26,6 +27,7 @@ NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")  # XML 1.0 cann
 
 # rdflib logs a user's ill-formed value with a traceback. Validation already reports it as a finding.
 logging.getLogger("rdflib.term").setLevel(logging.ERROR)
+warnings.filterwarnings("ignore", "Parsing weird boolean")
 
 
 @lru_cache(maxsize=10_000)

@@ -1,7 +1,7 @@
 """Reads the unit that RDF gives a number: as its datatype, or on a QUDT quantity value."""
 
-from contexts.namespaces import TYPE, XSD
-from contexts.qudt import QUDT, code_of_qudt_unit
+from contexts.namespaces import QUDT, TYPE, XSD
+from contexts.qudt import code_of_qudt_unit
 from graph.entity import Json
 from graph.forms.literals import plain
 from graph.reading.node_maps import Iri, Node, NodeMap, Typed

@@ -4,6 +4,7 @@ Only the triples are fitted to it. The record, which every read but SPARQL uses,
 """
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 from rdflib import RDF, XSD, Literal
 
@@ -18,6 +19,7 @@ _SENT_AS_TEXT = {
     "http://www.openlinksw.com/schemas/virtrdf#Geometry",
 }
 _INTEGER_LIMIT = 2**63  # from here on an integer is refused, or comes back negative
+_DECIMAL_DIGITS = 40  # a longer decimal is refused
 
 
 def fitted(triple: Triple) -> Triple:
@@ -25,11 +27,18 @@ def fitted(triple: Triple) -> Triple:
     subject, predicate, term = triple
     if not isinstance(term, Literal) or term.datatype is None:
         return triple
-    if str(term.datatype) in _SENT_AS_TEXT or term.ill_typed or not term.strip():
+    if str(term.datatype) in _SENT_AS_TEXT or not term.strip() or _is_ill_formed(term):
         return subject, predicate, Literal(str(term))
-    if type(term.value) is int and abs(term.value) >= _INTEGER_LIMIT:
+    is_long_decimal = isinstance(term.value, Decimal) and len(term) > _DECIMAL_DIGITS
+    if is_long_decimal or (type(term.value) is int and abs(term.value) >= _INTEGER_LIMIT):
         return subject, predicate, Literal(str(term), datatype=XSD.double)
     return triple
+
+
+def _is_ill_formed(literal: Literal) -> bool:
+    """rdflib takes what Python takes for a number, such as `1_000`."""
+    is_number = isinstance(literal.value, int | float | Decimal)
+    return bool(literal.ill_typed) or (is_number and ("_" in literal or not literal.isascii()))
 
 
 def clashing(old: Sequence[Triple], new: Sequence[Triple]) -> list[Triple]:
