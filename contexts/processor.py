@@ -14,6 +14,7 @@ from pyld import jsonld
 from pyld.context_resolver import ContextResolver
 
 from contexts.documents import Context, broker_context, core_context, linked_data_context, model_context
+from contexts.domains import domain_context
 from contexts.options import Options, is_plain
 
 # PyLD would resolve relative ids against example.org. Under this base they can be told, and made bare again.
@@ -192,13 +193,31 @@ class Processor:
     def _load(self, url: str) -> Context:
         if url in self._documents:
             return copy.deepcopy(self._documents[url])
-        tidied = re.sub(r"(?<![:/])//+", "/", url)  # published examples have doubled slashes, which servers forgive
+        tidied = _tidied(url)
         if tidied in self._documents:
             return copy.deepcopy(self._documents[tidied])
-        for pattern, make_context in _KNOWN:
-            if re.fullmatch(f"https?://{pattern}/?", tidied, re.IGNORECASE):
-                return {"@context": make_context()}
-        raise UnknownContextError(url.removeprefix(RELATIVE))
+        context = _built_in(tidied) or domain_context(tidied)
+        if context is None:
+            raise UnknownContextError(url.removeprefix(RELATIVE))
+        return {"@context": context}
+
+    def lacks_terms_of(self, url: str) -> bool:
+        """Whether the context is that of another domain, whose stand-in does not have its terms."""
+        tidied = _tidied(url)
+        is_mapped = url in self._documents or tidied in self._documents
+        return not is_mapped and domain_context(tidied) is not None and _built_in(tidied) is None
+
+
+def _tidied(url: str) -> str:
+    """Published examples have doubled slashes, which servers forgive."""
+    return re.sub(r"(?<![:/])//+", "/", url)
+
+
+def _built_in(url: str) -> Context | None:
+    for pattern, make_context in _KNOWN:
+        if re.fullmatch(f"https?://{pattern}/?", url, re.IGNORECASE):
+            return make_context()
+    return None
 
 
 class ActiveContext:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -36,8 +36,9 @@ def is_expandable_iri(text: str) -> bool:
 class Terms:
     """The terms of one `@context`, read on top of NGSI-LD's core context as a broker would."""
 
-    def __init__(self, context: ActiveContext) -> None:
+    def __init__(self, context: ActiveContext, unread_urls: Sequence[str] = ()) -> None:
         self.context = context
+        self.unread_urls = unread_urls  # of the contexts that are taken without their terms
         self.meaning = lru_cache(maxsize=4096)(self._meaning)
         self.spell = lru_cache(maxsize=4096)(self._spell)
         self._has_base = context.expand_id("x") != "x"
@@ -132,4 +133,6 @@ class Glossary:
         return self._terms(json.dumps(context_list(contexts)))
 
     def _activate(self, contexts_json: str) -> Terms:
-        return Terms(self.processor.activate([core_context(), *json.loads(contexts_json)]))
+        contexts = json.loads(contexts_json)
+        unread_urls = [url for url in contexts if isinstance(url, str) and self.processor.lacks_terms_of(url)]
+        return Terms(self.processor.activate([core_context(), *contexts]), unread_urls)

@@ -47,8 +47,10 @@ from service.http.observer import Observer
 from service.http.origins import Origins
 from service.http.problems import problem_response
 from service.logs import start_logging
+from service.ngsi import incoming
 from service.ngsi import routes as ngsi
 from service.ngsi.errors import etsi_problem_response, is_ngsi
+from service.ngsi.tenants import Tenants
 from service.settings import Settings, load_settings
 
 ROUTES = [
@@ -62,6 +64,7 @@ ROUTES = [
     *jsonld.ROUTES,
     *discovery.ROUTES,
     *ngsi.ROUTES,
+    *incoming.ROUTES,
     *upkeep.ROUTES,
     *metrics.ROUTES,
     *health.ROUTES,
@@ -119,6 +122,7 @@ def asgi_app(application: Application) -> ASGIApp:
         middleware.append(cors)
     middleware.append(Middleware(ngsi.RawPaths))
     middleware.append(Middleware(Gate, reading_posts=_READING_POSTS, refuse=_error_response))
+    middleware.append(Middleware(Tenants))
     middleware.append(Middleware(Origins))
 
     handlers = dict.fromkeys((WatergraphError, HTTPException, Exception), _error_response)

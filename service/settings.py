@@ -41,6 +41,12 @@ def _issuer_url(text: str) -> str:
     return text
 
 
+def _tenant_name(text: str) -> str:
+    if not re.fullmatch(r"[!-~]+", text):
+        raise ValueError("a tenant's name is made of ASCII letters, digits and punctuation, with no space")
+    return text
+
+
 Token = Annotated[SecretStr | None, AfterValidator(_sendable)]
 Words = Annotated[list[str], NoDecode, BeforeValidator(_split)]
 Files = Annotated[dict[str, Path], NoDecode, BeforeValidator(_pairs)]
@@ -80,7 +86,15 @@ class Settings(BaseSettings):
         None, "For how many days history keeps what a write replaced. Without it, for ever."
     )
 
-    broker_token: SecretStr | None = _setting(None, "The bearer token for `load --from-broker`.")
+    tenant: Annotated[str, AfterValidator(_tenant_name)] | None = _setting(
+        None, "The one FIWARE tenant that this service is. Commands name it to a broker."
+    )
+    notify_token: Token = _setting(None, "A bearer token that may only post to `/notify`, for a broker to hold.")
+    broker_token: SecretStr | None = _setting(None, "The bearer token that commands send to a broker.")
+    broker_token_url: str | None = _setting(None, "The OAuth token endpoint from which they get one instead.")
+    broker_client_id: str | None = _setting(None, "The client's id there.")
+    broker_client_secret: SecretStr | None = _setting(None, "The client's secret there.")
+    broker_scope: str | None = _setting(None, "The scope to ask for there.")
     public_url: str | None = _setting(
         None, "The address at which clients reach the service, for `outputFile` and for its descriptions of itself."
     )

@@ -78,7 +78,7 @@ def rel(target, **more):
 def read(payload, reader=READER):
     """A payload's entities and findings, with no store."""
     reading = reader.read_text(payload if isinstance(payload, str) else json.dumps(payload))
-    return assess(Change(reading.entities, findings=reading.findings), overlaid({}))
+    return assess(reading.change(overlaid({})), overlaid({}))
 
 
 def one(payload):

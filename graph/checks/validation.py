@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from graph.checks.consistency import consistency_findings
 from graph.checks.declared import declaration_findings
+from graph.checks.envelopes import envelope_findings
 from graph.checks.what_ifs import what_if_findings
 from graph.entity import Entity, Lookup
 from graph.findings import Finding, Severity
@@ -20,7 +21,7 @@ def own_findings(entities: Iterable[Entity], earlier: Sequence[Finding] = ()) ->
     unreadable = {(finding.entity, finding.path) for finding in earlier if finding.severity is Severity.ERROR}
     findings = list(earlier)
     for entity in entities:
-        for check in (declaration_findings, consistency_findings, what_if_findings):
+        for check in (declaration_findings, consistency_findings, what_if_findings, envelope_findings):
             for finding in check(entity):
                 if (finding.entity, finding.path) not in unreadable:
                     findings.append(finding)

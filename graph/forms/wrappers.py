@@ -78,7 +78,12 @@ def unwrap(raw: Json, *, thoroughly: bool) -> Unwrapped:
         if "type" in raw and not stated_kind(raw):
             members["valueType"] = raw["type"]
         raw = raw[value_member]
-    return Unwrapped(raw, kind, members)
+    return Unwrapped(None if is_missing_reading(raw) else raw, kind, members)
+
+
+def is_missing_reading(raw: Json) -> bool:
+    """NGSI-LD allows no null value, so an IoT agent writes `{"@type": "Intangible", "@value": null}` for one."""
+    return isinstance(raw, dict) and raw.get("@type") == "Intangible" and raw.get("@value", "") is None
 
 
 def _wrapper_kind(wrapper: dict[str, Json], value_member: str) -> str:

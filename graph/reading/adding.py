@@ -5,6 +5,9 @@ from dataclasses import replace
 
 from contexts.declaration import Field, Kind
 from contexts.documents import VALUE_MEMBERS
+from contexts.model import TYPES
+from contexts.names import is_iri
+from contexts.namespaces import UNTYPED
 from contexts.terms import Terms
 from graph.entity import GEO_PROPERTY, PROPERTY, RELATIONSHIP, Attribute, Entity, Instances, Json, declared
 from graph.findings import Finding, shown, warning
@@ -46,6 +49,13 @@ def added_to(old: Entity, new: Entity, findings: list[Finding]) -> Entity:
 def with_types(entity: Entity, more: list[str]) -> Entity:
     own_type, *other_types = in_type_order([*entity.types, *more])
     return replace(entity, type=own_type, meta={"types": other_types} if other_types else {})
+
+
+def was_awaited(new: Entity, old: Entity) -> bool:
+    """Whether the stored entity is only what other vocabularies said of the new one before it arrived."""
+    if old.type == UNTYPED:
+        return new.type != UNTYPED
+    return new.type in TYPES and all(map(is_iri, old.types))
 
 
 def read_as(entity: Entity, type_name: str, terms: Terms) -> Entity:

@@ -96,7 +96,7 @@ class AttributeReader:
             return ()
         try:
             if field and field.shape:
-                return tuple(self._structures(raw, field, field.shape, parent))
+                return () if _is_empty(raw) else tuple(self._structures(raw, field, field.shape, parent))
             if not isinstance(raw, dict | list):
                 return (self._instance(Unwrapped(raw, None, {}), name, field, parent, is_link),)
             instances = []
@@ -202,6 +202,12 @@ def _take_unit_from_datatype(raw: Unwrapped) -> None:
     if len(units) > 1:
         raise UnfitError("is given in several units; give one, either as the datatype or as unitCode")
     raw.members["unitCode"] = units.pop()
+
+
+def _is_empty(raw: Json) -> bool:
+    """Whether a structure's wrapper has a null value, and no parts beside it."""
+    value, _, members = unwrap(raw, thoroughly=True)
+    return value is None and not split_meta(members)[1]
 
 
 def _merged_lists(instances: Instances) -> Instances:

@@ -15,10 +15,10 @@ from graph.entity import Json
 from graph.findings import Finding
 from graph.forms.key_values import DERIVED_GEOMETRY, NORMALIZED
 from graph.forms.literals import same_json
-from graph.forms.wrappers import is_wrapper, stated_kind, unwrap
+from graph.forms.wrappers import is_missing_reading, is_wrapper, stated_kind, unwrap
 from graph.reading.expanded import node_map
 from graph.reading.expansion import with_scenarios_expanded
-from graph.reading.keywords import read_types, split_keywords
+from graph.reading.keywords import read_types, split_keywords, unread_context_findings
 from graph.reading.nodes import graph_name_findings, objects_of
 
 _KEYWORDS = {"@id", "@type", "@value", "@list", "@set", "@graph", "@included", "@reverse", "@nest", "@index"}
@@ -46,6 +46,7 @@ def entity_objects(
     found = []
     for contexts, run in groupby(_unpacked(list(documents), (context,)), key=itemgetter(1)):
         terms, is_plain = glossary.terms(*contexts), _is_plain_jsonld_context(contexts)
+        findings += unread_context_findings(terms)
         for raw, _ in run:
             found.append(_Found(raw, contexts, terms, is_plain))
 
@@ -126,8 +127,8 @@ def _unpacked(raw: Json, contexts: tuple[Json, ...]) -> Iterator[tuple[Json, tup
         yield from _unpacked(_feature_entity(raw), contexts)
     elif "@graph" in raw and raw.keys() <= {"@context", "@graph", "@id", "id"}:
         yield from _unpacked(raw["@graph"], contexts)
-    elif isinstance(raw.get("entities"), list) and raw.keys() <= {"@context", "entities", "actionType"}:
-        yield from _unpacked(raw["entities"], contexts)  # the body of an NGSI-v2 batch
+    elif isinstance(raw.get("entities"), list) and raw.keys() <= {"@context", "entities"}:
+        yield from _unpacked(raw["entities"], contexts)
     else:
         yield raw, contexts
 
@@ -237,6 +238,8 @@ def _is_general_member(meaning: Meaning, value: Json, terms: Terms) -> bool:
 def _is_node(item: dict[str, Json], attribute: str, terms: Terms) -> bool:
     """Whether an attribute's object is JSON-LD, and not just data."""
     if item.get("@type") in ("DateTime", "Date", "Time"):  # NGSI-LD's own way to write a time
+        return False
+    if is_missing_reading(item):
         return False
     for key in item:
         if key not in ("id", "type") and terms.name(key) in _KEYWORDS:

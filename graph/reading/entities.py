@@ -3,6 +3,7 @@
 from contexts.model import shape_of
 from contexts.terms import Terms
 from graph import ids
+from graph.checks.envelopes import IS_A_NOTIFICATION
 from graph.entity import Entity, Json
 from graph.findings import Finding, error, info, shown
 from graph.reading.attributes import AttributeReader
@@ -20,6 +21,9 @@ def read_entity(raw: Json, terms: Terms, findings: list[Finding], place: str = "
     keywords, members = split_keywords(raw, terms)
     given_id = _given_id(keywords.get("@id"))
     types = read_types(keywords.get("@type"), terms)
+    if given_id is None and members.keys() >= {"subscriptionId", "data"}:
+        findings.append(error("not-an-entity", IS_A_NOTIFICATION, path=place))
+        return None
     if given_id is None:
         findings.append(error("missing-id", "an entity has no id; give it a URI or a name as id", path=place))
     if not types:

@@ -6,7 +6,19 @@ from contexts.model import TYPES
 from contexts.namespaces import UNTYPED
 from contexts.terms import Terms
 from graph.entity import Json
+from graph.findings import Finding, warning
 from graph.forms.key_values import Document
+
+
+def unread_context_findings(terms: Terms) -> list[Finding]:
+    findings = []
+    for url in terms.unread_urls:
+        message = (
+            f"the terms of {url} were not looked up, so names outside the water model get NGSI-LD's default IRIs; "
+            "to give them their own, map that URL to a file in WATERGRAPH_CONTEXT_FILES"
+        )
+        findings.append(warning("terms-not-looked-up", message))
+    return findings
 
 
 def split_keywords(raw: Document, terms: Terms) -> tuple[Document, Document]:

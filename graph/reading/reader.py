@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from contexts.model import TYPES
-from contexts.names import iri_of, is_iri
+from contexts.names import iri_of
 from contexts.namespaces import UNTYPED, WATER
 from contexts.processor import ContextError
 from contexts.terms import Glossary, Terms
@@ -14,7 +14,8 @@ from graph.entity import Entity, Json, Lookup
 from graph.errors import LimitError
 from graph.findings import Finding, error, info, warning
 from graph.linking import resolved
-from graph.reading.adding import added_to, read_as, with_types
+from graph.reading.adding import added_to, read_as, was_awaited, with_types
+from graph.reading.batches import Step, change_of, steps_in
 from graph.reading.documents import entity_objects
 from graph.reading.entities import read_entity
 from graph.reading.expansion import context_refusal
@@ -30,9 +31,12 @@ class Reading:
     findings: Sequence[Finding]
     terms: Terms  # those that `described` is written in
     described: Mapping[str, Described]  # the entities that came as RDF, by id
+    steps: Sequence[Step] = ()  # of NGSI-v2 batches, which stand in the place of `entities`
 
     def change(self, lookup: Lookup) -> Change:
         """An entity replaces the stored one, unless it came as RDF that does not claim to be the whole of it."""
+        if self.steps:
+            return change_of(self.steps, self.findings, lookup)
         stored = lookup([entity.id for entity in self.entities if not ids.is_blank(entity.id)])
         findings = list(self.findings)
         entities = [self._written(entity, stored.get(entity.id), lookup, findings) for entity in self.entities]
@@ -44,7 +48,7 @@ class Reading:
             findings += _no_type_findings(new)
         if old is None:
             return new
-        if _was_awaited(new, old):
+        if was_awaited(new, old):
             return added_to(read_as(old, new.type, self.terms), new, findings)
         if raw is None:
             return new
@@ -56,13 +60,6 @@ class Reading:
         if isinstance(raw, Mention) and new.type in old.types:
             return replace(with_types(old, new.types), attributes={**old.attributes, **new.attributes})
         return new
-
-
-def _was_awaited(new: Entity, old: Entity) -> bool:
-    """Whether the stored entity is only what other vocabularies said of the new one before it arrived."""
-    if old.type == UNTYPED:
-        return new.type != UNTYPED
-    return new.type in TYPES and all(map(is_iri, old.types))
 
 
 def _is_an_addition(new: Entity, old: Entity) -> bool:
@@ -105,6 +102,9 @@ class Reader:
         """`context` applies around the documents' own, as an HTTP Link header's does."""
         findings: list[Finding] = []
         try:
+            if (steps := steps_in(documents, context, self.glossary)) is not None:
+                self.check_count(len(steps))
+                return replace(self._read((), findings), steps=steps)
             objects = entity_objects(documents, context, self.glossary, self.max_json_depth, findings)
             return self._read(objects, findings)
         except ContextError as cause:

@@ -4,15 +4,21 @@ import hmac
 
 from pydantic import SecretStr
 
-from graph.errors import UnauthorizedError, WatergraphError
+from graph.errors import ForbiddenError, UnauthorizedError, WatergraphError
 from service.access.rights import Rights
 from service.settings import Settings
+
+NOTIFY_PATH = "/notify"
 
 
 def check_tokens(settings: Settings) -> None:
     """Refuses settings that would let in other people than was meant."""
     if len(set(settings.tokens)) < len(settings.tokens):
         raise WatergraphError("WATERGRAPH_TOKEN and WATERGRAPH_READ_TOKEN are the same; give each its own value")
+    if settings.notify_token and not settings.needs_token:
+        raise WatergraphError("WATERGRAPH_NOTIFY_TOKEN guards nothing by itself; set WATERGRAPH_TOKEN too")
+    if settings.notify_token and settings.notify_token.get_secret_value() in settings.tokens:
+        raise WatergraphError("WATERGRAPH_NOTIFY_TOKEN is the same as another token; give it its own value")
     sign_in = {
         "WATERGRAPH_OIDC_ISSUER": settings.oidc_issuer,
         "WATERGRAPH_OIDC_AUDIENCE": settings.oidc_audience,
@@ -33,8 +39,8 @@ class Authenticator:
 
             self._sign_in = SignIn(settings)
 
-    async def rights_of(self, authorization: str) -> Rights:
-        """`authorization` is the value of the header of that name."""
+    async def rights_of(self, authorization: str, path: str = "") -> Rights:
+        """`authorization` is the value of the header of that name, and `path` is where the request goes."""
         scheme, _, given = authorization.strip().partition(" ")
         token = given.strip().encode(errors="replace")
         if scheme.lower() != "bearer" or not token:
@@ -43,6 +49,10 @@ class Authenticator:
             return Rights()
         if _is_same(token, self._settings.read_token):
             return Rights("this token may only read")
+        if _is_same(token, self._settings.notify_token):
+            if path.rstrip("/") != NOTIFY_PATH:
+                raise ForbiddenError(f"this token may only post to {NOTIFY_PATH}")
+            return Rights()
         if self._sign_in:
             return await self._sign_in.rights_of(token)
         raise UnauthorizedError("the token is not accepted")

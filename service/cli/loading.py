@@ -8,12 +8,10 @@ import httpx
 
 from graph.errors import WatergraphError
 from graph.losses import losses_in
-from service.cli.broker import fetch_entities
 from service.cli.client import connect, findings_in, json_in
 from service.cli.inputs import ReadOptions, each_file, read_bytes
 from service.cli.output import Report, print_reports
 from service.headers import WRITE_HEADER
-from service.settings import load_settings
 
 
 def load(paths: Sequence[Path], options: ReadOptions, data: Path | None, url: str | None, *, as_json: bool) -> int:
@@ -29,7 +27,7 @@ def load(paths: Sequence[Path], options: ReadOptions, data: Path | None, url: st
                     raise WatergraphError(f"it would replace {first_file}; load it with another --name")
         except WatergraphError as refusal:
             return Report.refused(str(path), refusal)
-        return _report(str(path), client.post(route, content=content, params=parameters))
+        return report_of(str(path), client.post(route, content=content, params=parameters))
 
     with connect(data, url, may_create=True) as client:
         reports = [send("/import", path) for path in each_file(paths)]
@@ -48,22 +46,14 @@ def _may_be_stale(report: Report) -> bool:
 
 def _refreshed(loaded: Report, validated: Report) -> Report:
     """Only the load itself can say what it took away, because that is gone by the time of the second look."""
+    if not validated.is_ok:  # an NGSI-v2 batch such as appendStrict cannot be applied twice
+        return loaded
     later_losses = losses_in(validated.findings)
     others = [finding for finding in validated.findings if finding not in later_losses]
     return replace(validated, findings=[*losses_in(loaded.findings), *others], write_id=loaded.write_id)
 
 
-def load_broker(
-    broker: str, tenant: str | None, context: str | None, data: Path | None, url: str | None, *, as_json: bool
-) -> int:
-    token = load_settings().broker_token
-    content = fetch_entities(broker, token.get_secret_value() if token else None, tenant, context)
-    with connect(data, url, may_create=True) as client:
-        report = _report(broker, client.post("/import", content=content))
-    return print_reports([report], "loaded", as_json=as_json)
-
-
-def _report(source: str, reply: httpx.Response) -> Report:
+def report_of(source: str, reply: httpx.Response) -> Report:
     try:
         body = json_in(reply)
     except WatergraphError as refusal:

@@ -8,8 +8,24 @@ import typer
 
 from graph.errors import WatergraphError
 from service.cli import history_commands, study_commands
+from service.cli.broker import commands as broker_commands
 from service.cli.inputs import ReadOptions
-from service.cli.options import FILES, AsJson, Backup, Crs, Data, Encoding, Files, Name, Output, To, Url
+from service.cli.options import (
+    FILES,
+    AsJson,
+    Backup,
+    BrokerContext,
+    Crs,
+    Data,
+    Encoding,
+    Files,
+    Name,
+    Output,
+    Tenant,
+    To,
+    Types,
+    Url,
+)
 
 app = typer.Typer(
     help="Water network scenarios as a knowledge graph. Try: watergraph serve --demo",
@@ -73,10 +89,15 @@ def load(
     from_broker: Annotated[
         str | None, typer.Option(metavar="URL", help="An NGSI-LD broker, in place of files.")
     ] = None,
-    tenant: Annotated[str | None, typer.Option(help="That broker's tenant.")] = None,
-    context: Annotated[
-        str | None, typer.Option(metavar="URL", help="The context that its entities were written in.")
-    ] = None,
+    tenant: Tenant = None,
+    context: BrokerContext = None,
+    types: Types = None,
+    skip_invalid: Annotated[
+        bool, typer.Option("--skip-invalid", help="Leave out the broker's entities that have errors.")
+    ] = False,
+    remove_deleted: Annotated[
+        bool, typer.Option("--remove-deleted", help="Delete what came from the broker, and is deleted there.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Store the entities in files, or in another broker. Each source is stored whole or not at all."""
@@ -85,7 +106,12 @@ def load(
     if bool(files) == bool(from_broker):
         raise typer.BadParameter("give files or --from-broker")
     if from_broker:
-        raise typer.Exit(loading.load_broker(from_broker, tenant, context, data, url, as_json=as_json))
+        from service.cli.broker import pulling
+
+        pull = pulling.Pull(from_broker, tenant, context, types or [], skip_invalid, remove_deleted)
+        raise typer.Exit(pulling.load(pull, data, url, as_json=as_json))
+    if types or skip_invalid or remove_deleted:
+        raise typer.BadParameter("--type, --skip-invalid and --remove-deleted are for --from-broker")
     raise typer.Exit(loading.load(files or [], ReadOptions(name, crs, encoding), data, url, as_json=as_json))
 
 
@@ -245,6 +271,7 @@ def compact(data: Data = None, url: Url = None) -> None:
 
 app.add_typer(study_commands.app)
 app.add_typer(history_commands.app)
+app.add_typer(broker_commands.app)
 
 
 def main() -> None:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from graph.assessing import assess
+from graph.assessing import assess, state_after
 from graph.changes import Change
-from graph.entity import Entity
+from graph.entity import Entity, Lookup
 from graph.errors import WatergraphError, refuse_errors
 from graph.findings import Finding, Severity
 from graph.lookups import overlaid
@@ -20,17 +20,15 @@ def validate(paths: Sequence[Path], options: ReadOptions, *, as_json: bool) -> i
     """Reads all the files before it checks any, because they may refer to each other's entities."""
     reader = reader_for(load_settings())
     changes: dict[str, Change | WatergraphError] = {}
+    entities: dict[str, Entity | None] = {}
+    lookup = overlaid(entities)
     for path in each_file(paths):
         try:
-            changes[str(path)] = _read(reader, path, options)
+            read = _read(reader, path, options, lookup)
+            changes[str(path)] = read
+            entities |= state_after(read.put, read.delete)
         except WatergraphError as refusal:
             changes[str(path)] = refusal
-
-    entities = {}
-    for change in changes.values():
-        if isinstance(change, Change):
-            entities.update({entity.id: entity for entity in change.put})
-    lookup = overlaid(entities)
 
     reports = []
     for file, change in changes.items():
@@ -44,7 +42,7 @@ def validate(paths: Sequence[Path], options: ReadOptions, *, as_json: bool) -> i
 
 def convert(path: Path, options: ReadOptions, to: str, output: Path | None) -> None:
     export_format = None if to == INP else format_named(to)
-    change = _read(reader_for(load_settings()), path, options)
+    change = _read(reader_for(load_settings()), path, options, overlaid({}))
     entities, findings = assess(change, overlaid({}), CHECKS)
     refuse_errors(findings)
     print_findings([finding for finding in findings if _is_worth_showing(finding)], str(path), stderr=True)
@@ -61,8 +59,8 @@ def _is_worth_showing(finding: Finding) -> bool:
     return finding.severity is Severity.WARNING and finding.code != "missing-reference"
 
 
-def _read(reader: Reader, path: Path, options: ReadOptions) -> Change:
-    return read_file(reader, read_bytes(path), **options.for_file(path), limits=None).plan(overlaid({}))
+def _read(reader: Reader, path: Path, options: ReadOptions, lookup: Lookup) -> Change:
+    return read_file(reader, read_bytes(path), **options.for_file(path), limits=None).plan(lookup)
 
 
 def _only_scenario(entities: Sequence[Entity]) -> Entity:

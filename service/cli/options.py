@@ -24,3 +24,11 @@ Name = Annotated[str | None, Option(help="The name of an EPANET file's network."
 Crs = Annotated[str | None, Option(help="The coordinate system of an EPANET file, such as EPSG:27700.")]
 Encoding = Annotated[str | None, Option(help="The files' encoding, where it is not Unicode or Windows-1252.")]
 Backup = Annotated[Path, Argument(metavar="FILE", help="The backup, a ZIP file; - is a pipe.", show_default=False)]
+Tenant = Annotated[str | None, Option(help="The broker's tenant.", show_default="WATERGRAPH_TENANT")]
+BrokerContext = Annotated[
+    str | None, Option("--context", metavar="URL", help="The context that the broker's entities were written in.")
+]
+Types = Annotated[
+    list[str] | None,
+    Option("--type", metavar="TYPE", help="A type of the broker's; may be repeated.", show_default="the model's"),
+]

@@ -56,7 +56,7 @@ class Gate:
         settings = application(connection).settings
         if settings.needs_token:
             self._authenticator = self._authenticator or Authenticator(settings)
-            rights = await self._authenticator.rights_of(authorization)
+            rights = await self._authenticator.rights_of(authorization, route_path(connection.scope))
         else:
             rights = _rights_by_place(connection)
         if settings.read_only:

@@ -26,6 +26,10 @@ class NoTenantsError(WatergraphError):
     title = "Tenants are not supported"
 
 
+class UnknownTenantError(WatergraphError):
+    code, title, status = "unknown-tenant", "There is no such tenant", 404
+
+
 class TooManyResultsError(WatergraphError):
     title = "Too many results were asked for"
 
@@ -38,6 +42,7 @@ _TYPES: dict[type, tuple[str, int]] = {
     InvalidRequestError: ("InvalidRequest", 400),
     NotSupportedError: ("OperationNotSupported", 422),
     NoTenantsError: ("NoMultiTenantSupport", 501),
+    UnknownTenantError: ("NonexistentTenant", 404),
     TooManyResultsError: ("TooManyResults", 403),
     TooComplexError: ("TooComplexQuery", 403),
     errors.UnreadableError: ("InvalidRequest", 400),

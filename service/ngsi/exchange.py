@@ -14,7 +14,7 @@ from graph import ids
 from graph.entity import Entity, Json, Lookup
 from graph.errors import NotAcceptableError, UnsupportedMediaTypeError, WatergraphError, no_entity
 from service.http.messages import application, json_of, json_response, media_type_of, negotiate, refuse_others
-from service.ngsi.errors import InvalidRequestError, NoTenantsError
+from service.ngsi.errors import InvalidRequestError
 
 JSON, JSON_LD, GEOJSON = "application/json", "application/ld+json", "application/geo+json"
 _CONTEXT_RELATION = "http://www.w3.org/ns/json-ld#context"
@@ -26,8 +26,6 @@ class Exchange:
     def __init__(self, request: Request, data: bytes) -> None:
         self.request, self.app, self._data = request, application(request), data
         self.graph, self.parameters = self.app.graph, request.query_params
-        if request.headers.get("ngsild-tenant"):
-            raise NoTenantsError("there is one tenant; leave out the NGSILD-Tenant header, or run a service for each")
         links = _LINK.findall(", ".join(request.headers.getlist("link")))
         contexts = [url for url, rest in links if re.search(rf'rel\s*=\s*"?{re.escape(_CONTEXT_RELATION)}', rest)]
         if contexts[1:]:

@@ -82,8 +82,9 @@ class Mutation(FileMutations, PartMutations, StudyMutations):
         reading = session.app.reader.read_json(checked_json(entities))
 
         def plan(lookup: Lookup) -> Change:
-            _require_one_at(if_revision, [entity.id for entity in reading.entities], lookup)
-            return reading.change(lookup)
+            change = reading.change(lookup)
+            _require_one_at(if_revision, [*(entity.id for entity in change.put), *change.delete], lookup)
+            return change
 
         return session.write(plan)
 

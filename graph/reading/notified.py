@@ -1,0 +1,86 @@
+"""Reads what a broker's notification says of one entity: new values, deletions, and readings that are missing."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from contexts.documents import VALUE_MEMBERS
+from graph.editing import attribute_name
+from graph.entity import Attributes, Json
+from graph.findings import Finding
+from graph.forms.key_values import Document
+from graph.forms.literals import plain
+from graph.forms.wrappers import is_instance_list, is_wrapper, unwrap
+from graph.reading.fragments import Fragment
+
+_NULL = "urn:ngsi-ld:null"
+_NULLS = (_NULL, {"@none": _NULL}, [_NULL], [{"object": _NULL}])
+# What a broker says about its own copy of an entity or an attribute, which is no part of the data.
+_SYSTEM_TIMES = ("createdAt", "modifiedAt", "deletedAt")
+_ALTERATION = "alterationType"
+_PREVIOUS = {f"previous{member[0].upper()}{member[1:]}" for member in VALUE_MEMBERS.values()}
+
+
+class Notified(NamedTuple):
+    attributes: Attributes
+    deleted: list[tuple[str, str]]  # the name and the datasetId of each instance that the broker has deleted
+    missing: list[str]  # the attributes that came with no value
+    bare: list[str]  # those that came as key-values, which has no place for a unit or a time
+
+
+def says_deleted(fragment: Fragment) -> bool:
+    """NGSI-LD gives a deleted entity a `deletedAt`. Orion gives it an `alterationType`, if the subscription asks."""
+    alteration = unwrap(fragment.members.get(_ALTERATION), thoroughly=True).value
+    return fragment.members.get("deletedAt") is not None or alteration == "entityDelete"
+
+
+def read_notified(fragment: Fragment, findings: list[Finding]) -> Notified:
+    members: Document = {}
+    deleted, missing, bare = [], [], []
+    for term, raw in fragment.members.items():
+        if term in (*_SYSTEM_TIMES, _ALTERATION):
+            continue
+        name = attribute_name(fragment.entity, term, fragment.terms)
+        if not is_wrapper(raw) and not is_instance_list(raw):
+            bare.append(name)
+        kept = []
+        for instance in _instances(raw):
+            value, _, details = unwrap(instance, thoroughly=False)
+            if value in _NULLS or details.get("deletedAt"):
+                deleted.append((name, _dataset_in(details)))
+            elif value is None:
+                missing.append(name)
+            else:
+                kept.append(_without_broker_members(instance))
+        if kept:
+            members[term] = kept if len(kept) > 1 else kept[0]
+    return Notified(fragment.read(members, findings), deleted, missing, bare)
+
+
+def _instances(raw: Json) -> Iterator[Json]:
+    if is_instance_list(raw):
+        yield from raw
+    elif isinstance(raw, dict) and raw.keys() == {"dataset"} and isinstance(raw["dataset"], dict):
+        for dataset, value in raw["dataset"].items():  # the key-values form of several instances
+            yield {"value": value} if dataset == "@none" else {"value": value, "datasetId": dataset}
+    else:
+        yield raw
+
+
+def _dataset_in(details: Document) -> str:
+    dataset = plain(details.get("datasetId"))
+    return "" if dataset in (None, "@none") else str(dataset)
+
+
+def _without_broker_members(instance: Json) -> Json:
+    """Also in its sub-attributes, and in NGSI-v2's metadata."""
+    if not is_wrapper(instance):
+        return instance
+    kept = {}
+    for member, item in instance.items():
+        if member in VALUE_MEMBERS.values():
+            kept[member] = item
+        elif member == "metadata" and isinstance(item, dict):
+            kept[member] = {name: metadatum for name, metadatum in item.items() if name not in _PREVIOUS}
+        elif member not in _SYSTEM_TIMES and member not in _PREVIOUS:
+            kept[member] = _without_broker_members(item)
+    return kept
