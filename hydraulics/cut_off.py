@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from epanet_plus import EpanetConstants as EN
 
+from hydraulics.pumped_zones import PumpedZones, RunningPumps
 from hydraulics.toolkit import Array, junction_count, link_values, node_values, trickle
 
 
@@ -20,27 +21,40 @@ class CutOffFinder:
         self._nodes = api.getcount(EN.EN_NODECOUNT)
         link_nodes = [api.getlinknodes(link + 1) for link in range(api.getcount(EN.EN_LINKCOUNT))]
         self._starts, self._ends = np.array(link_nodes, dtype=int).reshape(-1, 2).T - 1
+        self._is_pump, self._has_constant_power = np.zeros((2, len(link_nodes)), dtype=bool)
+        for link in range(len(link_nodes)):
+            if api.getlinktype(link + 1) == EN.EN_PUMP:
+                self._is_pump[link] = True
+                self._has_constant_power[link] = api.getpumptype(link + 1) == EN.EN_CONST_HP
         self._trace(np.ones(len(link_nodes), dtype=bool))
 
     def find(self) -> Array:
         """For each junction, whether it is cut off. Call it after `runH`, and do not change the array.
 
-        It also sets `is_overfed`, for the junctions of a zone whose negative demands give more than it can take.
+        It also marks the other junctions whose heads mean nothing. `is_overfed` has those of a zone whose negative
+        demands give more than it can take. `is_stalled` has those at a running pump that can move no water.
         """
         is_open = link_values(self._api, EN.EN_STATUS) > 0
         if not np.array_equal(is_open, self._is_open):
             self._trace(is_open)
+        is_cut_off, is_dry = self._pumped_zones.find_dry(self._api)
         self.is_overfed = self._lacks_storage
-        if not self._lacks_storage.any():
-            return self._lacks_storage
-        surplus = self._surplus_of_inflow()
-        self.is_overfed = self._lacks_storage & (surplus > self._trickle)
-        is_cut_off: Array = self._lacks_storage & (surplus < -self._trickle)
+        if self._lacks_storage.any():
+            surplus = self._surplus_of_inflow()
+            self.is_overfed = self._lacks_storage & (surplus > self._trickle)
+            is_cut_off = is_cut_off | (self._lacks_storage & (surplus < -self._trickle))
+        is_blocked = self._pumped_zones.find_blocked(self._api, self._trickle)
+        self.is_stalled: Array = (is_dry | is_blocked) & ~is_cut_off
         return is_cut_off
 
     def _trace(self, is_open: Array) -> None:
         """Divides the network into zones, and marks the junctions whose zone has no tank or reservoir."""
-        zones = _zones(self._nodes, self._starts[is_open], self._ends[is_open])
+        is_two_way, is_running = is_open & ~self._is_pump, is_open & self._is_pump
+        between_pumps = _zones(self._nodes, self._starts[is_two_way], self._ends[is_two_way])
+        pumps = RunningPumps(self._starts[is_running], self._ends[is_running], self._has_constant_power[is_running])
+        self._pumped_zones = PumpedZones(between_pumps, self._junctions, pumps)
+
+        zones = _zones(self._nodes, between_pumps[pumps.inlets], between_pumps[pumps.outlets])[between_pumps]
         has_storage = np.zeros(self._nodes, dtype=bool)
         has_storage[zones[self._junctions :]] = True
         self._is_open, self._zones = is_open, zones[: self._junctions]

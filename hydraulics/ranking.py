@@ -22,9 +22,15 @@ def harm(result: Entity, figure: str) -> tuple[float, ...] | None:
 
 
 def ranked(results: list[Entity], figure: str, *, best_first: bool) -> list[Entity]:
-    """Those of the results that can be judged, in order. Equals stay in the order that they had."""
-    if figure == "minServicePressure" and not any(harm(result, figure) for result in results):
+    """Those of the results that can be judged, in order. Equals stay in the order that they had.
+
+    A run that halted counts as the worst. Its figures are of a part of the time, and would flatter it.
+    """
+    halted = [result for result in results if "haltedAt" in result.attributes]
+    whole = [result for result in results if "haltedAt" not in result.attributes]
+    if figure == "minServicePressure" and not any(harm(result, figure) for result in whole):
         figure = "minPressure"  # the network has no customers, or the results are of format 1
-    keys = {result.id: key for result in results if (key := harm(result, figure))}
-    judged = [result for result in results if result.id in keys]
-    return sorted(judged, key=lambda result: keys[result.id], reverse=not best_first)
+    keys = {result.id: key for result in whole if (key := harm(result, figure))}
+    judged = [result for result in whole if result.id in keys]
+    in_order = sorted(judged, key=lambda result: keys[result.id], reverse=not best_first)
+    return in_order + halted if best_first else halted + in_order

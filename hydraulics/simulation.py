@@ -18,7 +18,7 @@ from hydraulics.results.parquet import write_series
 from hydraulics.results.series import Array, Channels, channels
 from hydraulics.results.served import ServiceRecord
 from hydraulics.results.summary import cut_off_summary, energy_summary, series_summary, volume_summary
-from hydraulics.results.warnings import solver_warnings
+from hydraulics.results.warnings import solver_warnings, unbalanced_times
 from hydraulics.study import Study
 from hydraulics.timetable import Timetable
 
@@ -78,7 +78,7 @@ def simulate(job: Job, folder: Path, progress: Callable[[float], None]) -> str:
     supply, cubic_metres = solution.supply, job.channels["demand"].units[0].size / 1000
     attributes = {"engine": prop(solution.engine), "demandModel": prop(job.demand_model), **cut_off_summary(supply)}
     attributes["specificGravity"] = prop(job.specific_gravity)
-    attributes |= series_summary(times, job.channels, values, supply.is_customer)
+    attributes |= series_summary(*_converged(times, values, solution.report), job.channels, supply.is_customer)
     if solution.totals:
         pumps = job.channels["energyUse"].targets if "energyUse" in job.channels else ()
         attributes |= energy_summary(solution.totals, pumps) | volume_summary(supply, cubic_metres)
@@ -94,6 +94,15 @@ def simulate(job: Job, folder: Path, progress: Callable[[float], None]) -> str:
         times, values = times[:1], {name: _reduced(job.statistic, name, table) for name, table in values.items()}
     stamp = Stamp(series_digest=_store_series(job, times, values, served))
     return records.encode(Entity(job.result_id, "SimulationResult", attributes, stamp=stamp))
+
+
+def _converged(times: list[int], values: Mapping[str, Array], report: str) -> tuple[list[int], Mapping[str, Array]]:
+    """The report times at which EPANET converged, and the values at those."""
+    unbalanced = unbalanced_times(report)
+    if not unbalanced:
+        return times, values
+    rows = [row for row, time in enumerate(times) if time not in unbalanced]
+    return [times[row] for row in rows], {name: table[rows] for name, table in values.items()}
 
 
 def _store_series(job: Job, times: Sequence[int], values: Mapping[str, Array], served: ServiceRecord) -> str:

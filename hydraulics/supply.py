@@ -49,6 +49,7 @@ class Supply:
     negative_pressure: SpellLog  # of junctions that are given their demand regardless
     emitter_inflow: SpellLog
     overfed: SpellLog  # of junctions in a zone whose inflow has nowhere to go
+    stalled: SpellLog  # of junctions at a running pump that can move no water
 
 
 class SupplyMeter:
@@ -62,12 +63,12 @@ class SupplyMeter:
         self._has_leaks = link_values(api, EN.EN_LEAK_AREA).any() or link_values(api, EN.EN_LEAK_EXPAN).any()
         self._none = np.zeros(self._junctions)
         volumes = np.zeros((3, self._junctions))
-        logs = [SpellLog(self._junctions) for _ in range(4)]
+        logs = [SpellLog(self._junctions) for _ in range(5)]
         self.supply = Supply(have_base_demands(api), *volumes, *logs)
 
     def read(self) -> None:
         self.is_cut_off = self._finder.find()
-        self.has_no_pressure = self.is_cut_off | self._finder.is_overfed
+        self.has_no_pressure = self.is_cut_off | self._finder.is_overfed | self._finder.is_stalled
         is_joined = ~self.is_cut_off
         asked, self._delivered = demand_and_delivery(
             self._api, self.is_cut_off, is_demand_driven=self._is_demand_driven
@@ -78,7 +79,7 @@ class SupplyMeter:
         seeped = self._of_junctions(EN.EN_LEAKAGEFLOW) if self._has_leaks else self._none
         self._leaked = (emitted.clip(min=0) + seeped.clip(min=0)) * is_joined
 
-        is_negative = is_joined & (self._of_junctions(EN.EN_PRESSURE) < 0)
+        is_negative = ~self.has_no_pressure & (self._of_junctions(EN.EN_PRESSURE) < 0)
         self._is_overdrawn = is_negative & (asked > 0) & self._is_demand_driven
         self._draws_in = is_negative & (emitted < -self._trickle)
         self.supply.is_customer[asked > 0] = True
@@ -92,6 +93,7 @@ class SupplyMeter:
         supply.negative_pressure.add(self._is_overdrawn, now, seconds)
         supply.emitter_inflow.add(self._draws_in, now, seconds)
         supply.overfed.add(self._finder.is_overfed, now, seconds)
+        supply.stalled.add(self._finder.is_stalled, now, seconds)
 
     def _of_junctions(self, code: int) -> Array:
         return node_values(self._api, code)[: self._junctions]

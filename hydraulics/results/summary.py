@@ -31,7 +31,7 @@ def _extreme(name: str, times: Sequence[int], targets: Sequence[str], table: Arr
 
 
 def series_summary(
-    times: Sequence[int], channels: Mapping[str, Channels], values: Mapping[str, Array], is_customer: Array
+    times: Sequence[int], values: Mapping[str, Array], channels: Mapping[str, Channels], is_customer: Array
 ) -> dict[str, Instances]:
     """`is_customer` has an item for each junction. The junctions are the first of the nodes."""
     junctions = len(is_customer)

@@ -9,10 +9,11 @@ from hydraulics import clock
 from hydraulics.supply import SpellLog, Supply
 
 _MOST_OF_A_KIND = 20
+_UNBALANCED = "System unbalanced"
 _AT = r" at (?P<time>\d+:\d\d:\d\d) hrs"
 # The code, what EPANET writes, and what we say. Its warnings of pressure are not read: they count cut-off junctions.
 _WARNINGS = (
-    ("unbalanced", "System unbalanced", "the hydraulics did not converge"),
+    ("unbalanced", _UNBALANCED, "the hydraulics did not converge"),
     ("unstable", "Maximum trials exceeded", "the hydraulics converged only with every link's status held"),
     ("pump-limit", r"Pump (?P<link>.+) (?P<state>(open|closed) b[a-z ]+)", "the pump {link} is {state}"),
     ("valve-limit", r"[A-Z]{3} (?P<link>.+) (?P<state>(open|closed) b[a-z ]+)", "the valve {link} is {state}"),
@@ -27,6 +28,15 @@ def solver_warnings(
     """`nodes` and `links` give the entity of each id in the file. A warning that repeats is one part."""
     found = [*_supply_warnings(supply, list(nodes.items())), *_reported_warnings(report, links)]
     return tuple(sorted(found, key=lambda part: part.get("firstTime")))
+
+
+def unbalanced_times(report: str) -> set[int]:
+    """The steps that did not converge. EPANET's values for them can be wrong by any amount."""
+    return {_seconds_in(match) for match in re.finditer(f"WARNING: {_UNBALANCED}{_AT}", report)}
+
+
+def _seconds_in(warning: re.Match[str]) -> int:
+    return round(3600 * (clock.hours(warning["time"]) or 0))
 
 
 def _supply_warnings(supply: Supply, nodes: Sequence[tuple[str, str]]) -> Iterator[Attribute]:
@@ -60,6 +70,10 @@ def _supply_warnings(supply: Supply, nodes: Sequence[tuple[str, str]]) -> Iterat
         label = "a negative demand has nowhere to go, so pressures are unknown ({}) and supply elsewhere is overstated"
         yield part("trapped-inflow", label, supply.overfed, places)
 
+    if places := list(supply.stalled.spells):
+        label = "a pump runs with its inlet or its outlet shut off, so the pressures there are unknown ({})"
+        yield part("stalled-pump", label, supply.stalled, places)
+
 
 def _reported_warnings(report: str, links: Mapping[str, str]) -> list[Attribute]:
     found = []
@@ -68,9 +82,7 @@ def _reported_warnings(report: str, links: Mapping[str, str]) -> list[Attribute]
         for match in pattern.finditer(report):
             given = match.groupdict()
             element = links.get(given.get("link", ""))
-            spans.setdefault(words.format(**given), (element, []))[1].append(
-                round(3600 * (clock.hours(given["time"]) or 0))
-            )
+            spans.setdefault(words.format(**given), (element, []))[1].append(_seconds_in(match))
         found += [_part(code, label, *span) for label, span in list(spans.items())[:_MOST_OF_A_KIND]]
     return found
 

@@ -70,7 +70,7 @@ class Sweep(Identified):
 
     @strawberry.field(
         description="Its runs, the worst outcome first. One that cuts customers off is worse than any that does not. "
-        "Those without that figure, such as failed ones, come last.",
+        "One that halted is the worst. Those without that figure, such as failed ones, come last.",
         graphql_type=list[Run],
     )
     def ranking(
