@@ -146,6 +146,8 @@ def _unconverted_roughness(study: Study) -> Iterator[Finding]:
         if meant in (None, used):
             continue
         listed = set(network.targets("isComposedOf")) - given
+        if network.id == study.network.id:  # a planned pipe is drawn for the network that it is to join
+            listed |= set(study.scenario.targets("addedComponent")) - given
         if left := [pipe for pipe in study.of_type("Pipe") if pipe.id in listed]:
             message = (
                 f"headlossFormula is {used}, but the roughness in {network.id} is for {meant}; "

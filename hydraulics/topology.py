@@ -91,10 +91,11 @@ def topology_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Fi
     """Of each network that is loaded whole."""
     for network in entities:
         if network.type == "WaterNetwork" and not (study := plain_study(network, lookup)).findings:
-            yield from _loose_parts(study)
+            yield from loose_parts(study, network.id, "isComposedOf")
 
 
-def _loose_parts(study: Study) -> Iterator[Finding]:
+def loose_parts(study: Study, entity_id: str, path: str) -> Iterator[Finding]:
+    """A warning on `entity_id` for each part of the network that no link joins to a tank or a reservoir."""
     parts = nx.utils.UnionFind(node.id for node in study.nodes)
     for link in study.links:
         parts.union(*link.targets("startsAt"), *link.targets("endsAt"))
@@ -103,8 +104,8 @@ def _loose_parts(study: Study) -> Iterator[Finding]:
             continue  # it goes on in another network
         if len(members) == 1:
             message = f"no link reaches {members[0]}, and EPANET cannot solve that; connect it or remove it"
-            yield warning("unconnected-node", message, study.network.id, "isComposedOf")
+            yield warning("unconnected-node", message, entity_id, path)
         elif not any(study.components[each].type != "Junction" for each in members):
             named = ", ".join(members[:_NAMED_IN_A_MESSAGE]) + (" and more" if members[_NAMED_IN_A_MESSAGE:] else "")
             message = f"a part with {len(members):,} nodes has no tank or reservoir: {named}; connect it to one"
-            yield warning("no-source", message, study.network.id, "isComposedOf")
+            yield warning("no-source", message, entity_id, path)

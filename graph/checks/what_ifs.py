@@ -1,7 +1,9 @@
 """Events and alternatives that would do less than they seem to. These checks need no other entity."""
 
+import math
 from collections.abc import Iterator
 
+from contexts.model.scenarios import DEFAULTS
 from graph.entity import Entity
 from graph.findings import Finding, warning
 from graph.quantities import seconds_of
@@ -24,6 +26,21 @@ def _event_times(scenario: Entity) -> Iterator[Finding]:
             effect = "has no effect" if start > duration else "shows only in the last reported values"
             message = f"the event begins at {start:g} s and the run ends at {duration:g} s, so it {effect}"
             yield warning("unused-setting", message, scenario.id, f"operationalEvent[{index}].from")
+        elif _is_between_reports(scenario, start, math.inf if until is None else until, duration):
+            message = (
+                "no report time falls within the event, so it counts in volumes but shows in no series and no "
+                "lowest pressure; change reportStep or reportStart"
+            )
+            yield warning("unreported-event", message, scenario.id, f"operationalEvent[{index}]")
+
+
+def _is_between_reports(scenario: Entity, start: float, until: float, duration: float) -> bool:
+    first = seconds_of(scenario.attributes, "reportStart") or 0
+    step = seconds_of(scenario.attributes, "reportStep") or float(DEFAULTS["reportStep"])
+    if first > duration:
+        first = 0  # as EPANET takes it
+    next_report = first + math.ceil(max(start - first, 0) / step) * step
+    return next_report >= until or next_report > duration
 
 
 def _logic_of_removed_links(scenario: Entity) -> Iterator[Finding]:

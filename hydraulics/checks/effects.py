@@ -12,6 +12,7 @@ from hydraulics.checks.options import option_findings
 from hydraulics.checks.parameters import parameter_findings
 from hydraulics.networks import disagreements
 from hydraulics.study import study_of
+from hydraulics.topology import loose_parts
 from hydraulics.usage import Usage
 
 
@@ -27,5 +28,7 @@ def effect_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Find
         usage = Usage(scenario, partial(study_of, scenario, once))
         yield from option_findings(usage, bases_of(scenario, once))
         yield from parameter_findings(usage, once)
+        if alternative := [name for name in ("removedComponent", "addedComponent") if scenario.targets(name)]:
+            yield from loose_parts(usage.study, scenario.id, alternative[0])
         if "hasSubNetwork" in network.attributes:
             yield from disagreements(usage.study.networks, usage.study.components, scenario.id)

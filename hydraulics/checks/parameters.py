@@ -35,7 +35,9 @@ def parameter_findings(usage: Usage, lookup: Lookup) -> Iterator[Finding]:
         problems: dict[str, str] = {}  # one of each code, however many targets it has
         for target in (changed[target_id] for target_id in chosen if target_id in changed):
             if study.events.is_out_throughout(target.id):
-                problems.setdefault("unused-setting", f"{name} has no effect on {target.id}, which is out all the time")
+                if parameters[index].get("value") != "CLOSED":  # a sweep closes a link in both ways
+                    message = f"{name} has no effect on {target.id}, which is out all the time"
+                    problems.setdefault("unused-setting", message)
             elif name in SETTABLE[target.type]:
                 for code, words in _problems(usage, lookup, index, target, setters[target.id]):
                     problems.setdefault(code, f"the parameter {name} of {target.id} {words}")
@@ -78,6 +80,8 @@ def _problems(usage: Usage, lookup: Lookup, index: int, target: Entity, setters:
         yield "overridden-change", f"can be undone by {', '.join(culprits[:_MOST_NAMED])}{more}; {remedy}"
     if name == "valveType" and all(parameters[other].get("parameterName") != "setting" for other in setters):
         yield from _reread_setting(target, lookup)
+    if _opens_a_check_valve_unasked(parameters[index], target, lookup):
+        yield "contradiction", "makes that check valve a plain pipe; narrow the conditions, or name it as a target"
     if name.endswith("Curve"):
         yield from _other_kind_of_curve(name, target, lookup)
 
@@ -101,11 +105,21 @@ def _why_idle(usage: Usage, name: str, target: Entity) -> str | None:
     """Values that EPANET reads as no change."""
     if name in ("status", "initialStatus") and target.get("initialStatus") == "OPEN" and target.get("speed") == 0:
         return "the pump's speed is 0; give it a speed"
+    if name == "speed" and target.get("initialStatus") == "CLOSED":
+        return "the pump starts closed, and runs at the speed of whatever opens it"
+    if name == "setting" and "initialStatus" in target.attributes:
+        return f"the valve is fixed {target.get('initialStatus')}; give the setting as a value, so that it regulates"
     if name == "mixingModel" and target.get(name) == "2COMP" and "mixingFraction" not in target.attributes:
         return "2COMP is the same as MIXED until the tank has a mixingFraction"
     if name == "energyPrice" and target.get(name) == 0 and usage.study.network.get("globalEnergyPrice"):
         return "EPANET takes a price of 0 to mean the network's globalEnergyPrice; give a very small one"
     return None
+
+
+def _opens_a_check_valve_unasked(parameter: Attribute, target: Entity, lookup: Lookup) -> bool:
+    if _stored_name(parameter) != "initialStatus" or parameter.get("value") != "OPEN":
+        return False
+    return target.id not in listed_targets(parameter) and lookup([target.id])[target.id].get("initialStatus") == "CV"
 
 
 def _reread_setting(valve: Entity, lookup: Lookup) -> Iterator[Problem]:

@@ -106,3 +106,29 @@ def test_a_component_is_given_as_the_scenario_has_it(client):
         ("Link", False, ["initialStatus"], None),
         ("New", True, [], None),
     ]
+
+
+@pytest.mark.parametrize(
+    ("removed", "code"),
+    [
+        ([("Pipe", "LowMain"), ("Valve", "Reducer")], "unconnected-node"),
+        ([("Pipe", "EastMain"), ("Pipe", "WestMain"), ("Pipe", "OneWay")], "no-source"),
+    ],
+)
+def test_what_an_alternative_leaves_without_a_source_has_a_warning(client, removed, code):
+    town = Town(client)
+    scenario = town.derive(changes={"removedComponent": [town.id(*link) for link in removed]})
+    assert town.warnings(scenario) == {(code, "removedComponent")}
+
+
+def test_an_added_pipe_needs_a_roughness_for_another_headloss_formula(client):
+    town = Town(client)
+    ends = {"startsAt": town.id("Junction", "Top"), "endsAt": town.id("Junction", "Low")}
+    planned = entity("Pipe", f"{town.name}-plan", length=100, diameter=100, roughness=120, **ends)
+    client.load([planned])
+    longer = [{"attributeName": "length", "comparison": "NE", "value": 100}]
+    scenario = town.derive(
+        changes={"addedComponent": [planned["id"]], "headlossFormula": "D_W"},
+        parameters=[{"parameterName": "roughness", "value": 0.1, "targetWhere": longer}],
+    )
+    assert f"1 lack one, such as {planned['id']}" in town.failure(scenario)

@@ -72,3 +72,20 @@ def test_a_draw_needs_a_flow(client):
     town = Town(client)
     with pytest.raises(AssertionError, match="flow is missing"):
         town.derive(events=[town.draw("East", None)])
+
+
+@pytest.mark.parametrize(
+    ("start", "until", "changes", "is_seen"),
+    [
+        (600, 3600, {}, False),
+        (600, 3601, {}, True),
+        (600, 3600, {"reportStep": 1800}, True),
+        (0, 3600, {"reportStart": 7200}, False),
+        (19000, None, {"duration": 20000}, False),
+    ],
+)
+def test_a_draw_that_no_report_time_sees_has_a_warning(client, start, until, changes, is_seen):
+    town = Town(client)
+    scenario = town.derive(changes=changes, events=[town.draw("East", 50, start, until)])
+    assert (max(town.series(scenario)["demand", "East"]) > 50) == is_seen
+    assert town.warnings(scenario) == (set() if is_seen else {("unreported-event", "operationalEvent[0]")})

@@ -80,3 +80,18 @@ def test_a_result_is_outdated_when_its_filter_finds_other_components(client):
         client.graphql(retag, id=town.id("Pipe", "Link"), a={"tag": tag})
         found = client.graphql("query($id: ID!) { result(id: $id) { outdated } }", id=result)
         assert found["result"]["outdated"] is is_outdated
+
+
+@pytest.mark.parametrize(("name", "kind"), [("speed", "PUMP"), ("setting", "VALVE")])
+def test_a_factor_on_a_link_whose_status_is_fixed_has_a_warning(client, name, kind):
+    town = Town(client, TOWN.replace("Duty Inlet Top HEAD Lift\n", "") + "[STATUS]\nReducer OPEN\n")
+    scenario = town.derive(parameters=[{"parameterName": name, "factor": 1.2, "targetType": kind}])
+    assert town.series(scenario) == town.series(town.base)
+    assert town.warnings(scenario) == {("unused-setting", "inputParameter[0]")}
+
+
+def test_opening_every_pipe_warns_of_the_check_valve_that_it_undoes(client):
+    town, opening = Town(client), {"parameterName": "initialStatus", "value": "OPEN"}
+    every_pipe = town.derive(parameters=[opening | {"targetType": "PIPE"}])
+    assert town.warnings(every_pipe) == {("contradiction", "inputParameter[0]")}
+    assert town.warnings(town.derive(parameters=[opening | {"targetURI": town.id("Pipe", "OneWay")}])) == set()
