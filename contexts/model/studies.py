@@ -47,6 +47,7 @@ CRITICALITY_ROW = Shape(
             count("lowPressureCount", "How many customers are joined to a source, but short of pressure at some time."),
             count("newlyAffectedCount", "How many junctions are cut off or short, but are not with nothing out."),
             number("timeToFirstImpact", "When the first of those is, from the start.", measure=SECONDS),
+            flag("trapsInflow", "Whether a negative demand has nowhere to go. The losses are then understated."),
         ),
         *_CONVERGED,
     ),
@@ -86,6 +87,7 @@ CRITICALITY_STUDY = Shape(
     "What a scenario's customers lose while each link is out.",
     (
         *_STUDY,
+        number("duration", "How long each link is out, which is the scenario's duration.", measure=SECONDS),
         number("minimumPressure", "The pressure at which supply stops.", measure=PRESSURE),
         number("requiredPressure", "The pressure at which demand is met in full.", measure=PRESSURE),
         *own(number("baseUnmetVolume", "The demand that is unmet with nothing out.", measure=CUBIC_METRES)),

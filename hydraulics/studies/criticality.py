@@ -35,6 +35,7 @@ class Impact(NamedTuple):
     low_pressure_count: int
     newly_affected_count: int
     first_impact_s: int | None
+    traps_inflow: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +68,7 @@ class _Shortage:
         self.unmet_m3, self.peak_unmet_lps = 0.0, 0.0
         self.was_cut_off, self.was_low = np.zeros((2, junctions), dtype=bool)
         self.first_affected_s = np.full(junctions, np.inf)
+        self.traps_inflow = False
 
     def add(self, now: int, seconds: int, unmet_lps: float, is_cut_off: Array, is_low: Array) -> None:
         self.unmet_m3 += unmet_lps * seconds / 1000
@@ -85,6 +87,7 @@ class _Shortage:
             low_pressure_count=int(self.was_low.sum()),
             newly_affected_count=int(is_new.sum()),
             first_impact_s=int(self.first_affected_s[is_new].min()) if is_new.any() else None,
+            traps_inflow=self.traps_inflow,
         )
 
 
@@ -156,6 +159,7 @@ class _Outages(ExitStack):
         while now <= self._end:
             solve_or_raise(timekeeper.solve)
             is_cut_off = self._finder.find()
+            shortage.traps_inflow |= bool(self._finder.is_overfed.any())
             asked, delivered = demand_and_delivery(api, is_cut_off, is_demand_driven=False)
             unmet = asked - delivered
             is_low = (unmet > np.maximum(asked * _SHORT_BY, self._trickle)) & ~is_cut_off

@@ -14,10 +14,12 @@ from hydraulics import clock
 from hydraulics.cut_off import CutOffFinder
 from hydraulics.project import SolverError, engine_name
 from hydraulics.studies.cases import Answer, Model, NotConvergedError, Progress, solve_or_raise, with_progress
-from hydraulics.studies.search import Trial, largest_flow
+from hydraulics.studies.search import TOLERANCE_LPS, Trial, largest_flow
 from hydraulics.supply import have_base_demands
 from hydraulics.timetable import Timekeeper
 from hydraulics.toolkit import Array, junction_count, link_state, node_values, set_link_state
+
+_LEVEL_ROUNDING = 1e-9  # in metres or feet
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,10 +84,24 @@ class _Moment:
         api = self._api
         for node in range(junction_count(api) + 1, api.getcount(EN.EN_NODECOUNT) + 1):
             if api.getnodetype(node) == EN.EN_TANK:
-                level = api.getnodevalue(node, EN.EN_HEAD) - api.getnodevalue(node, EN.EN_ELEVATION)
-                # A full or an empty tank can be past its limit by a rounding error, which the toolkit would refuse.
-                lowest, highest = (api.getnodevalue(node, code) for code in (EN.EN_MINLEVEL, EN.EN_MAXLEVEL))
-                api.setnodevalue(node, EN.EN_TANKLEVEL, min(max(level, lowest + 1e-9), highest - 1e-9))
+                self._keep_level(node)
+
+    def _keep_level(self, tank: int) -> None:
+        """The toolkit refuses a level that rounding puts past a limit, and shuts a tank only at the limit itself.
+
+        So an empty or a full tank gets a level just inside its limit, and the limit is moved to that level.
+        """
+        api = self._api
+        level = api.getnodevalue(tank, EN.EN_HEAD) - api.getnodevalue(tank, EN.EN_ELEVATION)
+        empty = api.getnodevalue(tank, EN.EN_MINLEVEL) + _LEVEL_ROUNDING
+        full = api.getnodevalue(tank, EN.EN_MAXLEVEL) - _LEVEL_ROUNDING
+        if full <= empty:
+            return  # its level cannot move
+        api.setnodevalue(tank, EN.EN_TANKLEVEL, min(max(level, empty), full))
+        if level <= empty:
+            api.setnodevalue(tank, EN.EN_MINLEVEL, empty)
+        elif level >= full:
+            api.setnodevalue(tank, EN.EN_MAXLEVEL, full)
 
     def restore(self, *, forget_flows: bool) -> None:
         """The last solution's flows are a good first guess for a similar draw."""
@@ -112,33 +128,39 @@ class _Hydrants:
             self._solve(forget_flows=True)
         except NotConvergedError:
             raise _unsolvable(limits.time_s) from None
-        finder = CutOffFinder(api)
-        self._is_cut_off, self._is_overfed = finder.find(), finder.is_overfed
+        self._finder = CutOffFinder(api)
+        self._lacks_pressure, self._is_overfed = self._find_without_pressure(), self._finder.is_overfed
         self._static_m = self._pressures_m(np.arange(self._junctions))
         self._guarded = self._find_guarded()
+
+    def _find_without_pressure(self) -> Array:
+        lacks_pressure: Array = self._finder.find() | self._finder.is_overfed | self._finder.is_stalled
+        return lacks_pressure
 
     def _find_guarded(self) -> Array:
         """The places of the customers that have the system pressure before any draw."""
         if self._limits.system_m is None:
             return np.array([], dtype=int)
         has_demand = have_base_demands(self._api) | (node_values(self._api, EN.EN_FULLDEMAND)[: self._junctions] > 0)
-        has_pressure = ~(self._is_cut_off | self._is_overfed)
-        return np.flatnonzero(has_demand & has_pressure & (self._static_m >= self._limits.system_m))
+        return np.flatnonzero(has_demand & ~self._lacks_pressure & (self._static_m >= self._limits.system_m))
 
     def test(self, junction: int) -> FireFlow:
-        limits = self._limits
-        if self._is_cut_off[junction]:
-            return FireFlow(None, 0, junction)
         if self._is_overfed[junction]:
             return FireFlow(None, None)
-        static_m = float(self._static_m[junction])
-        if static_m < limits.residual_m:
+        static_m = None if self._lacks_pressure[junction] else float(self._static_m[junction])
+        if static_m is not None and static_m < self._limits.residual_m:
             return FireFlow(static_m, 0, junction, static_m)
-
-        watched = np.concatenate(([junction], self._guarded))
-        floors_m = np.array([limits.residual_m] + [limits.system_m] * len(self._guarded))
         api, node = self._api, junction + 1
         api.adddemand(node, 0, self._pattern, "")
+        found = self._search(junction, static_m)
+        api.deletedemand(node, api.getnumdemands(node))
+        return found
+
+    def _search(self, junction: int, static_m: float | None) -> FireFlow:
+        """The junction's last demand is the draw."""
+        api, limits, node = self._api, self._limits, junction + 1
+        watched = np.concatenate(([junction], self._guarded))
+        floors_m = np.array([limits.residual_m] + [limits.system_m] * len(self._guarded))
         category, solves = api.getnumdemands(node), count()
 
         def margins_at(flow_lps: float) -> Array | None:
@@ -149,12 +171,16 @@ class _Hydrants:
             margins: Array = self._pressures_m(watched) - floors_m
             return margins
 
-        best, failing = largest_flow(margins_at, Trial(0, self._static_m[watched] - floors_m), limits.max_flow_lps)
+        start = Trial(0, self._static_m[watched] - floors_m)
+        if static_m is None:  # a pump or a valve that stands idle for want of demand opens for a draw
+            start = Trial(TOLERANCE_LPS, margins_at(TOLERANCE_LPS))
+            if not start.holds or self._find_without_pressure()[junction]:
+                return FireFlow(None, 0, junction)
+        best, failing = largest_flow(margins_at, start, limits.max_flow_lps)
         if failing and limits.required_lps and best.flow < limits.required_lps < failing.flow:
             # Whether it passes must not hang on the search's tolerance.
             trial = Trial(limits.required_lps, margins_at(limits.required_lps))
             best, failing = (trial, failing) if trial.holds else (best, trial)
-        api.deletedemand(node, category)
         if failing and failing.margins is None:
             return FireFlow(static_m, None)
         assert best.margins is not None

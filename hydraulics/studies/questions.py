@@ -113,10 +113,12 @@ class CriticalityQuestion:
                     "lowPressureCount": impact.low_pressure_count,
                     "newlyAffectedCount": impact.newly_affected_count,
                     "timeToFirstImpact": impact.first_impact_s,
+                    "trapsInflow": impact.traps_inflow,
                 }
             row = {"link": relation(study.links[place].id), **_properties(figures | {"converged": impact is not None})}
             rows.append(Attribute(None, attributes=row))
         limits = {
+            "duration": duration_of(study.scenario),
             "minimumPressure": self.minimum_m,
             "requiredPressure": self.required_m,
             "baseUnmetVolume": answer.base_unmet_m3,

@@ -25,7 +25,7 @@ _LAYOUTS = {
     FIRE_FLOW_STUDY.name: _Layout(
         "junction", "availableFlow", ("time", "residualPressure", "systemPressure", "maxFlow")
     ),
-    CRITICALITY_STUDY.name: _Layout("link", "unmetVolume", ("minimumPressure", "requiredPressure")),
+    CRITICALITY_STUDY.name: _Layout("link", "unmetVolume", ("duration", "minimumPressure", "requiredPressure")),
 }
 
 
@@ -132,3 +132,9 @@ def study_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Findi
             if failed := [row.get(element) for row in _rows(study) if row.get("converged") is False]:
                 message = f"EPANET found no answer in {len(failed):,} of the cases ({some_of(failed)})"
                 yield warning("unbalanced", message, study.id, "rows")
+            if trapping := [row.get(element) for row in _rows(study) if row.get("trapsInflow")]:
+                message = (
+                    f"in {len(trapping):,} of the cases ({some_of(trapping)}) a negative demand has nowhere to go, and "
+                    "EPANET forces it through the closed link, so the losses are understated"
+                )
+                yield warning("trapped-inflow", message, study.id, "rows")

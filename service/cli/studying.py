@@ -1,5 +1,6 @@
 """`watergraph fire-flow` and `watergraph criticality`."""
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -82,6 +83,9 @@ def study(
     """Returns the exit status: 1 unless the study succeeded."""
     if output and output.suffix.lower() not in _FILE_TYPES:
         raise WatergraphError(f"the name of the file must end in {' or '.join(_FILE_TYPES)}")
+    for name, value in request.limits.items():
+        if value is not None and not math.isfinite(value):
+            raise WatergraphError(f"{name} is {value}; give a finite number")
     with connect(data, url) as client:
         run_id = _start(client, request)
         follow(client, [run_id])

@@ -115,7 +115,7 @@ class Town:
 
 FIRE_ROW = "junction { name } availableFlow staticPressure pressureAtFlow limitedBy { name } passes converged"
 CRITICAL_ROW = """link { name } unmetVolume extraUnmetVolume peakUnmetFlow cutOffCount lowPressureCount
-    newlyAffectedCount timeToFirstImpact converged"""
+    newlyAffectedCount timeToFirstImpact trapsInflow converged"""
 _STUDY = f"""status error study {{ id findings {{ code }}
     ... on FireFlowStudy {{ rows(first: 10000) {{ nodes {{ {FIRE_ROW} }} }} }}
     ... on CriticalityStudy {{ rows(first: 10000) {{ nodes {{ {CRITICAL_ROW} }} }} }} }}"""

@@ -79,3 +79,19 @@ def run_study_or_none(client, scenario):
 def test_limits_that_lie_too_close_are_refused(client):
     reply = start_study(client, "runCriticality", Town(client).base, minimumPressure=20)
     assert "minimumPressure is 20" in reply["errors"][0]["message"]
+
+
+def test_a_case_that_traps_an_inflow_says_so(client):
+    town = Town(client, TOWN + "[JUNCTIONS]\nWell 10 -5\n[PIPES]\nWellMain Well East 100 100 120\n")
+    found = study(client, "runCriticality", town.base)
+    assert [name for name, row in found["rows"].items() if row["trapsInflow"]] == ["WellMain"]
+    assert found["findings"] == [{"code": "trapped-inflow"}]
+
+
+def test_studies_of_different_durations_are_compared_with_a_warning(client):
+    town = Town(client)
+    scenarios = (town.base, town.derive(changes={"duration": 3600}))
+    first, second = (study(client, "runCriticality", scenario)["id"] for scenario in scenarios)
+    query = "query($a: ID!, $b: ID!) { compareCriticalities(first: $a, second: $b) { difference } }"
+    (finding,) = client.ask(query, a=first, b=second)["extensions"]["findings"]
+    assert (finding["code"], finding["message"]) == ("different-limits", "the two studies differ in duration")

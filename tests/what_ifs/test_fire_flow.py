@@ -128,3 +128,19 @@ def test_the_search_goes_below_flows_that_do_not_converge():
 
     low, high = largest_flow(margins_at, Trial(0, np.array([40])), 500)
     assert (low.flow, high.margins is None) == (pytest.approx(40, abs=TOLERANCE_LPS), False)
+
+
+@pytest.mark.parametrize("units", ["LPS", "GPM"])
+@pytest.mark.parametrize(
+    ("tank", "lift"), [("44 1.3 1 7 4", "Lift 22 40"), ("44 3 0 3.3 4", "Lift 50 50")], ids=["empty", "full"]
+)
+def test_a_tank_at_its_limit_stays_shut(client, tank, lift, units):
+    town = Town(client, TOWN.replace("44 3 0 7 18", tank).replace("Lift 28 44", lift))
+    scenario = town.derive(changes={"flowUnits": units})
+    plain = town.series(scenario)
+    assert plain["flow", "Riser"][4] == 0
+    top = study(client, "runFireFlow", scenario, time=4 * HOUR, residualPressure=5)["rows"]["Top"]
+    assert top["staticPressure"] == pytest.approx(plain["head", "Top"][4] - 12, abs=0.01)
+    draw = town.draw("Top", top["availableFlow"], 4 * HOUR)
+    drawn = town.series(town.derive(changes={"flowUnits": units}, events=[draw]))
+    assert drawn["head", "Top"][4] - 12 == pytest.approx(5, abs=0.15)

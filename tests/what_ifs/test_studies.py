@@ -140,3 +140,8 @@ def test_the_demo_has_one_of_each(demo):
     query = "query($id: ID!) { scenario(id: $id) { studies { nodes { type findings { code } } } } }"
     found = demo.graphql(query, id=urn("SimulationScenario", "normal-day"))["scenario"]["studies"]["nodes"]
     assert found == [{"type": "CriticalityStudy", "findings": []}, {"type": "FireFlowStudy", "findings": []}]
+
+
+def test_a_command_refuses_a_limit_that_is_no_number(town):
+    done = cli("fire-flow", town.base, "--max-flow", "nan", "--url", town.client.url)
+    assert (done.returncode, done.stderr.strip()) == (1, "error: maxFlow is nan; give a finite number")

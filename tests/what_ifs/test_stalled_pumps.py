@@ -1,0 +1,62 @@
+"""A running pump whose only inlet or outlet is closed."""
+
+import pytest
+
+from tests.support import run_to_end
+from tests.what_ifs.asking import TOWN, Town, study
+
+BOOSTED = """[JUNCTIONS]\nInlet 5 0\nOutlet 5 0\nHouses 20 4\n[RESERVOIRS]\nLake 10\n[TANKS]\nTower 40 3 0 6 20 0
+[PIPES]\nIn Lake Inlet 50 200 120\nOut Outlet Houses 200 200 120\nRiser Houses Tower 100 200 120
+[PUMPS]\nLift Inlet Outlet HEAD H\n[CURVES]\nH 20 60\n[TIMES]\nDURATION 2:00\n[OPTIONS]\nUNITS LPS\n"""
+FIGURES = "minPressure maxPressure minServicePressure cutOffCount unmetVolume findings { code }"
+
+
+def without(town, pipe, **changes):
+    scenario = town.derive(changes=changes, events=[town.outage("Pipe", pipe)])
+    result = run_to_end(town.client, scenario, f"result {{ {FIGURES} }}")["result"]
+    return result | {"findings": [finding["code"] for finding in result["findings"]]}
+
+
+def test_a_dry_inlet_has_no_pressure(client):
+    result = without(Town(client, BOOSTED), "In")
+    assert (result["minPressure"], result["cutOffCount"]) == (result["minServicePressure"], 0)
+    assert result["findings"] == ["stalled-pump"]
+
+
+@pytest.mark.parametrize("model", ["DDA", "PDA"])
+def test_no_water_comes_back_through_a_pump_to_the_customers_before_it(client, model):
+    town = Town(client, BOOSTED.replace("Inlet 5 0", "Inlet 5 2"))
+    result = without(town, "In", demandModel=model)
+    assert (result["cutOffCount"], result["unmetVolume"]) == (1, pytest.approx(2 * 7.2))
+    assert result["minServicePressure"] > 20
+    row = study(client, "runCriticality", town.base, requiredPressure=1)["rows"]["In"]
+    assert (row["cutOffCount"], row["lowPressureCount"]) == (1, 0)
+
+
+def test_a_blocked_pump_with_a_curve_gives_its_shut_off_head(client):
+    result = without(Town(client, BOOSTED), "Out")
+    assert (result["maxPressure"], result["findings"]) == (pytest.approx(5 + 60 * 4 / 3, abs=0.01), [])
+
+
+@pytest.mark.parametrize("units", ["LPS", "GPM"])
+@pytest.mark.parametrize(
+    ("demand", "highest", "findings"), [(0, 23, ["disconnected-node"]), (0.5, 23, ["stalled-pump"]), (3, 515, [])]
+)
+def test_a_constant_power_pump_with_next_to_no_outflow_gives_no_pressure(client, demand, highest, findings, units):
+    town = Town(client, BOOSTED.replace("HEAD H", "POWER 15").replace("Outlet 5 0", f"Outlet 5 {demand}"))
+    result = without(town, "Out", flowUnits=units)
+    assert (result["maxPressure"], result["findings"]) == (pytest.approx(highest, rel=0.01), findings)
+
+
+def test_a_hydrant_at_a_dry_inlet_gives_nothing(client):
+    town = Town(client, BOOSTED)
+    row = study(client, "runFireFlow", town.derive(events=[town.outage("Pipe", "In")]))["rows"]["Inlet"]
+    assert (row["staticPressure"], row["availableFlow"]) == (None, 0)
+
+
+def test_a_draw_wakes_a_pump_that_has_no_other_demand(client):
+    town = Town(client, TOWN + "[JUNCTIONS]\nHydrant 40 0\n[PUMPS]\nBooster West Hydrant POWER 3\n")
+    row = study(client, "runFireFlow", town.base)["rows"]["Hydrant"]
+    assert row["staticPressure"] is None
+    drawn = town.series(town.derive(events=[town.draw("Hydrant", row["availableFlow"])]))
+    assert drawn["head", "Hydrant"][0] == pytest.approx(40 + 14, abs=0.1)
