@@ -91,7 +91,8 @@ class Timekeeper:
         api.settimeparam(EN.EN_HYDSTEP, min(wait, usual[EN.EN_HYDSTEP]))  # which may shorten the quality step too
         seconds = int(api.nextH())
         for code, step in usual.items():
-            api.settimeparam(code, step)
+            if step:  # EPANET's own quality step is 0 under a hydraulic step of a few seconds, yet it refuses a 0
+                api.settimeparam(code, step)
         return seconds
 
 

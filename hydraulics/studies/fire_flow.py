@@ -129,13 +129,10 @@ class _Hydrants:
         except NotConvergedError:
             raise _unsolvable(limits.time_s) from None
         self._finder = CutOffFinder(api)
-        self._lacks_pressure, self._is_overfed = self._find_without_pressure(), self._finder.is_overfed
+        is_cut_off, self._is_overfed = self._finder.find(), self._finder.is_overfed
+        self._lacks_pressure = is_cut_off | self._is_overfed | self._finder.is_stalled
         self._static_m = self._pressures_m(np.arange(self._junctions))
         self._guarded = self._find_guarded()
-
-    def _find_without_pressure(self) -> Array:
-        lacks_pressure: Array = self._finder.find() | self._finder.is_overfed | self._finder.is_stalled
-        return lacks_pressure
 
     def _find_guarded(self) -> Array:
         """The places of the customers that have the system pressure before any draw."""
@@ -174,7 +171,7 @@ class _Hydrants:
         start = Trial(0, self._static_m[watched] - floors_m)
         if static_m is None:  # a pump or a valve that stands idle for want of demand opens for a draw
             start = Trial(TOLERANCE_LPS, margins_at(TOLERANCE_LPS))
-            if not start.holds or self._find_without_pressure()[junction]:
+            if not start.holds or self._finder.find()[junction]:
                 return FireFlow(None, 0, junction)
         best, failing = largest_flow(margins_at, start, limits.max_flow_lps)
         if failing and limits.required_lps and best.flow < limits.required_lps < failing.flow:

@@ -89,3 +89,10 @@ def test_a_draw_that_no_report_time_sees_has_a_warning(client, start, until, cha
     scenario = town.derive(changes=changes, events=[town.draw("East", 50, start, until)])
     assert (max(town.series(scenario)["demand", "East"]) > 50) == is_seen
     assert town.warnings(scenario) == (set() if is_seen else {("unreported-event", "operationalEvent[0]")})
+
+
+def test_a_draw_is_timed_under_a_hydraulic_step_of_seconds(client):
+    town = Town(client)
+    steps = {"duration": 20, "hydraulicTimeStep": 5, "reportStep": 5, "qualityTimeStep": None}
+    scenario = town.derive(changes=steps, events=[town.draw("Inlet", 7, 5, 12)])
+    assert town.series(scenario)["demand", "Inlet"] == [0, 7, 7, 0, 0]

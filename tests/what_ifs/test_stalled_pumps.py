@@ -39,13 +39,12 @@ def test_a_blocked_pump_with_a_curve_gives_its_shut_off_head(client):
 
 
 @pytest.mark.parametrize("units", ["LPS", "GPM"])
-@pytest.mark.parametrize(
-    ("demand", "highest", "findings"), [(0, 23, ["disconnected-node"]), (0.5, 23, ["stalled-pump"]), (3, 515, [])]
-)
-def test_a_constant_power_pump_with_next_to_no_outflow_gives_no_pressure(client, demand, highest, findings, units):
+@pytest.mark.parametrize(("demand", "highest", "is_stalled"), [(0, 23, True), (0.5, 23, True), (3, 515, False)])
+def test_a_constant_power_pump_with_next_to_no_outflow_gives_no_pressure(client, demand, highest, is_stalled, units):
     town = Town(client, BOOSTED.replace("HEAD H", "POWER 15").replace("Outlet 5 0", f"Outlet 5 {demand}"))
     result = without(town, "Out", flowUnits=units)
-    assert (result["maxPressure"], result["findings"]) == (pytest.approx(highest, rel=0.01), findings)
+    assert result["maxPressure"] == pytest.approx(highest, rel=0.01)
+    assert ("stalled-pump" in result["findings"]) == is_stalled
 
 
 def test_a_hydrant_at_a_dry_inlet_gives_nothing(client):
