@@ -42,15 +42,16 @@ def losses_in(findings: Iterable[Finding]) -> list[Finding]:
 def loss_findings(
     after: Mapping[str, Entity | None], intent: Intent, lookup: Lookup, lookup_after: Lookup
 ) -> Iterator[Finding]:
-    """For a write that replaces whole entities. `lookup` sees the store before it, and `lookup_after` afterwards."""
-    if intent is Intent.EDIT:
-        return
+    """An edit names what it takes away, but for languages. `lookup` sees the store before the write."""
     removed = []
     for entity_id, old in lookup([entity_id for entity_id in after if not ids.is_private(entity_id)]).items():
         new = after[entity_id]
         if new is None:
             removed.append(entity_id)
-        elif new != old:
+            continue
+        if intent is not Intent.RESTORE:
+            yield from _language_findings(old, new)
+        if intent is not Intent.EDIT and new != old:
             yield from _result_link_findings(old, new, after, lookup_after)
             if intent is Intent.RESTORE:
                 yield from _going_back_findings(old, new, lookup_after)
@@ -122,6 +123,16 @@ def _replacement_findings(old: Entity, new: Entity, intent: Intent) -> Iterator[
         if overwritten:
             message = f"the file replaces {_some_of(overwritten)}, edited here since its last import; {_WAY_BACK}"
             yield warning("edits-replaced", message, old.id, overwritten[0])
+
+
+def _language_findings(old: Entity, new: Entity) -> Iterator[Finding]:
+    """Whoever writes one name may not know that there are others, in other languages."""
+    for name, instances in old.attributes.items():
+        if len(instances) > 1 and name in new.attributes:
+            languages = {instance.meta["lang"] for instance in instances if "lang" in instance.meta}
+            languages.difference_update(instance.meta.get("lang") for instance in new.attributes[name])
+            if languages:
+                yield _removal(old, [f"{name} in {language}" for language in sorted(languages)], name)
 
 
 def _removal(entity: Entity, pieces: Sequence[str], path: str) -> Finding:

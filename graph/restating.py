@@ -77,16 +77,15 @@ def _kept(shape: Shape, new: Attributes, old: Attributes) -> Attributes:
 
 
 def _kept_instances(new: Instances, old: Instances, field: Field | None) -> Instances:
-    earlier: dict[tuple[str | None, ...], list[Attribute]] = {}
+    first: dict[tuple[str | None, ...], Attribute] = {}
+    by_value: dict[tuple[object, ...], list[Attribute]] = {}
     for instance in old:
-        earlier.setdefault(_identity(instance), []).append(instance)
+        first.setdefault(_identity(instance), instance)
+        by_value.setdefault((_identity(instance), json_literal(instance.value)), []).append(instance)
     kept = []
     for instance in new:
-        candidates = earlier.get(_identity(instance), [])
-        unchanged = [candidate for candidate in candidates if same_json(candidate.value, instance.value)]
-        original = next(iter(unchanged or candidates), None)
-        if len(unchanged) > 1:  # one value in two spellings, such as 1.0 and 1e0
-            candidates.remove(unchanged[0])
+        unchanged = by_value.get((_identity(instance), json_literal(instance.value)))  # 1.0 and 1e0 make two
+        original = unchanged.pop(0) if unchanged else first.get(_identity(instance))
         kept.append(_kept_instance(instance, original, field) if original else instance)
     return tuple(kept)
 

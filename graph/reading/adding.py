@@ -18,6 +18,7 @@ from graph.reading.faces import only
 from graph.reading.keywords import in_type_order
 from graph.reading.stating import STATEMENTS, Statements
 from graph.restating import literal_statement, statements_of, with_statements
+from graph.terms import literal_of
 
 
 def added_to(old: Entity, new: Entity, findings: list[Finding]) -> Entity:
@@ -129,12 +130,14 @@ def _with_values(stored: Instances, new: Instances) -> tuple[Instances, Instance
     new_by_slot: dict[tuple[str | None, str | None], list[Attribute]] = {}
     for instance in new:
         new_by_slot.setdefault(slot(instance), []).append(instance)
+    new_by_value = {(slot(instance), literal_of(instance.value)): instance for instance in new}
     instances, lost = [], []
     waiting = dict(new_by_slot)
     for instance in stored:
         rivals = new_by_slot.get(slot(instance))
         instances += waiting.pop(slot(instance), []) if rivals else [instance]
-        if rivals and not any(rival._replace(stated=()) == instance._replace(stated=()) for rival in rivals):
+        same = new_by_value.get((slot(instance), literal_of(instance.value)))
+        if rivals and (same is None or same._replace(stated=()) != instance._replace(stated=())):
             lost.append(instance)
     for rivals in waiting.values():
         instances += rivals

@@ -64,6 +64,13 @@ def test_several_values_stay_several_statements_when_one_is_edited(service):
     assert exported(service) == in_turtle('ex:a a ex:Asset ; ex:code 1.50, "C", [ ex:p 1 ] .')
 
 
+def test_an_edit_that_drops_a_language_says_so(service):
+    load(service, junction())
+    findings = service.ask(PATCH, id=ID, a={"name": "T1"})["extensions"]["findings"]
+    (message,) = [finding["message"] for finding in findings if finding["code"] == "attributes-removed"]
+    assert "name in en, name in fr" in message
+
+
 def test_a_new_location_takes_the_place_of_the_geometry(service):
     load(service, junction('geo:hasGeometry [ geo:asWKT "POINT(1 50)"^^geo:wktLiteral ]'))
     service.graphql(PATCH, id=ID, a={"location": {"type": "Point", "coordinates": [2, 51]}})
