@@ -3,16 +3,20 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import pyoxigraph as ox
 from rdflib import RDF, Literal, URIRef
 
+from contexts.namespaces import XSD
 from graph import ids
 from graph.entity import Entity, Lookup
 from graph.errors import DamagedRecordError
 from graph.query.sparql import values_of
 from graph.store.base import BATCH, PUBLIC_IDS_QUERY, Store, batches
 from graph.store.link_lines import lines_of
-from graph.terms import NUMERIC_TYPES, Term
+from graph.terms import NUMERIC_TYPES, Term, typed_literal
 from graph.triples import Triple, triples
+
+_USUAL_TYPES = {XSD + name for name in ("integer", "double", "boolean", "dateTime")}
 
 
 class Problem(NamedTuple):
@@ -133,8 +137,21 @@ def _value_of(term: Term, keeps_literals: bool) -> object:
         return term
     if not keeps_literals:
         return None
+    if not str(term.datatype).startswith(XSD):
+        return str(term), term.language
+    if str(term.datatype) not in _USUAL_TYPES or term.value is None:
+        term = _respelled(term)
     if str(term.datatype) in NUMERIC_TYPES and term.value is not None:
-        return float(term.value)
+        return repr(float(str(term)) + 0.0)  # as text, because NaN does not equal itself
     if term.value is None or isinstance(term.value, str):
         return str(term), term.language
     return str(term.datatype), term.value
+
+
+def _respelled(literal: Literal) -> Literal:
+    """As Oxigraph gives it back: an `xsd:unsignedByte` as an integer, say, and an `xsd:float` with fewer digits."""
+    node, scratch = ox.NamedNode(XSD), ox.Store()
+    scratch.add(ox.Quad(node, node, ox.Literal(str(literal), datatype=ox.NamedNode(str(literal.datatype)))))
+    kept = next(iter(scratch)).object
+    assert isinstance(kept, ox.Literal)
+    return typed_literal(kept.value, kept.datatype.value)

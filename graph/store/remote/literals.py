@@ -3,6 +3,7 @@
 Only the triples are fitted to it. The record, which every read but SPARQL uses, stays exact.
 """
 
+import math
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -28,6 +29,8 @@ def fitted(triple: Triple) -> Triple:
     if not isinstance(term, Literal) or term.datatype is None:
         return triple
     if str(term.datatype) in _SENT_AS_TEXT or not term.strip() or _is_ill_formed(term):
+        return subject, predicate, Literal(str(term))
+    if isinstance(term.value, float) and math.isnan(term.value):  # it has no place in the order of an index
         return subject, predicate, Literal(str(term))
     is_long_decimal = isinstance(term.value, Decimal) and len(term) > _DECIMAL_DIGITS
     if is_long_decimal or (type(term.value) is int and abs(term.value) >= _INTEGER_LIMIT):
