@@ -20,6 +20,7 @@ _FIELDS = [OBSERVED_BY, *(field for shape in SHAPES.values() for field in shape.
 # What NGSI-LD lets an attribute say about itself, beside its value and its sub-attributes.
 TIME_MEMBERS = ("observedAt", "createdAt", "modifiedAt", "deletedAt", "expiresAt")
 MEMBERS = ("unitCode", "datasetId", "instanceId", "objectType", "valueType", "lang", *TIME_MEMBERS)
+DEFAULT_DATASET = "@none"  # as a datasetId, the same as having none
 
 MODEL_TERMS = {
     **{name: shape.iri for name, shape in TYPES.items() if shape.iri.startswith(SDM)},

@@ -20,11 +20,12 @@ from contexts.options import Options, is_plain
 # PyLD would resolve relative ids against example.org. Under this base they can be told, and made bare again.
 RELATIVE = "watergraph://relative/"
 
+_CORE = r"ngsi-ld-core-context(-v1\.[3-9])?"  # the versions that ETSI has published
 _MODEL = r"(data-models|dataModel\.Water(Distribution|Network)\w*)"
 _GITHUB = r"(raw\.githubusercontent\.com|github\.com)"
 _KNOWN: tuple[tuple[str, Callable[[], Context]], ...] = (
-    (r"uri\.etsi\.org/ngsi-ld/v1/ngsi-ld-core-context[\w.-]*", core_context),
-    (r"forge\.etsi\.org/.*/ngsi-ld-core-context[\w.-]*", core_context),
+    (rf"uri\.etsi\.org/ngsi-ld/v1/{_CORE}\.jsonld", core_context),
+    (rf"forge\.etsi\.org/.*/{_CORE}\.json(ld)?", core_context),
     (r"(www\.)?smartdatamodels\.org/context\.jsonld", model_context),
     (r"schema\.lab\.fiware\.org/ld/(context|fiware-data-?models-context)(\.jsonld)?", model_context),
     (r"fiware\.github\.io/data-models/(full-)?context\.jsonld", model_context),

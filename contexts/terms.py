@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from contexts.declaration import Shape
@@ -84,6 +84,13 @@ class Terms:
             return name_of(DEFAULT + term)
         return name_of(iri_of(term))
 
+    @cached_property
+    def _terms_by_name(self) -> dict[str, list[str]]:
+        terms: dict[str, list[str]] = {}
+        for term in self.context.terms():
+            terms.setdefault(self.name(term), []).append(term)
+        return terms
+
     def _spell(self, name: str, shape: Shape | None = None) -> str:
         """The word that a reader with this context has for a name: the way back from `name`."""
         iri = iri_of(name, shape)
@@ -92,7 +99,7 @@ class Terms:
             return name
 
         meant = name_of(iri)
-        candidates = [term for term in self.context.terms() if self.name(term) == meant]
+        candidates = list(self._terms_by_name.get(meant, ()))
         if is_understood and not candidates:
             return name
 

@@ -16,7 +16,7 @@ V2_TYPES = {
 }
 KINDS = {**V2_TYPES, **{kind: kind for kind in VALUE_MEMBERS}, "VocabularyProperty": "VocabProperty"}
 # The kind that a value member implies: `object` means a Relationship. Of kinds that share one, the first counts.
-_CONCISE_KINDS = {member: kind for kind, member in reversed(VALUE_MEMBERS.items())}
+CONCISE_KINDS = {member: kind for kind, member in reversed(VALUE_MEMBERS.items())}
 _V2_MEMBERS = {"type", "value", "metadata"}
 
 
@@ -39,7 +39,7 @@ def stated_kind(raw: dict[str, Json]) -> str | None:
 
 def is_wrapper(raw: Json) -> bool:
     """Whether `raw` wraps a value, as `{"type": "Property", "value": 5}` and `{"value": 5}` do."""
-    if not isinstance(raw, dict) or _CONCISE_KINDS.keys().isdisjoint(raw):
+    if not isinstance(raw, dict) or CONCISE_KINDS.keys().isdisjoint(raw):
         return False
     if "type" in raw:
         return bool(stated_kind(raw)) or (isinstance(raw["type"], str) and raw.keys() <= _V2_MEMBERS)
@@ -72,7 +72,7 @@ def unwrap(raw: Json, *, thoroughly: bool) -> Unwrapped:
     """
     kind, members = None, dict[str, Json]()
     while is_wrapper(raw) and (kind is None or thoroughly or (kind == PROPERTY and raw.get("type") in VALUE_MEMBERS)):
-        value_member = next(name for name in _CONCISE_KINDS if name in raw)
+        value_member = next(name for name in CONCISE_KINDS if name in raw)
         kind = _wrapper_kind(raw, value_member)
         members |= other_members(raw, value_member)
         if "type" in raw and not stated_kind(raw):
@@ -88,10 +88,10 @@ def is_missing_reading(raw: Json) -> bool:
 
 def _wrapper_kind(wrapper: dict[str, Json], value_member: str) -> str:
     if value_member != "value":
-        return _CONCISE_KINDS[value_member]
+        return CONCISE_KINDS[value_member]
     if "type" not in wrapper:
         return kind_of(wrapper["value"])
-    return stated_kind(wrapper) or _CONCISE_KINDS["value"]
+    return stated_kind(wrapper) or CONCISE_KINDS["value"]
 
 
 def other_members(wrapper: dict[str, Json], value_member: str) -> dict[str, Json]:

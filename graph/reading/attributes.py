@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contexts.declaration import Field, Kind, Shape
 from contexts.model import UNDECLARED, value_field
 from contexts.model.common import OBSERVED_BY
-from contexts.names import TIME_MEMBERS
+from contexts.names import DEFAULT_DATASET, TIME_MEMBERS
 from contexts.namespaces import METRIC
 from contexts.terms import Terms
 from graph import ids
@@ -140,7 +140,7 @@ class AttributeReader:
         meta = {}
         for name, raw in members.items():
             value = plain(unwrap(raw, thoroughly=True).value)
-            if value is None:
+            if value is None or (name, value) == ("datasetId", DEFAULT_DATASET):
                 continue
             if not isinstance(value, str) and type(value) is not int:
                 self.note(error, "invalid-value", f"{name} {shown(value)} is not text; give one string", path, name)
@@ -183,11 +183,11 @@ class AttributeReader:
         Bare lists become one list. Of a single-valued attribute, the instance with no `datasetId` comes first.
         """
         instances = earlier + later
-        if len(instances) == 1 or not field:
+        if len(instances) == 1:
             return instances
-        if field.many:
+        if field and field.many:
             return instances if field.shape else _merged_lists(instances)
-        if not field.shape and not _are_told_apart(instances):
+        if field and not field.shape and not _are_told_apart(instances):
             message = f"{name} has several values that no datasetId tells apart; the first is the one used"
             self.note(warning, "several-values", message, parent, name)
         return tuple(sorted(instances, key=lambda instance: "datasetId" in instance.meta))

@@ -9,8 +9,8 @@ from graph.geometry import positions
 
 
 def geometry_of(entity: Entity, name: str = "location") -> Json:
-    """The geometry that the attribute holds, or None."""
-    for instance in entity.attributes.get(name, ()):
+    """The geometry that the attribute holds, or None. The default instance comes before those of datasets."""
+    for instance in sorted(entity.attributes.get(name, ()), key=lambda instance: "datasetId" in instance.meta):
         if instance.kind == GEO_PROPERTY:
             return instance.value
     return None

@@ -6,7 +6,7 @@ from starlette.responses import Response
 
 from graph.changes import Change, Intent, Outcome
 from graph.entity import Entity, Json, Lookup
-from graph.errors import WatergraphError, no_entity
+from graph.errors import AlreadyExistsError, WatergraphError, no_entity
 from graph.ids import is_private
 from graph.lookups import overlaid
 from service.http.messages import json_response, refuse_if_match, refuse_if_none_match
@@ -17,7 +17,7 @@ from service.ngsi.errors import etsi_problem
 from service.ngsi.exchange import Exchange
 
 # What one item makes of the stored entity, if there is one. None deletes it.
-Step = Callable[[Json, Entity | None], Entity | None]
+Step = Callable[[Json, Entity | None], Entity | changes.Appended | None]
 
 
 def _id_of(item: Json) -> str:
@@ -32,6 +32,8 @@ def _run(exchange: Exchange, step: Step, intent: Intent = Intent.EDIT, *, only_c
     items = exchange.body()
     if not isinstance(items, list) or not items or None in items:
         raise WatergraphError("send an array with at least one item, and no null")
+    if any(isinstance(item, dict) for item in items):
+        exchange.refuse_misplaced_link()
     exchange.app.reader.check_count(len(items))
 
     def plan(lookup: Lookup) -> Change:
@@ -42,11 +44,15 @@ def _run(exchange: Exchange, step: Step, intent: Intent = Intent.EDIT, *, only_c
             item_id = _id_of(item)
             try:
                 current = None if is_private(item_id) else overlaid(changed, lookup)([item_id]).get(item_id)
-                entity = step(item, current)
+                result = step(item, current)
             except WatergraphError as refusal:
                 errors.append({"entityId": item_id, "error": etsi_problem(exchange.request, refusal)})
+                continue
+            entity = result.entity if isinstance(result, changes.Appended) else result
+            changed[entity.id if entity else item_id] = entity
+            if isinstance(result, changes.Appended) and result.skipped:
+                errors.append({"entityId": item_id, "error": _skipped_problem(exchange, result)})
             else:
-                changed[entity.id if entity else item_id] = entity
                 success.append(item_id)
         put = [entity for entity in changed.values() if entity]
         deleted = [entity_id for entity_id, entity in changed.items() if entity is None]
@@ -54,6 +60,12 @@ def _run(exchange: Exchange, step: Step, intent: Intent = Intent.EDIT, *, only_c
 
     outcome = exchange.graph.write(plan)
     return after_write(_response_to(outcome), outcome, is_one_entity=False)
+
+
+def _skipped_problem(exchange: Exchange, appended: changes.Appended) -> dict[str, Json]:
+    """A batch has no place for a partial success. So it is an error, which also lists what was written."""
+    message = f"noOverwrite keeps the stored {', '.join(appended.skipped)}; all else was written"
+    return etsi_problem(exchange.request, AlreadyExistsError(message)) | appended.report()
 
 
 def _response_to(outcome: Outcome) -> Response:
@@ -100,9 +112,8 @@ def upsert(exchange: Exchange) -> Response:
 def update(exchange: Exchange) -> Response:
     overwrite = "noOverwrite" not in exchange.takes(options=("noOverwrite",))
 
-    def step(item: Json, stored: Entity | None) -> Entity:
-        entity = _existing(item, stored)
-        return changes.appended(entity, item, exchange.terms_of(item), overwrite=overwrite).entity
+    def step(item: Json, stored: Entity | None) -> changes.Appended:
+        return changes.appended(_existing(item, stored), item, exchange.terms_of(item), overwrite=overwrite)
 
     return _run(exchange, step)
 

@@ -3,32 +3,42 @@
 An attribute is changed as normalized JSON in the writer's own terms, and is then read as any payload is.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from contexts.declaration import Shape
 from contexts.documents import VALUE_MEMBERS
-from contexts.names import MEMBERS, is_iri
+from contexts.model import UNDECLARED, shape_of
+from contexts.names import DEFAULT_DATASET, is_iri
 from contexts.terms import Terms
 from graph.checks.validation import own_findings
 from graph.editing import attribute_name, patched
 from graph.entity import Entity, Json
 from graph.errors import NotFoundError, WatergraphError, refuse_errors
 from graph.findings import Finding, shown
-from graph.forms.wrappers import is_wrapper
+from graph.forms.wrappers import stated_kind
 from graph.geometry import is_geometry
 from graph.reading.entities import read_entity
 from graph.reading.expansion import with_scenarios_expanded
 from graph.reading.keywords import in_type_order, read_types, split_keywords
 from graph.writing.ngsi import normalized
-from service.ngsi.representation import SYSTEM_TIMES
+from service.ngsi.combining import Combiner, Mode
+from service.ngsi.instances import (
+    VALUES,
+    Instance,
+    by_dataset,
+    dataset_of,
+    is_deletion,
+    read_attribute,
+    read_instance,
+    refuse_rivals,
+    without_times,
+)
+from service.ngsi.scopes import SCOPE, scopes_in
 
-Instance = dict[str, Json]  # one value of an attribute, with its members, such as {"type": "Property", "value": 1}
-Combine = Callable[[Instance, Instance], Instance]  # makes one instance of the stored one and the given one
-_NULL = "urn:ngsi-ld:null"
-_NULLS = (None, _NULL)
-_NULL_VALUES = (*_NULLS, {"@none": _NULL}, [_NULL])  # as a language map, and as a list
-_VALUES = tuple(dict.fromkeys(VALUE_MEMBERS.values()))
+Fragment = dict[str, list[Instance]]  # the instances of each attribute, by the writer's term for it
+_NOT_OVERWRITTEN = "it exists, and noOverwrite was given"
+_NO_SCOPE = "the entity has no scope to update; append one with POST"
 
 
 def new_entity(document: Json, terms: Terms) -> Entity:
@@ -37,7 +47,12 @@ def new_entity(document: Json, terms: Terms) -> Entity:
         raise WatergraphError(
             f"the id {shown(keywords.get('@id'))} is not a URI; write one such as urn:ngsi-ld:Pipe:P1"
         )
-    attributes = {term: _complete_instances(term, given) for term, given in _without_times(members).items()}
+    types = _given_types(keywords.get("@type"), terms)
+    shape = shape_of(types[0]) if types else UNDECLARED
+    attributes = {}
+    for term, given in _read_fragment(members, shape, terms).items():
+        field = shape.spellings.get(terms.name(term))
+        attributes[term] = Combiner(term, field, Mode.CREATE, terms).combined([], given) or None
     findings: list[Finding] = []
     (raw,) = with_scenarios_expanded([{"@id": keywords["@id"], "@type": keywords.get("@type"), **attributes}], terms)
     entity = read_entity(raw, terms, findings)
@@ -46,90 +61,24 @@ def new_entity(document: Json, terms: Terms) -> Entity:
     return entity
 
 
-def _without_times(members: dict[str, Json]) -> dict[str, Json]:
-    """These are the store's to set."""
-    return {term: given for term, given in members.items() if term not in SYSTEM_TIMES}
+def _given_types(given: Json, terms: Terms) -> list[str]:
+    for item in given if isinstance(given, list) else [given]:
+        if item is not None and (not isinstance(item, str) or terms.name(item).startswith("@")):
+            raise WatergraphError(f"{shown(item)} cannot be a type; give a name, such as Pipe")
+    return read_types(given, terms)
 
 
-def _is_fragment(given: Json) -> bool:
-    """Whether this is an attribute's members, perhaps without its value, and not a bare value."""
-    if not isinstance(given, dict) or not given:
-        return False
-    names_its_kind = isinstance(given.get("type"), str) and given["type"] in VALUE_MEMBERS
-    return is_wrapper(given) or names_its_kind or given.keys() <= set(MEMBERS)
-
-
-def _instances(given: Json) -> list[Instance]:
-    """An attribute as a list of instances, whether it came as several, as one, or as a bare value."""
-    if isinstance(given, list) and given and all(map(_is_fragment, given)):
-        return [_without_times(instance) for instance in given]
-    if _is_fragment(given):
-        return [_without_times(given)]
-    return [{"value": given}]
-
-
-def _complete_instances(term: str, given: Json) -> list[Instance]:
-    """As `_instances`, but refuses an instance that has no value."""
-    instances = _instances(given)
-    for instance in instances:
-        if not is_wrapper(instance):
-            raise WatergraphError(f"{term} has no {VALUE_MEMBERS.get(instance.get('type', ''), 'value')}")
-    return instances
-
-
-def _is_null(instance: Instance) -> bool:
-    """NGSI-LD deletes an instance by giving it a null value."""
-    return any(member in instance and instance[member] in _NULL_VALUES for member in _VALUES)
-
-
-def _replace(old: Instance, new: Instance) -> Instance:
-    return new
-
-
-def _overlay(old: Instance, new: Instance) -> Instance:
-    """The given members take the place of the old ones, and a null deletes a member."""
-    if "type" in new and new["type"] != old["type"]:
-        raise WatergraphError(f"a {old['type']} cannot become a {new['type']}; replace the attribute instead")
-    members = dict(old)
-    for member, given in new.items():
-        # Some clients send a relationship's target as `value`.
-        name = VALUE_MEMBERS[old["type"]] if member in _VALUES else member
-        members[name] = given
-    return {member: given for member, given in members.items() if not _is_deleted(member, given)}
-
-
-def _is_deleted(member: str, given: Json) -> bool:
-    is_sub_attribute = member not in _VALUES and _is_fragment(given)
-    return given in _NULLS or (is_sub_attribute and _is_null(given))
-
-
-def _merge(old: Instance, new: Instance) -> Instance:
-    """As `_overlay`, but objects and sub-attributes are merged too, at any depth."""
-    merged = {member: _merged_member(member, old.get(member), given) for member, given in new.items()}
-    return _overlay(old, merged)
-
-
-def _merged_member(member: str, old: Json, new: Json) -> Json:
-    is_sub_attribute = member not in (*_VALUES, *MEMBERS, "type")
-    if not is_sub_attribute or new in _NULLS:
-        return _merged_value(old, new)
-    instances = _instances(new)
-    if is_wrapper(old) and len(instances) == 1 and not _is_null(instances[0]):
-        return _merge(old, instances[0])
-    return new
-
-
-def _merged_value(old: Json, new: Json) -> Json:
-    """RFC 7396, but a geometry is replaced whole."""
-    if not isinstance(new, dict) or not isinstance(old, dict) or is_geometry(new):
-        return new
-    merged = dict(old)
-    for key, item in new.items():
-        if item in _NULLS:
-            merged.pop(key, None)
-        else:
-            merged[key] = _merged_value(old.get(key), item)
-    return merged
+def _read_fragment(members: dict[str, Json], shape: Shape, terms: Terms) -> Fragment:
+    """An attribute that is given under several spellings goes by the first."""
+    fragment: Fragment = {}
+    first_terms: dict[str, str] = {}
+    for term, given in without_times(members).items():
+        field = shape.spellings.get(terms.name(term))
+        first_term = first_terms.setdefault(field.name if field else terms.name(term), term)
+        instances = fragment.setdefault(first_term, [])
+        instances += read_attribute(term, given, field, terms)
+        refuse_rivals(first_term, instances, field)
+    return fragment
 
 
 def _stored(entity: Entity, term: str, terms: Terms) -> list[Instance]:
@@ -141,97 +90,134 @@ def _stored(entity: Entity, term: str, terms: Terms) -> list[Instance]:
     return found if isinstance(found, list) else [found]
 
 
-def _dataset_of(instance: Instance) -> str:
-    """As text, for a client may send a `datasetId` of any kind."""
-    return str(instance.get("datasetId"))
+def _combined(entity: Entity, term: str, given: list[Instance], mode: Mode, terms: Terms) -> list[Instance]:
+    field = entity.shape.spellings.get(terms.name(term))
+    return Combiner(term, field, mode, terms).combined(_stored(entity, term, terms), given)
 
 
-def _combined(stored: list[Instance], given: list[Instance], combine: Combine) -> list[Instance]:
-    """The given instances take the place of the stored ones with the same `datasetId`. The others stay."""
-    stored_by_dataset: dict[str, list[Instance]] = {}
-    for instance in stored:
-        stored_by_dataset.setdefault(_dataset_of(instance), []).append(instance)
-
-    changed_by_dataset: dict[str, list[Instance]] = {}
-    for instance in given:
-        dataset = _dataset_of(instance)
-        replacements = changed_by_dataset.setdefault(dataset, [])
-        if _is_null(instance):
-            continue
-        if dataset in stored_by_dataset:
-            replacements.append(combine(stored_by_dataset[dataset][0], instance))
-        else:
-            replacements.append(instance)
-
-    combined = []
-    for instances in (stored_by_dataset | changed_by_dataset).values():
-        combined.extend(instances)
-    return combined
-
-
-def _rewritten(entity: Entity, attributes: dict[str, list[Instance]], terms: Terms) -> Entity:
+def _rewritten(entity: Entity, attributes: Fragment, terms: Terms) -> Entity:
     """The entity with these attributes in place of its own. An attribute with no instances is deleted."""
-    patch: dict[str, Json] = {}
-    for term, instances in attributes.items():
-        patch[term] = _complete_instances(term, instances) if instances else None
     findings: list[Finding] = []
-    changed = patched(entity, patch, terms, findings)
+    changed = patched(entity, {term: instances or None for term, instances in attributes.items()}, terms, findings)
     refuse_errors(own_findings([changed], findings))
     return changed
 
 
-def _fragment(entity: Entity, document: Json, terms: Terms) -> tuple[Entity, dict[str, list[Instance]]]:
-    """The entity with any further types that a fragment gives it, and the fragment's attributes."""
+def _with_given_types(entity: Entity, document: Json, terms: Terms) -> tuple[Entity, dict[str, Json]]:
+    """The entity with any further types that a fragment gives it, and the fragment's other members."""
     keywords, members = split_keywords(document, terms)
     if keywords.get("@id", entity.id) != entity.id:
         raise WatergraphError(f"the body's id is not {entity.id}")
-    types = in_type_order([*entity.types, *read_types(keywords.get("@type"), terms)])
+    types = in_type_order([*entity.types, *_given_types(keywords.get("@type"), terms)])
+    if _lacks_attribute_name(entity, document, terms, adds_type=len(types) > len(entity.types)):
+        raise WatergraphError('the body is one attribute with no name; send it as in {"diameter": {"value": 150}}')
     if types[0] != entity.type and (entity.shape.singular or replace(entity, type=types[0]).shape.singular):
         raise WatergraphError(f"a {entity.type} cannot also be a {types[0]}; replace the entity instead")
-    typed = replace(entity, type=types[0], meta={"types": types[1:]} if types[1:] else {})
-    return typed, {term: _instances(given) for term, given in _without_times(members).items()}
+    return replace(entity, type=types[0], meta={"types": types[1:]} if types[1:] else {}), members
+
+
+def _lacks_attribute_name(entity: Entity, document: Json, terms: Terms, *, adds_type: bool) -> bool:
+    """Whether a fragment is really one attribute's members. A Device can have an attribute named `value`."""
+    if adds_type and (stated_kind(document) or is_geometry(document)):
+        return document["type"] in VALUE_MEMBERS or not document.keys().isdisjoint((*VALUES, "coordinates"))
+    if "id" in document or ("type" in document and not adds_type):
+        return False
+    for member in VALUES:
+        is_new = member in document and attribute_name(entity, member, terms) not in entity.attributes
+        if is_new and not (isinstance(document[member], dict) and stated_kind(document[member])):
+            has_own_members = not document.keys().isdisjoint(("type", "unitCode", "observedAt", "datasetId"))
+            return has_own_members or member != "value" or entity.shape is not UNDECLARED
+    return False
 
 
 class Appended(NamedTuple):
     entity: Entity
     written: list[str]  # the attributes that were written
-    skipped: list[str]  # those with an instance that exists already, and was not to be overwritten
+    skipped: dict[str, str]  # those with an instance that was not, each with the reason
+
+    def report(self) -> dict[str, Json]:
+        skipped = [{"attributeName": term, "reason": reason} for term, reason in self.skipped.items()]
+        return {"updated": self.written, "notUpdated": skipped}
 
 
-def appended(entity: Entity, document: Json, terms: Terms, *, overwrite: bool = True) -> Appended:
-    entity, fragment = _fragment(entity, document, terms)
-    attributes: dict[str, list[Instance]] = {}
-    skipped = []
-    for term, given in fragment.items():
-        stored = _stored(entity, term, terms)
-        protected = set() if overwrite else {_dataset_of(instance) for instance in stored}
-        accepted = [instance for instance in given if _dataset_of(instance) not in protected]
+def appended(
+    entity: Entity, document: Json, terms: Terms, *, overwrite: bool = True, adds_scope: bool = True
+) -> Appended:
+    entity, members = _with_given_types(entity, document, terms)
+    attributes: Fragment = {}
+    skipped = {}
+    for term, given in _read_fragment(members, entity.shape, terms).items():
+        is_scope = terms.name(term) == SCOPE
+        if is_scope and SCOPE not in entity.attributes and not adds_scope:
+            skipped[term] = _NO_SCOPE
+            continue
+        if is_scope and not overwrite and (scopes := _joined_scopes(entity, given)):
+            attributes[term] = [{"value": scopes if len(scopes) > 1 else scopes[0]}]
+            continue
+        protected = {} if overwrite else by_dataset(_stored(entity, term, terms))
+        accepted = [instance for instance in given if dataset_of(instance) not in protected]
         if len(accepted) < len(given):
-            skipped.append(term)
+            skipped[term] = _NOT_OVERWRITTEN
         if accepted:
-            attributes[term] = _combined(stored, accepted, _replace)
+            attributes[term] = _combined(entity, term, accepted, Mode.REPLACE, terms)
     return Appended(_rewritten(entity, attributes, terms), list(attributes), skipped)
 
 
+def _joined_scopes(entity: Entity, given: list[Instance]) -> list[str]:
+    """The stored scopes and then the given ones. It is empty unless both are scopes."""
+    stored, added = scopes_in(entity.get(SCOPE)), scopes_in(given[0].get("value"))
+    return list(dict.fromkeys(stored + added)) if stored and added and not is_deletion(given[0]) else []
+
+
 def merged(entity: Entity, document: Json, terms: Terms, *, is_key_values: bool = False) -> Entity:
-    entity, fragment = _fragment(entity, document, terms)
-    if is_key_values:  # a value is a value, even where it looks like an attribute's members
-        fragment = {term: [{"value": document[term]}] for term in fragment}
+    entity, members = _with_given_types(entity, document, terms)
+    if is_key_values:
+        members = {term: _from_key_value(value, _stored(entity, term, terms)) for term, value in members.items()}
     attributes = {}
-    for term, given in fragment.items():
-        attributes[term] = _combined(_stored(entity, term, terms), given, _merge)
+    for term, given in _read_fragment(members, entity.shape, terms).items():
+        attributes[term] = _combined(entity, term, given, Mode.MERGE, terms)
     return _rewritten(entity, attributes, terms)
 
 
-def _existing(
-    entity: Entity, term: str, terms: Terms, dataset: str | None, *, any_dataset: bool = False
-) -> list[Instance]:
-    """All the stored instances of an attribute. It refuses unless one of them is of the dataset."""
+def _from_key_value(value: Json, stored: list[Instance]) -> list[Instance]:
+    """A value is a value, even where it looks like an attribute's members. A stored instance keeps its kind."""
+    stored_by_dataset = by_dataset(stored)
+    instances = []
+    for dataset, item in _values_by_dataset(value, stored).items():
+        instance = _with_value_member(item, stored_by_dataset.get(dataset, [{}])[0])
+        instances.append(instance if dataset == DEFAULT_DATASET else instance | {"datasetId": dataset})
+    return instances
+
+
+def _with_value_member(item: Json, old: Instance) -> Instance:
+    """Some kinds keep their member even in key-values, as in `{"languageMap": {"en": "pump"}}`."""
+    for member in ("languageMap", "json", "vocab", "valueList", "objectList"):
+        if isinstance(item, dict) and item.keys() == {member} and (member in old or not old):
+            return item
+        if member in old:
+            return {member: item}
+    return {"value": item}
+
+
+def _values_by_dataset(value: Json, stored: list[Instance]) -> dict[str, Json]:
+    """Several instances come as `{"dataset": {"@none": 1, "urn:ngsi-ld:Dataset:a": 2}}`."""
+    datasets = value.get("dataset") if isinstance(value, dict) and len(value) == 1 else None
+    if isinstance(datasets, dict) and datasets:
+        known = {DEFAULT_DATASET, *by_dataset(stored)}
+        if all(dataset in known or is_iri(dataset) for dataset in datasets):
+            return datasets
+    return {DEFAULT_DATASET: value}
+
+
+def _require(entity: Entity, term: str, terms: Terms, dataset: str | None) -> list[Instance]:
+    """All the stored instances of an attribute. It refuses unless one of them is of the dataset, if one is given."""
+    if terms.name(term).startswith("@") or term.startswith("@"):
+        raise WatergraphError(f"{shown(term)} is not the name of an attribute")
     stored = _stored(entity, term, terms)
-    if any(any_dataset or instance.get("datasetId") == dataset for instance in stored):
+    if stored and (dataset is None or dataset in by_dataset(stored)):
         return stored
     message = f"{entity.id} has no attribute {term}"
-    if dataset:
+    if dataset not in (None, DEFAULT_DATASET):
         message += f" with the datasetId {dataset}"
     elif stored:
         message += " with no datasetId"
@@ -239,14 +225,21 @@ def _existing(
 
 
 def with_attribute(entity: Entity, term: str, document: Json, terms: Terms, *, is_partial: bool) -> Entity:
-    given = _without_times({member: item for member, item in document.items() if member != "@context"})
+    given = without_times({member: item for member, item in document.items() if member != "@context"})
     if not given:
         raise WatergraphError('the body has no member to set, such as "value"')
-    stored = _existing(entity, term, terms, given.get("datasetId"))
-    return _rewritten(entity, {term: _combined(stored, [given], _overlay if is_partial else _replace)}, terms)
+    if is_geometry(given):
+        given = {"value": given}
+    stored = _require(entity, term, terms, dataset_of(given))
+    if given.keys() - {"id", "type"} == {term} and term not in VALUES and not any(term in old for old in stored):
+        raise WatergraphError(f'the path names {term}, so the body holds only its members, as in {{"value": 150}}')
+    instances = read_instance(term, given, entity.shape.spellings.get(terms.name(term)), terms)
+    is_split_by_language = "languageMap" in given and "languageMap" not in instances[0]
+    mode = Mode.UPDATE if is_partial and not is_split_by_language else Mode.REPLACE
+    return _rewritten(entity, {term: _combined(entity, term, instances, mode, terms)}, terms)
 
 
-def without_attribute(entity: Entity, term: str, terms: Terms, dataset: str | None, *, delete_all: bool) -> Entity:
-    stored = _existing(entity, term, terms, dataset, any_dataset=delete_all)
-    kept = [] if delete_all else [instance for instance in stored if instance.get("datasetId") != dataset]
+def without_attribute(entity: Entity, term: str, terms: Terms, dataset: str, *, delete_all: bool) -> Entity:
+    stored = _require(entity, term, terms, None if delete_all else dataset)
+    kept = [] if delete_all else [instance for instance in stored if dataset_of(instance) != dataset]
     return _rewritten(entity, {term: kept}, terms)

@@ -5,16 +5,18 @@ from urllib.parse import quote
 
 from starlette.responses import Response
 
+from contexts.names import DEFAULT_DATASET
 from graph.changes import Change, Intent
+from graph.editing import attribute_name
 from graph.entity import Entity, Lookup
 from graph.errors import AlreadyExistsError, NotFoundError, WatergraphError
 from service.http.messages import json_response, refuse_if_match
-from service.ngsi import changes, representation
+from service.ngsi import changes
 from service.ngsi.conditions import after_write, require_match, tag_header
 from service.ngsi.errors import BASE
 from service.ngsi.exchange import Exchange
-
-_NOT_OVERWRITTEN = "it exists, and noOverwrite was given"
+from service.ngsi.representation import as_collection, represented
+from service.ngsi.view import OPTIONS, PARAMETERS, read_view
 
 
 def refuse_existing(entity: Entity, stored: Entity | None) -> Entity:
@@ -34,12 +36,16 @@ def create(exchange: Exchange) -> Response:
 
 
 def retrieve(exchange: Exchange) -> Response:
-    options = exchange.takes("type", *representation.PARAMETERS, options=representation.OPTIONS)
+    options = exchange.takes("type", *PARAMETERS, options=OPTIONS)
+    view, entity = read_view(exchange, options, exchange.given()), exchange.entity()
     attrs = exchange.listed("attrs")
-    view, entity = representation.View(exchange, options, attrs), exchange.entity()
-    if attrs and not view.chosen(entity).attributes:
+    if attrs and not any(attribute_name(entity, term, view.terms) in entity.attributes for term in attrs):
         raise NotFoundError(f"{entity.id} has none of the attributes {', '.join(attrs)}")
-    return exchange.reply(view.show([entity])[0], view.media_type, tag_header(entity))
+    if not view.shows_any_of(entity):
+        raise NotFoundError(f"pick and omit leave nothing of {entity.id}")
+    documents = represented(exchange, view, [entity])
+    content = as_collection(view, documents) if view.is_flat else documents[0]
+    return exchange.reply(content, view.media_type, tag_header(entity))
 
 
 def _entity_to_change(exchange: Exchange, lookup: Lookup) -> Entity:
@@ -74,6 +80,10 @@ def merge(exchange: Exchange) -> Response:
     return _change(exchange, lambda stored: changes.merged(stored, body, terms, is_key_values=bool(options)))
 
 
+def refuse_missing_id(exchange: Exchange) -> Response:
+    raise WatergraphError(f"name the entity to change, as in {BASE}/entities/urn:ngsi-ld:Pipe:P1")
+
+
 def delete(exchange: Exchange) -> Response:
     exchange.takes("type")
     outcome = exchange.graph.write(lambda lookup: Change(delete=[_entity_to_change(exchange, lookup).id]))
@@ -81,15 +91,16 @@ def delete(exchange: Exchange) -> Response:
 
 
 def write_attributes(exchange: Exchange) -> Response:
-    """Appending and updating are the same since NGSI-LD 1.6, but for `noOverwrite`."""
-    options = exchange.takes("type", options=("noOverwrite",) if exchange.request.method == "POST" else ())
+    """Appending and updating are the same since NGSI-LD 1.6, but for `noOverwrite` and a first `scope`."""
+    is_append = exchange.request.method == "POST"
+    options = exchange.takes("type", options=("noOverwrite",) if is_append else ())
     body = exchange.body()
     terms = exchange.terms_of(body)
 
     def plan(lookup: Lookup) -> Change:
-        appended = changes.appended(_entity_to_change(exchange, lookup), body, terms, overwrite=not options)
-        skipped = [{"attributeName": name, "reason": _NOT_OVERWRITTEN} for name in appended.skipped]
-        return Change([appended.entity], report={"updated": appended.written, "notUpdated": skipped})
+        stored = _entity_to_change(exchange, lookup)
+        appended = changes.appended(stored, body, terms, overwrite=not options, adds_scope=is_append)
+        return Change([appended.entity], report=appended.report())
 
     outcome = exchange.graph.write(plan)
     response = json_response(outcome.report, 207) if outcome.report["notUpdated"] else Response(status_code=204)
@@ -106,7 +117,7 @@ def write_attribute(exchange: Exchange) -> Response:
 def delete_attribute(exchange: Exchange) -> Response:
     exchange.takes("type", "datasetId", "deleteAll")
     name = exchange.segment("name")
-    dataset = exchange.parameters.get("datasetId")
+    dataset = exchange.parameters.get("datasetId", DEFAULT_DATASET)
     delete_all = exchange.flag("deleteAll")
     return _change(
         exchange, lambda stored: changes.without_attribute(stored, name, exchange.terms, dataset, delete_all=delete_all)

@@ -1,5 +1,6 @@
 """One NGSI-LD request: where its `@context` comes from (clause 6.3.5), and how replies carry it (6.3.6)."""
 
+import json
 import re
 from collections.abc import Mapping
 from urllib.parse import unquote
@@ -13,13 +14,36 @@ from contexts.terms import Terms
 from graph import ids
 from graph.entity import Entity, Json, Lookup
 from graph.errors import NotAcceptableError, UnsupportedMediaTypeError, WatergraphError, no_entity
-from service.http.messages import application, json_of, json_response, media_type_of, negotiate, refuse_others
+from graph.findings import shown
+from graph.reading.json_losses import parsing_losses
+from graph.reading.text import decode
+from service.http.messages import application, json_in, json_response, media_type_of, negotiate, refuse_others
 from service.ngsi.errors import InvalidRequestError
 
 JSON, JSON_LD, GEOJSON = "application/json", "application/ld+json", "application/geo+json"
 _CONTEXT_RELATION = "http://www.w3.org/ns/json-ld#context"
-_LISTS = ("options", "attrs", "id")
+_CONTEXT_IN_BODY = f"with {JSON_LD}, the @context goes in the body and not in a Link header"
+_LISTS = ("options", "attrs", "id", "pick", "omit", "containedBy", "orderBy")
 _LINK = re.compile(r"<([^<>]*)>([^<]*)")
+
+
+def split_list(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",") if item.strip()]
+
+
+def whole_number(given: Mapping[str, str], name: str, default: int) -> int:
+    text = given.get(name, str(default))
+    if not re.fullmatch(r"[0-9]{1,9}", text):
+        raise WatergraphError(f"{name} must be a whole number, 0 or more")
+    return int(text)
+
+
+def _refuse_repeated_keys(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
+    members: dict[str, Json] = {}
+    for key, value in pairs:
+        if members.setdefault(key, value) != value:
+            raise WatergraphError(f"an object has the key {shown(key)} twice, with different values; give it once")
+    return members
 
 
 class Exchange:
@@ -49,7 +73,11 @@ class Exchange:
         return asked
 
     def listed(self, name: str) -> list[str]:
-        return [item.strip() for value in self.parameters.getlist(name) for item in value.split(",") if item.strip()]
+        return split_list(",".join(self.parameters.getlist(name)))
+
+    def given(self) -> dict[str, str]:
+        """The parameters. A list that is given in several parts is joined."""
+        return {name: ",".join(self.parameters.getlist(name)) for name in self.parameters}
 
     def flag(self, name: str) -> bool:
         value = self.parameters.get(name, "false").lower()
@@ -65,7 +93,11 @@ class Exchange:
         allowed = (JSON, JSON_LD, *(["application/merge-patch+json"] if self.request.method == "PATCH" else []))
         if media_type_of(self.request) not in allowed:
             raise UnsupportedMediaTypeError(f"send the body as {' or '.join(allowed)}")
-        return json_of(self._data, self.app.settings)
+        text = decode(self._data)
+        body = json_in(text, self.app.settings)
+        if parsing_losses(text, body):
+            json.loads(text, object_pairs_hook=_refuse_repeated_keys)
+        return body
 
     def context_of(self, document: Json) -> Json:
         if not isinstance(document, dict):
@@ -75,8 +107,12 @@ class Exchange:
                 raise WatergraphError(f"a body with an @context must be sent as {JSON_LD}")
             return self.linked
         if self.linked or "@context" not in document:
-            raise WatergraphError(f"with {JSON_LD}, the @context goes in the body and not in a Link header")
+            raise WatergraphError(_CONTEXT_IN_BODY)
         return document["@context"]
+
+    def refuse_misplaced_link(self) -> None:
+        if self.linked and media_type_of(self.request) == JSON_LD:
+            raise WatergraphError(_CONTEXT_IN_BODY)
 
     def terms_of(self, document: Json) -> Terms:
         return self.app.reader.terms(self.context_of(document))

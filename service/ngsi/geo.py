@@ -16,6 +16,7 @@ from graph.errors import WatergraphError
 from graph.findings import shown
 from graph.forms.literals import parse_number
 from graph.geometry import is_geometry, positions
+from graph.reading.json_text import parse_json
 
 _RELATIONS = ("within", "intersects", "contains", "equals", "disjoint", "overlaps")
 _NEAR = re.compile(r"near((?:;(?:max|min)Distance==[^;]+){1,2})")
@@ -26,7 +27,8 @@ def _shape(geometry: Json) -> shapely.Geometry | None:
     with suppress(ValueError, TypeError, IndexError, shapely.errors.ShapelyError):
         found: shapely.Geometry = shape(geometry)
         is_on_earth = all(abs(each[0]) <= 360 and abs(each[1]) <= 90 for each in positions(geometry))
-        return found if is_on_earth and not found.is_empty else None
+        if is_on_earth and not found.is_empty:
+            return found if found.is_valid else shapely.make_valid(found)  # such as an outline that crosses itself
     return None
 
 
@@ -36,15 +38,31 @@ def _metres(one: shapely.Geometry, other: shapely.Geometry) -> float:
     return float(_ELLIPSOID.inv(here.x / squeeze, here.y, there.x / squeeze, there.y)[2])
 
 
-def geo_test(relation: Json, kind: Json, coordinates: Json) -> Callable[[Json], bool]:
-    """A test of a GeoJSON geometry."""
+def _reference(kind: Json, coordinates: Json, parameters: str) -> shapely.Geometry:
+    """`coordinates` is JSON, or its text."""
+    if isinstance(coordinates, str):
+        coordinates = parse_json(coordinates, max_depth=8)
     geometry = {"type": kind, "coordinates": coordinates}
     reference = _shape(geometry) if is_geometry(geometry) else None
-    if reference is None or not reference.is_valid:
-        raise WatergraphError(
-            "geometry and coordinates must make a valid GeoJSON geometry, such as Point and [24.3,60.1]"
-        )
-    holds = _relation(str(relation), reference)
+    if reference is None:
+        raise WatergraphError(f"{parameters} must make a valid GeoJSON geometry, such as Point and [24.3,60.1]")
+    return reference
+
+
+def distance_from(kind: Json, coordinates: Json) -> Callable[[Json], float | None]:
+    """Measures the metres to a GeoJSON geometry, if that is on the Earth."""
+    reference = _reference(kind, coordinates, "orderGeometry and orderFrom")
+
+    def distance_to(stored: Json) -> float | None:
+        found = _shape(stored)
+        return None if found is None else _metres(found, reference)
+
+    return distance_to
+
+
+def geo_test(relation: Json, kind: Json, coordinates: Json) -> Callable[[Json], bool]:
+    """A test of a GeoJSON geometry."""
+    holds = _relation(str(relation), _reference(kind, coordinates, "geometry and coordinates"))
 
     def test(stored: Json) -> bool:
         with suppress(shapely.errors.ShapelyError):

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import re2
@@ -14,11 +14,19 @@ from graph.findings import shown
 from graph.forms.literals import parse_number
 from service.ngsi.errors import TooComplexError
 
-_NAME = r'[^\s=!<>~;|()\[\]"]+'
-_ATTRIBUTE = re.compile(rf"\s*(!?)({_NAME})(?:\[({_NAME}(?:\]\[{_NAME})*)\])?\s*(==|!=|>=|<=|>|<|~=|!~=)?\s*")
+_NAME = r'[^\s=!<>~;|()\[\]{}"]+'
+_PATH = re.compile(rf"\s*({_NAME})(?:\[({_NAME}(?:\]\[{_NAME})*)\])?")
+_LINK = re.compile(rf"({_NAME})\{{(?:([\w,]+):(?=[\w.]+[{{}}\[]))?")  # as in `startsAt{` or `startsAt{Tank:`
+_OPERATOR = re.compile(r"\s*(==|!=|>=|<=|>|<|~=|!~=)?\s*")
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*+"')
 _BARE = re.compile(r"(?:(?!\.\.)[^\s,;|()\"])+")
 _PATTERN = re.compile(r"(?:[^;|()\\]|\\.|\((?:[^()\\]|\\.|\((?:[^()\\]|\\.)*+\))*+\))++")
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    relationship: str
+    types: Sequence[str]  # of its target; none means any
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +35,7 @@ class Term:
     keys: Sequence[str] = ()  # into a structured value
     operator: str = ""  # none asks only that it is there; ".." is a range, and "!.." its opposite
     values: Sequence[Json] = ()
+    links: Sequence[Link] = ()  # these lead to the entities that `path` starts from
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,12 +58,43 @@ def pattern(text: str) -> Any:
         raise WatergraphError(f"{shown(text)} is not a regular expression that RE2 takes: {problem}") from None
 
 
+def alternatives_in(text: str, parameter: str, example: str) -> list[list[str]]:
+    """How types and scopes are selected: `Pump,(Pipe;Asset)` gives [["Pump"], ["Pipe", "Asset"]]."""
+    text = text.lstrip()
+    if re.fullmatch(r"\([^()]*\) *", text):
+        text = text.rstrip()[1:-1]
+    alternatives = []
+    for alternative in re.split("[,|]", text):
+        bracketed = re.fullmatch(r" *\(+([^()]*)\)+ *", alternative)
+        group = bracketed[1] if bracketed else alternative
+        if "(" in group or ")" in group:
+            raise WatergraphError(f"{parameter} takes alternatives of groups that ; joins, such as {example}")
+        alternatives.append(group.split(";"))
+    return alternatives
+
+
 def parse(text: str, most_terms: int) -> Query:
     parser = _Parser(text, most_terms)
     query = parser.either(0)
     if parser.rest.strip():
         raise parser.refusal("; or | or the end")
     return query
+
+
+def parse_path(text: str) -> Term | None:
+    """An attribute path by itself, such as `pressure.observedAt` or `address[postalCode]`."""
+    found = _PATH.fullmatch(text)
+    return _path_term(found) if found else None
+
+
+def _path_term(found: re.Match[str]) -> Term:
+    path = [found[1]] if ":" in found[1] else found[1].split(".")  # a full IRI has dots of its own
+    if not found[2]:
+        return Term(path)
+    keys: list[str] = []
+    for bracketed in found[2].split("]["):
+        keys += [bracketed] if "://" in bracketed else bracketed.split(".")
+    return Term(path, keys)
 
 
 class _Parser:
@@ -90,13 +130,16 @@ class _Parser:
             alternatives[-1].append(self._factor(depth))
         return Junction(False, [Junction(True, each) for each in alternatives])
 
-    def _factor(self, depth: int) -> Query:
-        self._terms += 1 + depth  # which also bounds the depth
+    def _count(self, terms: int) -> None:
+        self._terms += terms
         if self._terms > self._most_terms:
             raise TooComplexError(
                 f"q may have {self._most_terms:,} terms, where each counts once more for each bracket around it "
                 "(WATERGRAPH_NGSI_MAX_TERMS)"
             )
+
+    def _factor(self, depth: int) -> Query:
+        self._count(1 + depth)  # which also bounds the depth
         if not self._take("("):
             return self._term()
         inner = self.either(depth + 1)
@@ -105,25 +148,36 @@ class _Parser:
         return inner
 
     def _term(self) -> Term:
-        found = self._match(_ATTRIBUTE)
-        if found is None or (found[1] and found[4]):
+        is_negated = self._take("!")
+        links = []
+        while link := self._match(_LINK):
+            self._count(1)
+            links.append(Link(link[1], link[2].split(",") if link[2] else ()))
+        found = self._match(_PATH)
+        if found is None:
             raise self.refusal("an attribute")
-        path = [found[2]] if ":" in found[2] else found[2].split(".")  # a full IRI has dots of its own
-        keys, operator = re.split(r"\.|\]\[", found[3]) if found[3] else [], found[4] or found[1]
-        if operator in ("", "!"):
-            return Term(path, keys, operator)
+        if not all(self._take("}") for _ in links):
+            raise self.refusal("}")
+        term = replace(_path_term(found), links=links)
+        if is_negated:
+            return replace(term, operator="!")
+        operator = self._match(_OPERATOR)
+        return self._comparison(term, operator[1]) if operator and operator[1] else term
+
+    def _comparison(self, term: Term, operator: str) -> Term:
         if operator.endswith("~="):
             expression = self._match(_QUOTED) or self._match(_PATTERN)
             if expression is None:
                 raise self.refusal("a pattern")
             text = expression[0]
-            return Term(path, keys, operator, [pattern(text[1:-1].replace('\\"', '"') if text[0] == '"' else text)])
+            compiled = pattern(text[1:-1].replace('\\"', '"') if text[0] == '"' else text)
+            return replace(term, operator=operator, values=[compiled])
         values = [self._value()]
         if operator in ("==", "!=") and self._take(".."):
-            return Term(path, keys, ".." if operator == "==" else "!..", [*values, self._value()])
+            return replace(term, operator=".." if operator == "==" else "!..", values=[*values, self._value()])
         while operator in ("==", "!=") and self._take(","):
             values.append(self._value())
-        return Term(path, keys, operator, values)
+        return replace(term, operator=operator, values=values)
 
     def _value(self) -> Json:
         self._take("")

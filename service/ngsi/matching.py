@@ -12,13 +12,17 @@ from contexts.declaration import Field, Kind, Shape
 from contexts.model import TYPES
 from contexts.names import OWN_TERMS, iri_of
 from contexts.terms import Terms
-from graph.entity import Attribute, Entity, Json, inner_shape
+from graph.editing import attribute_name
+from graph.entity import Attribute, Entity, Json, Lookup, inner_shape
 from graph.forms.literals import is_date_time, parse_time, plain
 from graph.geometry import is_number
+from graph.ids import is_private
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Some
 from graph.terms import literal_of
-from service.ngsi.language import Junction, Query, Term
-from service.ngsi.representation import SYSTEM_TIMES, system_times
+from service.ngsi.instances import SYSTEM_TIMES
+from service.ngsi.language import Junction, Link, Query, Term
+from service.ngsi.representation import system_times
+from service.ngsi.value_keys import spelled_value
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _OPPOSITES = {"!=": "==", "!..": "..", "!~=": "~="}
@@ -38,7 +42,7 @@ def narrowing(query: Query, terms: Terms, types: Sequence[str]) -> Filter:
         if len(parts) == 1:
             return parts[0]
         return Every(parts) if query.is_and else Some(parts)
-    name = terms.name(query.path[0])
+    name = terms.name(query.links[0].relationship if query.links else query.path[0])
     if query.operator == "!" or name in SYSTEM_TIMES or name.startswith("@"):
         return ANYTHING
     if _is_declared_number(name, types) and _compares_with_number(query):
@@ -58,22 +62,18 @@ def _is_declared_number(name: str, types: Sequence[str]) -> bool:
 
 def _compares_with_number(term: Term) -> bool:
     """Whether the term is as simple as `diameter>100`."""
-    if len(term.path) != 1 or len(term.values) != 1:
+    if term.links or len(term.path) != 1 or len(term.values) != 1:
         return False
     return is_number(term.values[0]) and term.operator in ("==", *_ORDERINGS)
 
 
-def matches(query: Query, entity: Entity, terms: Terms) -> bool:
+def matches(query: Query, entity: Entity, terms: Terms, lookup: Lookup) -> bool:
     if isinstance(query, Junction):
-        outcomes = (matches(part, entity, terms) for part in query.parts)
+        outcomes = (matches(part, entity, terms, lookup) for part in query.parts)
         return all(outcomes) if query.is_and else any(outcomes)
-    path = [terms.name(step) for step in query.path]
-    if len(path) == 2 and path[0] in entity.attributes and path[1] in SYSTEM_TIMES:  # such as diameter.modifiedAt
-        owner = Attribute(None, meta=system_times(entity.stamp, path[0]))
-        path = path[1:]
-    else:
-        owner = Attribute(None, meta=system_times(entity.stamp), attributes=entity.attributes)
-    found = list(_values(owner, entity.shape, path, query.keys))
+    found: list[tuple[Json, Field | None]] = []
+    for reached in _reached(entity, query.links, terms, lookup):
+        found += values_at(query, reached, terms)
     if query.operator == "":  # a name by itself asks whether the attribute is there
         return bool(found)
     if query.operator == "!":
@@ -81,13 +81,38 @@ def matches(query: Query, entity: Entity, terms: Terms) -> bool:
     return any(_holds(query, value, field) for value, field in found)
 
 
-def _values(
-    owner: Attribute, shape: Shape, path: Sequence[str], keys: Sequence[str]
-) -> Iterator[tuple[Json, Field | None]]:
-    """The values that a term refers to, each with its declaration if it has one.
+def _reached(start: Entity, links: Sequence[Link], terms: Terms, lookup: Lookup) -> list[Entity]:
+    """The stored entities that the links lead to, one after another."""
+    entities = [start]
+    for link in links:
+        targets = set()
+        for entity in entities:
+            targets.update(entity.targets(attribute_name(entity, link.relationship, terms)))
+        types = {terms.name(term) for term in link.types}
+        stored = lookup([target for target in targets if not is_private(target)])
+        entities = [entity for entity in stored.values() if not types or not types.isdisjoint(entity.types)]
+    return entities
 
-    In `a.b[c.d]`, the `path` a, b leads through attributes, and the `keys` c, d lead on into the JSON value.
-    """
+
+def values_at(term: Term, entity: Entity, terms: Terms) -> Iterator[tuple[Json, Field | None]]:
+    """The values that a term's path refers to, each with its declaration if it has one."""
+    path = [terms.name(step) for step in term.path]
+    if path == ["@id"]:
+        yield entity.id, None
+    elif path == ["@type"]:
+        yield from ((terms.spell(name), None) for name in entity.types)
+    elif len(path) == 2 and path[0] in entity.attributes and path[1] in SYSTEM_TIMES:  # such as diameter.modifiedAt
+        owner = Attribute(None, meta=system_times(entity.stamp, path[0]))
+        yield from _values(owner, entity.shape, path[1:], term.keys, terms)
+    else:
+        owner = Attribute(None, meta=system_times(entity.stamp), attributes=entity.attributes)
+        yield from _values(owner, entity.shape, path, term.keys, terms)
+
+
+def _values(
+    owner: Attribute, shape: Shape, path: Sequence[str], keys: Sequence[str], terms: Terms
+) -> Iterator[tuple[Json, Field | None]]:
+    """In `a.b[c.d]`, the `path` a, b leads through attributes, and the `keys` c, d lead on into the JSON value."""
     name, rest = path[0], path[1:]
     if name in shape.spellings:
         name = shape.spellings[name].name
@@ -98,14 +123,24 @@ def _values(
     for instance in owner.attributes.get(name, ()):
         inner = inner_shape(field)
         if rest:
-            yield from _values(instance, inner, rest, keys)
+            yield from _values(instance, inner, rest, keys, terms)
         elif inner.main and keys:  # the members of a part, such as a control, are stored as its attributes
-            yield from _values(instance, inner, keys, ())
+            yield from _values(instance, inner, keys, (), terms)
         elif inner.main:
             yield instance.get(inner.main, ""), None
         else:
-            for value in _inside(instance.value, keys):
+            for value in _within(instance, field, keys, terms):
                 yield value, field
+
+
+def _within(instance: Attribute, field: Field | None, keys: Sequence[str], terms: Terms) -> Iterator[Json]:
+    """A text in several languages has the languages as keys. With no key, it stands for the text in each."""
+    value = spelled_value(instance.value, instance.kind, field, terms)
+    if instance.kind == "LanguageProperty" and isinstance(value, dict):
+        return _inside(value, keys or ["*"])
+    if keys and isinstance(value, str) and "lang" in instance.meta:
+        return _inside({instance.meta["lang"]: value}, keys)
+    return _inside(value, keys)
 
 
 def _inside(value: Json, keys: Sequence[str]) -> Iterator[Json]:

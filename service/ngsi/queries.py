@@ -1,171 +1,78 @@
 """`GET /entities` and `POST /entityOperations/query`."""
 
-import re
+import json
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
 
 from rdflib import URIRef
 from starlette.responses import Response
 
-from contexts.names import iri_of, is_iri
-from contexts.terms import Terms
-from graph.editing import attribute_name
-from graph.entity import GEO_PROPERTY, Entity, Json
+from contexts.names import iri_of
+from graph.entity import Entity, Json
 from graph.errors import WatergraphError
 from graph.findings import shown
-from graph.query.filters import Every, Filter, OneOf, Some
+from graph.query.filters import Every, OneOf
 from graph.query.search import Search
-from graph.reading.json_text import parse_json
 from graph.store.base import batches
 from service.http.messages import refuse_others
-from service.ngsi import language, matching, representation
 from service.ngsi.errors import BASE, TooComplexError, TooManyResultsError
-from service.ngsi.exchange import GEOJSON, Exchange
+from service.ngsi.exchange import Exchange, split_list, whole_number
+from service.ngsi.ordering import Ordering
+from service.ngsi.representation import as_collection, represented
+from service.ngsi.selection import GEO_PARAMETERS, Selection, text_of, texts_of
+from service.ngsi.view import OPTIONS, PARAMETERS, View, read_view
 
 _PAGING = ("limit", "offset", "count")
-_GEO = ("georel", "geometry", "coordinates", "geoproperty")
-_OPTIONS = (*representation.OPTIONS, "count")
+_ORDERING = ("orderBy", "orderFrom", "orderGeometry")
+_FILTERS = ("q", "scopeQ")
+_OPTIONS = (*OPTIONS, "count")
 _USUAL_LIMIT = 20
 
 
-@dataclass(frozen=True, slots=True)
-class _Selector:
-    """Entities that have all of `types`, one of `ids` if there are any, and an id that matches `pattern`."""
-
-    types: Sequence[str]
-    ids: Sequence[str]
-    pattern: Callable[[str], object] | None
-
-    def holds(self, entity: Entity) -> bool:
-        if self.ids and entity.id not in self.ids:
-            return False
-        if self.pattern and not self.pattern(entity.id):
-            return False
-        return set(self.types) <= set(entity.types)
-
-
-@dataclass(slots=True)
-class _Selection:
-    """What a query asks for. The store narrows by `types`, `ids` and `filters`; what it finds must pass `tests`."""
-
-    terms: Terms
-    types: list[str] = field(default_factory=list)
-    ids: list[str] = field(default_factory=list)
-    filters: list[Filter] = field(default_factory=list)
-    tests: list[Callable[[Entity], bool]] = field(default_factory=list)
-
-    def select(self, given: Sequence[dict[str, Json]]) -> None:
-        """An entity is wanted if any one of the selectors holds."""
-        selectors: list[_Selector] = []
-        for members in given:
-            selectors.extend(self._selectors(members))
-        if all(selector.types for selector in selectors):
-            self.types = list(dict.fromkeys(selector.types[0] for selector in selectors))
-        if all(selector.ids for selector in selectors):
-            self.ids = sorted(set().union(*(selector.ids for selector in selectors)))
-        if not all(map(self._store_decides, selectors)):
-            self.tests.append(lambda entity: any(selector.holds(entity) for selector in selectors))
-
-    def _store_decides(self, selector: _Selector) -> bool:
-        """Whether the selector asks for no more than the search by `self.types` gives."""
-        types_searched_for = 1 if self.types else 0
-        return len(selector.types) == types_searched_for and not selector.ids and not selector.pattern
-
-    def _selectors(self, members: dict[str, Json]) -> list[_Selector]:
-        ids = _texts(members.get("id"), "id")
-        expression = _text(members.get("idPattern"), "idPattern")
-        for entity_id in ids:
-            if not is_iri(entity_id):
-                raise WatergraphError(f"the id {shown(entity_id)} is not a URI")
-        pattern = None if expression in ("", ".*") else language.pattern(expression).search
-        return [_Selector(types, ids, pattern) for types in self._type_alternatives(members.get("type"))]
-
-    def _type_alternatives(self, given: Json) -> list[list[str]]:
-        """`Pump,(Pipe;Asset)` gives [["Pump"], ["Pipe", "Asset"]]. No type, or `*`, gives [[]], which all match."""
-        alternatives = []
-        for text in _texts(given, "type"):
-            for part in re.split("[,|]", text):
-                alternatives.append(part.strip("() "))
-        has_inner_brackets = any("(" in part or ")" in part for part in alternatives)
-        has_bracketed_alternatives = re.search(r"\([^)]*[,|]", str(given))
-        if has_inner_brackets or has_bracketed_alternatives:
-            raise WatergraphError("type takes alternatives of types that ; joins, such as Pump,(Pipe;Asset)")
-        if not alternatives or "*" in alternatives:
-            return [[]]
-        groups = []
-        for alternative in alternatives:
-            groups.append([self.terms.name(name.strip()) for name in alternative.split(";")])
-        return groups
-
-    def with_any_of(self, attrs: Sequence[str]) -> None:
-        self.filters.append(Some([matching.having(self.terms.name(term)) for term in attrs]))
-
-    def with_q(self, text: str, most_terms: int) -> None:
-        query = language.parse(text, most_terms)
-        self.filters.append(matching.narrowing(query, self.terms, self.types))
-        self.tests.append(lambda entity: matching.matches(query, entity, self.terms))
-
-    def with_geo(self, members: dict[str, Json]) -> None:
-        from service.ngsi.geo import geo_test  # slow to load, and seldom needed
-
-        refuse_others(members, *_GEO)
-        if not set(_GEO[:3]) <= members.keys():
-            raise WatergraphError("a geo-query needs georel, geometry and coordinates")
-        term = _text(members.get("geoproperty"), "geoproperty") or "location"
-        coordinates = members["coordinates"]
-        if isinstance(coordinates, str):
-            coordinates = parse_json(coordinates, max_depth=8)
-        test = geo_test(members["georel"], members["geometry"], coordinates)
-        self.filters.append(matching.having(self.terms.name(term)))
-
-        def is_there(entity: Entity) -> bool:
-            instances = entity.attributes.get(attribute_name(entity, term, self.terms), ())
-            return any(instance.kind == GEO_PROPERTY and test(instance.value) for instance in instances)
-
-        self.tests.append(is_there)
-
-
-def _text(given: Json, name: str) -> str:
-    if not isinstance(given, str | None):
-        raise WatergraphError(f"{name} must be a string")
-    return given or ""
-
-
-def _texts(given: Json, name: str) -> list[str]:
-    items = given if isinstance(given, list) else [given]
-    return [_text(item, name) for item in items if item not in (None, "")]
-
-
 def by_parameters(exchange: Exchange) -> Response:
-    options = exchange.takes(
-        "type", "id", "idPattern", "q", *_GEO, *_PAGING, *representation.PARAMETERS, options=_OPTIONS
-    )
-    given = exchange.parameters
+    names = ("type", "id", "idPattern", *_FILTERS, *GEO_PARAMETERS, *_ORDERING, *_PAGING, *PARAMETERS)
+    options = exchange.takes(*names, options=_OPTIONS)
+    given = exchange.given()
     selector = {"type": given.get("type"), "id": exchange.listed("id"), "idPattern": given.get("idPattern")}
-    geo = {name: given[name] for name in _GEO if name in given}
-    selectors = [selector] if any(selector.values()) else []
-    return _answer(exchange, options, selectors, exchange.listed("attrs"), given.get("q"), geo)
+    geo = {name: given[name] for name in GEO_PARAMETERS if name in given}
+    return _answer(exchange, options, given, [selector] if any(selector.values()) else [], geo)
 
 
 def by_body(exchange: Exchange) -> Response:
-    options = exchange.takes(*_PAGING, "format", "geometryProperty", options=_OPTIONS)
+    options = exchange.takes(*_PAGING, *PARAMETERS, options=_OPTIONS)
     body = exchange.body()
     exchange.context = exchange.context_of(body)
-    refuse_others(body, "@context", "type", "entities", "attrs", "q", "geoQ")
+    refuse_others(body, "@context", "type", "entities", "geoQ", "ordering", *_FILTERS, *PARAMETERS)
     selectors, geo = body.get("entities") or [], body.get("geoQ") or {}
     if body.get("type") != "Query" or not isinstance(geo, dict) or not isinstance(selectors, list):
         raise WatergraphError('send an object with "type": "Query", and any of entities (an array), attrs, q and geoQ')
     for selector in selectors:
         refuse_others(selector if isinstance(selector, dict) else [shown(selector)], "id", "idPattern", "type")
-    return _answer(exchange, options, selectors, _texts(body.get("attrs"), "attrs"), body.get("q"), geo)
+    in_url, in_body = exchange.given(), _as_parameters(body)
+    for name in in_url.keys() & in_body.keys():
+        if in_url[name] != in_body[name]:
+            raise WatergraphError(f"give {name} in the body or in the URL, and not in both")
+    return _answer(exchange, options, in_url | in_body, selectors, geo)
 
 
-def _whole_number(exchange: Exchange, name: str, default: int) -> int:
-    text = exchange.parameters.get(name, str(default))
-    if not re.fullmatch(r"[0-9]{1,9}", text):
-        raise WatergraphError(f"{name} must be a whole number, 0 or more")
-    return int(text)
+def _as_parameters(body: dict[str, Json]) -> dict[str, str]:
+    """The members of a posted query that a URL could carry too, as it would write them."""
+    given = {name: text_of(body.get(name), name) for name in _FILTERS}
+    for name in PARAMETERS:
+        value = body.get(name)
+        given[name] = ",".join(texts_of(str(value) if name == "joinLevel" and value is not None else value, name))
+
+    ordering = body.get("ordering") or {}
+    if not isinstance(ordering, dict):
+        raise WatergraphError('ordering is an object, such as {"orderBy": ["elevation;desc"]}')
+    refuse_others(ordering, "orderBy", "coordinates", "geometry")
+    given["orderBy"] = ",".join(texts_of(ordering.get("orderBy"), "orderBy"))
+    given["orderGeometry"] = text_of(ordering.get("geometry"), "geometry")
+    if coordinates := ordering.get("coordinates"):
+        given["orderFrom"] = coordinates if isinstance(coordinates, str) else json.dumps(coordinates)
+    return {name: text for name, text in given.items() if text}
 
 
 @dataclass(frozen=True, slots=True)
@@ -180,8 +87,8 @@ class _Page:
 
 
 def _page_asked_for(exchange: Exchange, options: set[str]) -> _Page:
-    limit = _whole_number(exchange, "limit", _USUAL_LIMIT)
-    offset = _whole_number(exchange, "offset", 0)
+    limit = whole_number(exchange.parameters, "limit", _USUAL_LIMIT)
+    offset = whole_number(exchange.parameters, "offset", 0)
     is_counted = exchange.flag("count") or "count" in options
     most = exchange.app.settings.ngsi_max_limit
     if limit > most:
@@ -191,35 +98,54 @@ def _page_asked_for(exchange: Exchange, options: set[str]) -> _Page:
     return _Page(offset, limit, is_counted)
 
 
-def _answer(
-    exchange: Exchange,
-    options: set[str],
-    selectors: Sequence[Json],
-    attrs: Sequence[str],
-    q: Json,
-    geo: dict[str, Json],
-) -> Response:
-    if not (selectors or attrs or q or geo or exchange.flag("local")):
-        raise WatergraphError("give at least one of type, id, idPattern, attrs, q and a geo-query")
-    view, selection = representation.View(exchange, options, attrs), _Selection(exchange.terms)
+def _selection(
+    exchange: Exchange, view: View, given: Mapping[str, str], selectors: Sequence[Json], geo: dict[str, Json]
+) -> Selection:
+    attrs = split_list(given.get("attrs", ""))
+    if not (selectors or attrs or given.get("q") or "scopeQ" in given or geo or exchange.flag("local")):
+        raise WatergraphError("give at least one of type, id, idPattern, attrs, q, scopeQ and a geo-query")
+    selection = Selection(view.terms)
     if selectors:
         selection.select(selectors)
     if attrs:
         selection.with_any_of(attrs)
-    if _text(q, "q"):
-        selection.with_q(q, exchange.app.settings.ngsi_max_terms)
+    if given.get("q"):
+        selection.with_q(given["q"], exchange.app.settings.ngsi_max_terms, exchange.graph.store.get)
+    if "scopeQ" in given:
+        selection.with_scopes(given["scopeQ"])
     if geo:
         selection.with_geo(geo)
+    if not view.projection.keeps("@id") and not view.projection.keeps("@type"):
+        selection.tests.append(view.shows_any_of)
+    return selection
+
+
+def _ordering(view: View, given: Mapping[str, str]) -> Ordering | None:
+    if "orderBy" not in given:
+        if "orderFrom" in given or "orderGeometry" in given:
+            raise WatergraphError("orderFrom and orderGeometry need orderBy, such as location;dist-asc")
+        return None
+    if "orderFrom" not in given:
+        return Ordering(given["orderBy"], view, None)
+    from service.ngsi.geo import distance_from  # slow to load, and seldom needed
+
+    return Ordering(given["orderBy"], view, distance_from(given.get("orderGeometry", "Point"), given["orderFrom"]))
+
+
+def _answer(
+    exchange: Exchange, options: set[str], given: Mapping[str, str], selectors: Sequence[Json], geo: dict[str, Json]
+) -> Response:
+    view = read_view(exchange, options, given)
+    selection = _selection(exchange, view, given, selectors, geo)
     page = _page_asked_for(exchange, options)
 
-    found, count = _find(exchange, selection, page.end + 1, page.is_counted)  # one more shows that a page follows
+    found, count = _find(exchange, selection, _ordering(view, given), page)
     page_ids = found[page.offset : page.end]
     stored = exchange.graph.store.get(page_ids)
-    documents = view.show([stored[entity_id] for entity_id in page_ids if entity_id in stored])
+    documents = represented(exchange, view, [stored[entity_id] for entity_id in page_ids if entity_id in stored])
 
-    content = {"type": "FeatureCollection", "features": documents} if view.media_type == GEOJSON else documents
     headers = {"NGSILD-Results-Count": str(count)} if page.is_counted else None
-    response = exchange.reply(content, view.media_type, headers)
+    response = exchange.reply(as_collection(view, documents), view.media_type, headers)
 
     def link(relation: str, offset: int) -> None:
         url = exchange.request.url.include_query_params(limit=page.limit, offset=offset)
@@ -233,13 +159,22 @@ def _answer(
     return response
 
 
-def _find(exchange: Exchange, selection: _Selection, enough: int, is_counted: bool) -> tuple[list[str], int]:
-    """At least `enough` ids of matches, if there are so many, in order; and, if asked, how many there are."""
+def _find(exchange: Exchange, selection: Selection, ordering: Ordering | None, page: _Page) -> tuple[list[str], int]:
+    """The ids of the matches in order, to the first beyond the page at least; and, if asked, how many there are."""
     store, search = exchange.graph.store, Search([*map(iri_of, selection.types)], Every(selection.filters))
-    if not selection.tests:
-        return store.find(search, None, enough), store.count(search) if is_counted else 0
-    found: list[str] = []
-    timeout_s = exchange.app.settings.ngsi_timeout_s
+    if not selection.tests and not ordering:
+        return store.find(search, None, page.end + 1), store.count(search) if page.is_counted else 0
+    matches = _matches(exchange, selection, search)
+    if ordering:
+        found = ordering.sorted_ids([(entity.id, ordering.keys_of(entity)) for entity in matches])
+    else:
+        found = [entity.id for entity in islice(matches, None if page.is_counted else page.end + 1)]
+    return found, len(found)
+
+
+def _matches(exchange: Exchange, selection: Selection, search: Search) -> Iterator[Entity]:
+    """In order of id."""
+    store, timeout_s = exchange.graph.store, exchange.app.settings.ngsi_timeout_s
     deadline = time.monotonic() + timeout_s
     if selection.ids:
         search = Search(search.types, Every([OneOf([*map(URIRef, selection.ids)]), search.where]))
@@ -251,7 +186,4 @@ def _find(exchange: Exchange, selection: _Selection, enough: int, is_counted: bo
                     f"the query ran for more than {timeout_s:g} s (WATERGRAPH_NGSI_TIMEOUT_S); narrow it"
                 )
             if all(test(entity) for test in selection.tests):
-                found.append(entity.id)
-        if len(found) >= enough and not is_counted:
-            break
-    return found, len(found)
+                yield entity

@@ -1,25 +1,38 @@
-"""Stored entities as a reader asked to see them."""
+"""Stored entities as the JSON of a reply."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from contexts.documents import VALUE_MEMBERS
+from contexts.declaration import Field, Shape
+from contexts.names import DEFAULT_DATASET
+from contexts.terms import Terms
 from graph.editing import attribute_name
-from graph.entity import Entity, Json, Stamp
-from graph.errors import WatergraphError
-from graph.writing.geojson import ends_of, feature, geometry_of
-from graph.writing.ngsi import Form, ngsi_ld
+from graph.entity import (
+    GEO_PROPERTY,
+    PROPERTY,
+    RELATIONSHIP,
+    Attribute,
+    Attributes,
+    Entity,
+    Instances,
+    Json,
+    Stamp,
+    declared,
+    inner_shape,
+)
+from graph.forms.key_values import DERIVED_GEOMETRY, Document, key_value
+from graph.writing.geojson import ends_of, feature
+from graph.writing.ngsi import ngsi_ld
 from service.ngsi.exchange import GEOJSON, Exchange
+from service.ngsi.instances import SYSTEM_TIMES, VALUES
+from service.ngsi.joining import Joined, joined_entities, refuse_too_many
+from service.ngsi.projection import Projection
+from service.ngsi.scopes import SCOPE
+from service.ngsi.value_keys import spelled_value
+from service.ngsi.view import View, dataset_id
 
-SYSTEM_TIMES = ("createdAt", "modifiedAt")
-OPTIONS = ("normalized", "concise", "keyValues", "simplified", "sysAttrs")
-PARAMETERS = ("attrs", "format", "geometryProperty")
-_FORMS: dict[str, Form] = {
-    "normalized": "normalized",
-    "concise": "concise",
-    "keyValues": "keyValues",
-    "simplified": "keyValues",
-}
+_LIST_KINDS = ("ListProperty", "ListRelationship")
+Inlined = dict[str, Document]  # the documents of the entities that one attribute links to, by their ids
 
 
 def system_times(stamp: Stamp, attribute: str | None = None) -> dict[str, str]:
@@ -28,52 +41,142 @@ def system_times(stamp: Stamp, attribute: str | None = None) -> dict[str, str]:
     return dict(zip(SYSTEM_TIMES, times, strict=True))
 
 
-class View:
-    def __init__(self, exchange: Exchange, options: set[str], attrs: Sequence[str]) -> None:
-        asked = [exchange.parameters["format"]] if "format" in exchange.parameters else options & _FORMS.keys()
-        forms = {_FORMS.get(each) for each in asked}
-        if None in forms or len(forms) > 1:
-            raise WatergraphError(f"choose one of {', '.join(_FORMS)}")
-        self._form: Form = (forms.pop() if forms else None) or "normalized"
-        self._exchange, self._terms, self._attrs, self._has_times = (
-            exchange,
-            exchange.terms,
-            attrs,
-            "sysAttrs" in options,
-        )
-        self.media_type = exchange.media_type(GEOJSON)
+def represented(exchange: Exchange, view: View, entities: Sequence[Entity]) -> list[Document]:
+    """A document or a GeoJSON feature for each entity, and with `join=flat` then for those that they link to."""
+    lookup, most = exchange.graph.store.get, exchange.app.settings.ngsi_max_limit
+    joined = joined_entities(entities, view, lookup, most)
+    writer = _Writer(view, [] if view.is_flat else joined, most)
+    documents = {entity.id: writer.document(entity, view.projection) for entity in entities}
+    if view.is_flat:
+        linked: dict[str, Document] = {}
+        for entity, projection in joined:
+            if entity.id not in documents:
+                linked[entity.id] = linked.get(entity.id, {}) | writer.document(entity, projection)
+        documents |= {entity_id: document for entity_id, document in linked.items() if document}
+    if view.media_type != GEOJSON:
+        return list(documents.values())
 
-    def chosen(self, entity: Entity) -> Entity:
-        """With only the attributes that were asked for."""
-        wanted = {attribute_name(entity, term, self._terms) for term in self._attrs} or entity.attributes.keys() - set(
-            SYSTEM_TIMES
-        )
-        return replace(entity, attributes={name: found for name, found in entity.attributes.items() if name in wanted})
+    by_id = {entity.id: entity for entity, _ in joined} | {entity.id: entity for entity in entities}
+    nodes = lookup([end for entity_id in documents for end in ends_of(by_id[entity_id])])
+    return [_feature(by_id[entity_id], document, view, nodes) for entity_id, document in documents.items()]
 
-    def _document(self, whole: Entity) -> dict[str, Json]:
-        entity, stamp = self.chosen(whole), whole.stamp
-        document = ngsi_ld(entity, self._form, self._terms.spell)
-        for name, instances in entity.attributes.items():
-            term, field = self._terms.spell(name, entity.shape), entity.shape.fields.get(name)
-            if self._form == "keyValues" and field and field.boxed:  # a broker gives the value alone
-                document[term] = [each.value for each in instances] if instances[1:] else instances[0].value
-            elif self._form != "keyValues" and self._has_times and name != "scope":
-                document[term] = _timed(document[term], system_times(stamp, name), len(instances) > 1)
-        return document | (system_times(stamp) if self._has_times else {})
 
-    def show(self, entities: Sequence[Entity]) -> list[dict[str, Json]]:
-        if self.media_type != GEOJSON:
-            return [self._document(entity) for entity in entities]
-        nodes = self._exchange.graph.store.get([end for entity in entities for end in ends_of(entity)])
-        features = [feature(entity, self._document(entity), nodes) for entity in entities]
-        if term := self._exchange.parameters.get("geometryProperty"):
-            geometries = (geometry_of(entity, attribute_name(entity, term, self._terms)) for entity in entities)
-            return [each | {"geometry": geometry} for each, geometry in zip(features, geometries, strict=True)]
-        return features
+def as_collection(view: View, documents: list[Document]) -> Json:
+    return {"type": "FeatureCollection", "features": documents} if view.media_type == GEOJSON else documents
+
+
+def _feature(entity: Entity, document: Document, view: View, nodes: Mapping[str, Entity]) -> Document:
+    """The geometry is that of the only instance, or of the default one (clause 4.5.16.1)."""
+    written = feature(entity, document, nodes)
+    if DERIVED_GEOMETRY in written and not view.geometry_term:
+        return written
+    written.pop(DERIVED_GEOMETRY, None)
+    name = attribute_name(entity, view.geometry_term, view.terms) if view.geometry_term else "location"
+    instances = view.filtered(entity).attributes.get(name, ())
+    chosen = [instance for instance in instances if len(instances) == 1 or dataset_id(instance) == DEFAULT_DATASET]
+    return written | {"geometry": chosen[0].value if chosen and chosen[0].kind == GEO_PROPERTY else None}
+
+
+class _Writer:
+    """Writes entities as a view asks. Those in `joined` go inside the relationships that lead to them."""
+
+    def __init__(self, view: View, joined: Sequence[Joined], most_inlined: int) -> None:
+        self._view = view
+        self._joined = {entity.id: entity for entity, _ in joined}
+        self._most_inlined = most_inlined
+        self._inlined_count = 0
+
+    def document(self, stored: Entity, projection: Projection, holders: tuple[str, ...] = ()) -> Document:
+        """`holders` are the ids of the entities that this one stands inside."""
+        view, shape = self._view, stored.shape
+        projection = projection.on(shape)
+        attributes = {}
+        for name, instances in view.filtered(stored).attributes.items():
+            if projection.keeps(name) and name not in SYSTEM_TIMES:
+                attributes[name] = instances
+        attributes = _for_reader(attributes, shape, view.terms)
+        document = ngsi_ld(replace(stored, attributes=attributes), view.form, view.terms.spell)
+
+        for name, field, instances in declared(shape, attributes):
+            term = view.terms.spell(name, shape)
+            inlined = self._inlined(instances, projection.inside(name), (*holders, stored.id)) if self._joined else {}
+            if view.form == "keyValues":
+                document[term] = _key_values(instances, field, inlined, view.terms)
+                continue
+            if inlined:
+                _put_inside(document[term], instances, inlined)
+            if view.has_times and name != SCOPE:
+                document[term] = _timed(document[term], system_times(stored.stamp, name), len(instances) > 1)
+
+        for name, moment in system_times(stored.stamp).items():
+            if (view.has_times or name in projection.pick) and not projection.omits(name):
+                document[name] = moment
+        for member in ("id", "type"):
+            if not projection.keeps(f"@{member}"):
+                del document[member]
+        return document
+
+    def _inlined(self, instances: Instances, projection: Projection, holders: tuple[str, ...]) -> Inlined:
+        """A link back to an entity that holds this one is left as it is."""
+        inlined: Inlined = {}
+        if len(holders) > self._view.join_level:
+            return inlined
+        for instance in instances:
+            for target in instance.targets:
+                if target in self._joined and target not in holders:
+                    self._inlined_count += 1
+                    refuse_too_many(self._inlined_count, self._most_inlined)
+                    if document := self.document(self._joined[target], projection, holders):
+                        inlined[target] = document
+        return inlined
+
+
+def _for_reader(attributes: Attributes, shape: Shape, terms: Terms) -> dict[str, Instances]:
+    """With the reader's terms inside the values."""
+    spelled = {}
+    for name, field, instances in declared(shape, attributes):
+        is_structure = field is not None and field.shape is not None
+        spelled[name] = instances if is_structure else tuple(_spelled(item, field, terms) for item in instances)
+    return spelled
+
+
+def _spelled(instance: Attribute, field: Field | None, terms: Terms) -> Attribute:
+    value = spelled_value(instance.value, instance.kind, field, terms)
+    if instance.meta.get("datasetId") == DEFAULT_DATASET:  # as format 1 stored it
+        instance = instance._replace(meta={name: text for name, text in instance.meta.items() if name != "datasetId"})
+    if value is instance.value and not instance.attributes:
+        return instance
+    return instance._replace(value=value, attributes=_for_reader(instance.attributes, inner_shape(field), terms))
+
+
+def _key_values(instances: Instances, field: Field | None, inlined: Inlined, terms: Terms) -> Json:
+    """Clause 4.5.4. What the model declares as a list, such as a scenario's controls, stays one list."""
+    if field and field.boxed:  # a broker gives the value alone
+        field = None
+    simplified = tuple(_simplified(instance, inlined) for instance in instances)
+    datasets = {dataset_id(instance): instance for instance in simplified}
+    if len(instances) == 1 or len(datasets) < len(instances) or (field and field.many):
+        return key_value(simplified, field, terms.spell)
+    return {"dataset": {name: key_value((instance,), field, terms.spell) for name, instance in datasets.items()}}
+
+
+def _simplified(instance: Attribute, inlined: Inlined) -> Attribute:
+    if inlined and instance.targets:
+        targets = [inlined.get(target, target) for target in instance.targets]
+        instance = instance._replace(value=targets if isinstance(instance.value, list) else targets[0])
+    return instance._replace(kind=PROPERTY) if instance.kind in _LIST_KINDS else instance
+
+
+def _put_inside(attribute: Json, instances: Instances, inlined: Inlined) -> None:
+    written_instances = attribute if len(instances) > 1 else [attribute]
+    for written, instance in zip(written_instances, instances, strict=True):
+        if documents := [inlined[target] for target in instance.targets if target in inlined]:
+            member = "entity" if instance.kind == RELATIONSHIP else "entityList"
+            written[member] = documents if isinstance(instance.value, list) else documents[0]
 
 
 def _timed(attribute: Json, times: dict[str, str], is_several: bool) -> Json:
     if is_several and isinstance(attribute, list):
-        return [_timed(each, times, False) for each in attribute]
-    is_wrapped = isinstance(attribute, dict) and not attribute.keys().isdisjoint(VALUE_MEMBERS.values())
+        return [_timed(instance, times, False) for instance in attribute]
+    is_wrapped = isinstance(attribute, dict) and not attribute.keys().isdisjoint(VALUES)
     return (attribute if is_wrapped else {"value": attribute}) | times

@@ -55,7 +55,13 @@ def _left_out(exchange: Exchange) -> Response:
 
 
 ROUTES = [
-    _route("/entities", GET=queries.by_parameters, POST=entities.create),
+    _route(
+        "/entities",
+        GET=queries.by_parameters,
+        POST=entities.create,
+        PUT=entities.refuse_missing_id,
+        PATCH=entities.refuse_missing_id,
+    ),
     _route("/entities/{id:path}/attrs", POST=entities.write_attributes, PATCH=entities.write_attributes),
     _route(
         "/entities/{id:path}/attrs/{name:path}",

@@ -1,51 +1,12 @@
-import json
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from contexts.namespaces import CORE_CONTEXT_URL, WATER, WATER_CONTEXT_URL
+from contexts.namespaces import CORE_CONTEXT_URL
 from service.demo import load_demo
-from tests.support import cli, control, entity, prop, rel, running, scenario, urn
-
-API, ERRORS, NULL = "/ngsi-ld/v1", "https://uri.etsi.org/ngsi-ld/errors/", "urn:ngsi-ld:null"
-LD = {"Content-Type": "application/ld+json"}
-ONE = f"{API}/entities/{urn('Device', 1)}"
-A, B = "urn:d:a", "urn:d:b"
-DEVICE = entity(
-    "Device",
-    1,
-    level=prop(1, unitCode="MTR", accuracy=prop(0.1)),
-    reading=[prop(1), prop(2, datasetId=A)],
-    on=rel("urn:p:1"),
-    spec=prop({"a": 1, "b": {"c": 2}}),
-)
-
-
-def link(url):
-    return {"Link": f'<{url}>; rel="http://www.w3.org/ns/json-ld#context"; type="application/ld+json"'}
-
-
-def point(x, y):
-    return {"type": "GeoProperty", "value": {"type": "Point", "coordinates": [x, y]}}
-
-
-@pytest.fixture(scope="module")
-def shared(tmp_path_factory):
-    with running(tmp_path_factory.mktemp("broker")) as client:
-        yield client
-
-
-@pytest.fixture
-def broker(shared):
-    shared.load(DEVICE)
-    return shared
-
-
-def problem(reply):
-    return reply.status_code, reply.json()["type"].removeprefix(ERRORS)
+from tests.ngsi.payloads import API, DEVICE, ERRORS, LD, NULL, ONE, A, B, link, point, problem
+from tests.support import cli, entity, prop, rel, running, scenario, urn
 
 
 @pytest.mark.parametrize(
@@ -120,7 +81,10 @@ def test_no_overwrite_reports_what_it_left(broker):
         ("GET", "/entities", {}, (400, "BadRequestData")),
         ("GET", "/entities?type=A&limit=0", {}, (400, "BadRequestData")),
         ("GET", "/entities?type=A&limit=99999", {}, (403, "TooManyResults")),
-        ("GET", "/entities?type=A&scopeQ=/x", {}, (400, "InvalidRequest")),
+        ("GET", "/entities?type=A&orderBy=a&collation=de", {}, (400, "InvalidRequest")),
+        ("GET", "/entities?attrs=id,type", {}, (400, "BadRequestData")),
+        ("PATCH", "/entities/", {"json": {"level": 2}}, (400, "BadRequestData")),
+        ("DELETE", f"/entities/{DEVICE['id']}/attrs/id", {}, (400, "BadRequestData")),
         ("GET", "/entities?type=A&options=temporalValues", {}, (400, "InvalidRequest")),
         ("GET", "/entities?q=a===1", {}, (400, "BadRequestData")),
         ("GET", "/entities?q=" + "(" * 999, {}, (403, "TooComplexQuery")),
@@ -163,26 +127,6 @@ def test_each_representation(broker):
     assert timed["createdAt"] <= timed["on"]["modifiedAt"] < timed["level"]["modifiedAt"] == timed["modifiedAt"]
 
 
-def test_a_reply_is_in_the_readers_context(tmp_path):
-    (tmp_path / "de.json").write_text(
-        json.dumps({"@context": {"Knoten": WATER + "Junction", "hoehe": WATER + "elevation"}})
-    )
-    with running(tmp_path / "data", context_files={"https://example.org/de": tmp_path / "de.json"}) as broker:
-        made = entity("Junction", 1, elevation=prop(3), location=point(1, 2))
-        broker.post(f"{API}/entities", json=made | {"@context": WATER_CONTEXT_URL}, headers=LD)
-        german = broker.get(f"{API}/entities?type=Knoten&q=hoehe>2&attrs=hoehe", headers=link("https://example.org/de"))
-        assert (german.json(), german.headers["Link"]) == (
-            [{"id": made["id"], "type": "Knoten", "hoehe": prop(3)}],
-            link("https://example.org/de")["Link"],
-        )
-        path = f"{API}/entities/{made['id']}"
-        assert broker.get(
-            path, headers={"Accept": "application/ld+json", "Link": '</x>; rel="next"'}
-        ).json() == made | {"@context": CORE_CONTEXT_URL}
-        feature = broker.get(path, headers={"Accept": "application/geo+json"}).json()
-        assert (feature["geometry"], feature["properties"]["elevation"]) == (made["location"]["value"], prop(3))
-
-
 def test_a_batch_keeps_the_good_and_reports_the_bad(service):
     def batch(operation, items, **parts):
         reply = service.post(f"{API}/entityOperations/{operation}", json=items, **parts)
@@ -197,7 +141,6 @@ def test_a_batch_keeps_the_good_and_reports_the_bad(service):
         [409, 400, 400],
     )
     assert batch("upsert?options=update", [entity("User", 1, tag=prop("t"))]) == (204, b"")
-    assert batch("update?options=noOverwrite", [entity("User", 1, name=prop("b"))]) == (204, b"")
     assert service.document(one["id"]) == entity("User", 1, name="a", tag="t")
     assert batch("upsert", [entity("User", 1), entity("User", 3)]) == (201, [urn("User", 3)])
     assert service.document(one["id"]) == entity("User", 1)
@@ -213,160 +156,6 @@ def test_concurrent_patches_are_all_kept(broker):
     with ThreadPoolExecutor(8) as pool:
         statuses = set(pool.map(lambda n: broker.patch(ONE, json={"spec": prop({f"k{n}": n})}).status_code, range(24)))
     assert (statuses, len(broker.get(ONE).json()["spec"]["value"])) == ({204}, 26)
-
-
-@pytest.fixture(scope="module")
-def town(tmp_path_factory):
-    with running(tmp_path_factory.mktemp("town")) as client:
-        client.load(
-            [
-                entity(
-                    "Junction",
-                    "a",
-                    elevation=10,
-                    tag="north end",
-                    location=point(0, 50),
-                    pressure=prop(20, observedAt="2024-05-01T12:00:00+02:00"),
-                ),
-                entity(
-                    "Junction",
-                    "b",
-                    elevation=20.5,
-                    tag="south",
-                    location=point(0.001, 50),
-                    address={"postalCode": "SA46"},
-                ),
-                entity("Tank", "c", elevation=30, location=point(1, 51), owner=["x", "y"]),
-                scenario("d", qualityType="chem", operationalControl=[control("urn:p:1", "urn:t:1")]),
-                entity("Device", "e", elevation=[5, 25], on=True, type=["Device", "Asset"]),
-            ]
-        )
-        yield client
-
-
-@pytest.mark.parametrize(
-    ("parameters", "expected"),
-    [
-        ({"type": "Junction,Tank"}, "abc"),
-        ({"type": "Asset;Device"}, "e"),
-        ({"idPattern": ".*"}, "abcde"),
-        ({"idPattern": "Junction:[b-z]$"}, "b"),
-        ({"id": f"{urn('Tank', 'c')},{urn('Junction', 'a')}", "type": "Junction"}, "a"),
-        ({"attrs": "tag,owner"}, "abc"),
-        ({"q": "elevation>20"}, "bce"),
-        ({"q": "elevation==20.5", "type": "Junction"}, "b"),
-        ({"q": "elevation==10..20.5"}, "ab"),
-        ({"q": "elevation!=10,30"}, "be"),
-        ({"q": 'tag=="north end"|tag=="x";elevation>99'}, "a"),
-        ({"q": '(tag=="north end"|tag==south);elevation>15'}, "b"),
-        ({"q": "tag~=^(no|we)r.*;elevation"}, "a"),
-        ({"q": 'tag!~="^n"'}, "b"),
-        ({"q": "elevation;!location"}, "e"),
-        ({"q": 'owner=="y"'}, "c"),
-        ({"q": "on==true"}, "e"),
-        ({"q": 'tag>3|elevation=="10"'}, ""),
-        ({"q": "pressure.observedAt==2024-05-01T10:00:00Z"}, "a"),
-        ({"q": 'address[postalCode]=="SA46"'}, "b"),
-        ({"q": 'qualityType=="CHEM";operationalControl.controlledLink==urn:p:1'}, "d"),
-        ({"q": "createdAt>2020-01-01T00:00:00Z", "type": "Tank"}, "c"),
-        ({"georel": "near;maxDistance==72", "geometry": "Point", "coordinates": "[0,50]"}, "ab"),
-        ({"georel": "near;minDistance==72", "geometry": "Point", "coordinates": "[0,50]"}, "c"),
-        ({"georel": "near;maxDistance==71", "geometry": "Point", "coordinates": "[0,50]"}, "a"),
-        (
-            {"georel": "within", "geometry": "Polygon", "coordinates": "[[[0.5,50],[2,50],[2,52],[0.5,52],[0.5,50]]]"},
-            "c",
-        ),
-        ({"georel": "intersects", "geometry": "LineString", "coordinates": "[[-1,50],[0.0005,50]]"}, "a"),
-    ],
-    ids=str,
-)
-def test_a_query_selects_and_counts(town, parameters, expected):
-    reply = town.get(f"{API}/entities/", params=parameters | {"options": "count"})
-    assert ("".join(sorted(each["id"][-1] for each in reply.json())), int(reply.headers["NGSILD-Results-Count"])) == (
-        expected,
-        len(expected),
-    )
-
-
-def test_a_query_can_be_posted(town):
-    body = {
-        "type": "Query",
-        "entities": [{"type": "Junction", "idPattern": "b$"}, {"type": "Tank"}],
-        "attrs": ["elevation"],
-        "q": "elevation>0",
-    }
-    body["geoQ"] = {"georel": "near;minDistance==1", "geometry": "Point", "coordinates": [0, 50]}
-    assert [
-        each["elevation"] for each in town.post(f"{API}/entityOperations/query?options=keyValues", json=body).json()
-    ] == [20.5, 30]
-
-
-def test_links_lead_through_the_pages(town):
-    first = town.get(f"{API}/entities?q=elevation&limit=3")
-    second = town.get(first.links["next"]["url"])
-    assert (len(first.json()), len(second.json()), "prev" in first.links, "next" in second.links) == (
-        3,
-        1,
-        False,
-        False,
-    )
-    assert town.get(second.links["prev"]["url"]).json() == first.json()
-
-
-def test_types_and_attributes_are_listed(town):
-    assert town.get(f"{API}/types").json()["typeList"] == ["Asset", "Device", "Junction", "SimulationScenario", "Tank"]
-    tank = town.get(f"{API}/types/Tank").json()
-    assert (tank["id"], tank["entityCount"]) == (WATER + "Tank", 1)
-    assert {each["attributeName"]: each["attributeTypes"] for each in tank["attributeDetails"]} == {
-        "elevation": ["Property"],
-        "location": ["GeoProperty"],
-        "owner": ["Property"],
-    }
-    assert town.get(f"{API}/types?details=true").json()[3]["attributeNames"] == [
-        "hasInputNetwork",
-        "operationalControl",
-        "qualityType",
-    ]
-    assert {"on", "hasInputNetwork"} < set(town.get(f"{API}/attributes").json()["attributeList"])
-    assert town.get(f"{API}/attributes/tag").json()["attributeCount"] == 2
-
-
-@given(
-    st.lists(
-        st.sampled_from(
-            [
-                "tag",
-                "elevation",
-                "address",
-                ".",
-                "..",
-                "[",
-                "]",
-                "(",
-                ")",
-                ";",
-                "|",
-                "==",
-                "!",
-                "~=",
-                ">",
-                '"',
-                "1",
-                ",",
-                "\\",
-                " ",
-                "*",
-                "é",
-                "\0",
-                "id",
-                "@id",
-            ]
-        ),
-        max_size=10,
-    ).map("".join)
-)
-def test_any_q_is_answered_or_refused(town, q):
-    assert town.get(f"{API}/entities", params={"q": q}).status_code in (200, 400)
 
 
 def test_another_broker_is_loaded_page_by_page(tmp_path, service):
@@ -401,14 +190,10 @@ def test_the_null_of_a_language_map_deletes_it(broker):
     assert broker.get(ONE).json() == DEVICE
 
 
-def test_q_reaches_the_times_of_an_attribute(broker):
-    for operator, count in ((">", 1), ("<", 0)):
-        assert (
-            len(
-                broker.get(
-                    f"{API}/entities",
-                    params={"id": DEVICE["id"], "q": f"level.modifiedAt{operator}2025-01-01T00:00:00Z"},
-                ).json()
-            )
-            == count
-        )
+def test_a_batch_with_no_overwrite_reports_what_it_left(broker):
+    items = [entity("Device", 1, level=prop(5), new=prop(6)), entity("Device", 1, newer=prop(7))]
+    reply = broker.post(f"{API}/entityOperations/update?options=noOverwrite", json=items)
+    (error,) = reply.json()["errors"]
+    assert (reply.status_code, reply.json()["success"], error["entityId"]) == (207, [DEVICE["id"]], DEVICE["id"])
+    assert (error["error"]["updated"], error["error"]["notUpdated"][0]["attributeName"]) == (["new"], "level")
+    assert broker.get(ONE).json() == DEVICE | {"new": prop(6), "newer": prop(7)}
