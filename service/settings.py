@@ -140,7 +140,9 @@ class Settings(BaseSettings):
     listener_timeout_s: PositiveFloat = _setting(
         20, "How long a subscriber's socket may stay full before it is dropped."
     )
-    ngsi_max_limit: PositiveInt = _setting(10_000, "The most entities in one page of an NGSI-LD query.")
+    ngsi_max_limit: PositiveInt = _setting(
+        10_000, "The most entities in one page of an NGSI-LD query, and that `join` adds to it."
+    )
     ngsi_max_terms: Annotated[int, Field(ge=1, le=2000)] = _setting(
         500, "The most terms in an NGSI-LD `q`. Each counts once more for each bracket around it."
     )

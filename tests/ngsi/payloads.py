@@ -1,7 +1,5 @@
 """What the tests of the NGSI-LD routes share."""
 
-
-
 from contexts.namespaces import WATER
 from tests.support import entity, prop, rel, urn
 
