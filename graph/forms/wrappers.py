@@ -18,6 +18,9 @@ KINDS = {**V2_TYPES, **{kind: kind for kind in VALUE_MEMBERS}, "VocabularyProper
 # The kind that a value member implies: `object` means a Relationship. Of kinds that share one, the first counts.
 CONCISE_KINDS = {member: kind for kind, member in reversed(VALUE_MEMBERS.items())}
 _V2_MEMBERS = {"type", "value", "metadata"}
+# NGSI-LD's own null, which deletes. It has a form for a language map, and two for lists.
+NULL = "urn:ngsi-ld:null"
+NULL_VALUES = (NULL, {"@none": NULL}, [NULL], [{"object": NULL}])
 
 
 class Unwrapped(NamedTuple):

@@ -4,16 +4,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from contexts.documents import VALUE_MEMBERS
+from contexts.names import DEFAULT_DATASET
 from graph.editing import attribute_name
 from graph.entity import Attributes, Json
 from graph.findings import Finding
 from graph.forms.key_values import Document
 from graph.forms.literals import plain
-from graph.forms.wrappers import is_instance_list, is_wrapper, unwrap
+from graph.forms.wrappers import NULL_VALUES, is_instance_list, is_wrapper, unwrap
 from graph.reading.fragments import Fragment
 
-_NULL = "urn:ngsi-ld:null"
-_NULLS = (_NULL, {"@none": _NULL}, [_NULL], [{"object": _NULL}])
 # What a broker says about its own copy of an entity or an attribute, which is no part of the data.
 _SYSTEM_TIMES = ("createdAt", "modifiedAt", "deletedAt")
 _ALTERATION = "alterationType"
@@ -45,7 +44,7 @@ def read_notified(fragment: Fragment, findings: list[Finding]) -> Notified:
         kept = []
         for instance in _instances(raw):
             value, _, details = unwrap(instance, thoroughly=False)
-            if value in _NULLS or details.get("deletedAt"):
+            if value in NULL_VALUES or details.get("deletedAt"):
                 deleted.append((name, _dataset_in(details)))
             elif value is None:
                 missing.append(name)
@@ -61,14 +60,14 @@ def _instances(raw: Json) -> Iterator[Json]:
         yield from raw
     elif isinstance(raw, dict) and raw.keys() == {"dataset"} and isinstance(raw["dataset"], dict):
         for dataset, value in raw["dataset"].items():  # the key-values form of several instances
-            yield {"value": value} if dataset == "@none" else {"value": value, "datasetId": dataset}
+            yield {"value": value} if dataset == DEFAULT_DATASET else {"value": value, "datasetId": dataset}
     else:
         yield raw
 
 
 def _dataset_in(details: Document) -> str:
     dataset = plain(details.get("datasetId"))
-    return "" if dataset in (None, "@none") else str(dataset)
+    return "" if dataset in (None, DEFAULT_DATASET) else str(dataset)
 
 
 def _without_broker_members(instance: Json) -> Json:

@@ -9,10 +9,9 @@ from contexts.terms import Terms
 from graph.entity import LINK_KINDS, Json
 from graph.errors import WatergraphError
 from graph.forms.literals import plain
-from graph.forms.wrappers import is_missing_reading, is_wrapper, stated_kind, unwrap
+from graph.forms.wrappers import NULL, is_missing_reading, is_wrapper, stated_kind, unwrap
 from graph.geometry import is_geometry
 from service.ngsi.instances import (
-    NULL,
     VALUES,
     Instance,
     by_dataset,

@@ -12,15 +12,13 @@ from contexts.terms import Terms
 from graph.entity import LINK_KINDS, PROPERTY, RELATIONSHIP, Json
 from graph.errors import WatergraphError
 from graph.findings import did_you_mean, shown
-from graph.forms.wrappers import CONCISE_KINDS, is_wrapper, stated_kind, unwrap
+from graph.forms.wrappers import CONCISE_KINDS, NULL_VALUES, is_wrapper, stated_kind, unwrap
 from graph.ids import as_iri
 from service.ngsi.value_keys import stored_value
 
 Instance = dict[str, Json]
-NULL = "urn:ngsi-ld:null"
 SYSTEM_TIMES = ("createdAt", "modifiedAt")
 VALUES = tuple(dict.fromkeys(VALUE_MEMBERS.values()))
-_NULL_VALUES = (NULL, {"@none": NULL}, [NULL])  # also as a language map, and as a list
 _NOT_SUB_ATTRIBUTES = {"type", "metadata", *VALUES, *MEMBERS}
 
 
@@ -53,7 +51,7 @@ def by_dataset(instances: Iterable[Instance]) -> dict[str, list[Instance]]:
 
 def is_deletion(instance: Instance) -> bool:
     """NGSI-LD deletes an instance by giving it a null value."""
-    return any(member in instance and instance[member] in _NULL_VALUES for member in VALUES)
+    return any(member in instance and instance[member] in NULL_VALUES for member in VALUES)
 
 
 def instances_in(given: Json) -> list[Instance]:
