@@ -12,6 +12,7 @@ from graph.forms.key_values import Document
 from graph.forms.literals import plain
 from graph.forms.wrappers import NULL_VALUES, is_instance_list, is_wrapper, unwrap
 from graph.reading.fragments import Fragment
+from graph.simulated import without_simulated
 
 # What a broker says about its own copy of an entity or an attribute, which is no part of the data.
 _SYSTEM_TIMES = ("createdAt", "modifiedAt", "deletedAt")
@@ -52,7 +53,8 @@ def read_notified(fragment: Fragment, findings: list[Finding]) -> Notified:
                 kept.append(_without_broker_members(instance))
         if kept:
             members[term] = kept if len(kept) > 1 else kept[0]
-    return Notified(fragment.read(members, findings), deleted, missing, bare)
+    attributes = without_simulated(fragment.entity.id, fragment.read(members, findings), findings)
+    return Notified(attributes, deleted, missing, bare)
 
 
 def _instances(raw: Json) -> Iterator[Json]:

@@ -63,7 +63,7 @@ def test_the_brokers_own_attributes_and_readings_stay(shared, service):
     assert "duration" not in attributes(service, pushed["id"])
 
 
-def test_the_series_arrive_as_readings_beside_the_measured_ones(solved, service):
+def test_the_series_arrive_as_readings_beside_the_measured_ones_and_do_not_come_back(solved, service, shared):
     query = "query($id: ID!) { result(id: $id) { series(parameter: PRESSURE) { target { id } values } } }"
     series = solved.graphql(query, id=solved.result)["result"]["series"][0]
     junction = series["target"]["id"]
@@ -71,7 +71,13 @@ def test_the_series_arrive_as_readings_beside_the_measured_ones(solved, service)
     status, report = push(solved, DAY, service, "--series-start", START)
     assert (status, codes(report)) == (0, ["series-left-out"])
     last = prop(series["values"][2], unitCode="MTR", observedAt="2025-03-01T01:00:00.000Z", datasetId=solved.result)
-    assert attributes(service, junction)["pressure"] == [prop(31.5), last]
+    assert attributes(service, junction)["pressure"] == [prop(31.5), last | {"hasSimulationResult": rel(solved.result)}]
+
+    echo = service.get(f"{API}/entities/{junction}").json()
+    assert "simulated-ignored" in codes(shared.post("/notify", json={"data": [echo]}).json())
+    assert attributes(shared, junction)["pressure"] == prop(31.5) and "head" not in attributes(shared, junction)
+    assert command("load", "--from-broker", service.url, "--type", "Junction", "--url", shared.url)[0] == 0
+    assert attributes(shared, junction)["pressure"] == prop(31.5) and "head" not in attributes(shared, junction)
 
 
 def test_the_series_go_in_order_of_time(solved):

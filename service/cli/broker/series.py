@@ -16,6 +16,7 @@ from graph.clock import time_text
 from graph.entity import Entity, Json
 from graph.errors import WatergraphError
 from graph.findings import Finding, info, some_of, warning
+from graph.simulated import RESULT_LINK
 from hydraulics.results.parquet import SeriesFile
 from hydraulics.results.series import Series, rounded
 from service.cli.client import checked
@@ -28,6 +29,7 @@ class Column(NamedTuple):
 
 
 class Readings(NamedTuple):
+    result_id: str
     times_s: list[int]
     columns: list[Column]
     findings: list[Finding]  # on what is left out
@@ -35,7 +37,11 @@ class Readings(NamedTuple):
     def in_order_of_time(self, start: datetime, dataset: str) -> Iterator[list[Json]]:
         """A broker holds one value for each dataset, so each time goes after the one before it."""
         for position, time_s in enumerate(self.times_s):
-            members = {"observedAt": time_text(start + timedelta(seconds=time_s)), "datasetId": dataset}
+            members = {
+                "observedAt": time_text(start + timedelta(seconds=time_s)),
+                "datasetId": dataset,
+                RESULT_LINK: {"type": "Relationship", "object": self.result_id},
+            }
             values = rounded(np.array([column.series.values[position] for column in self.columns]))
             documents: dict[str, Json] = {}
             for (attribute, element_type, series), value in zip(self.columns, values.tolist(), strict=True):
@@ -87,4 +93,4 @@ def readings_of(result: Entity, elements: Mapping[str, Entity], client: httpx.Cl
     if gaps := sorted({column.series.target for column in columns if not np.isfinite(column.series.values).all()}):
         message = f"{some_of(gaps)}: cut off at some times, for which no pressure is sent"
         findings.append(warning("series-left-out", message, result.id))
-    return Readings(file.times, columns, findings)
+    return Readings(result.id, file.times, columns, findings)
