@@ -1,6 +1,8 @@
 """A write that would lose or misread data is refused. One that is only sloppy is taken."""
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from contexts.namespaces import WATER
 from tests.ngsi.payloads import API, NULL, A, point, problem
@@ -145,3 +147,25 @@ def test_a_null_in_a_new_entity_is_absent(shared):
     made = entity("Pipe", "nulls", tag=prop("x"))
     assert shared.post(f"{API}/entities", json=made | {"flow": prop(None), "length": None}).status_code == 201
     assert shared.get(f"{API}/entities/{urn('Pipe', 'nulls')}").json() == made
+
+
+MEMBERS = ["type", "value", "object", "languageMap", "json", "vocab", "valueList", "objectList", "datasetId", "lang"]
+MEMBERS += ["unitCode", "accuracy", "metadata", "dataset", "@none", "@value", "cy"]
+ATTRIBUTES = st.recursive(
+    st.sampled_from([None, 1, "", "urn:j:2", "Property", "Relationship", "LanguageProperty", "GeoProperty", "@none"]),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(MEMBERS), inner, max_size=3),
+    max_leaves=5,
+)
+
+
+@given(
+    st.sampled_from(["/attrs", "", "?options=keyValues", "/attrs/{}"]),
+    st.sampled_from([*sorted(PIPE.keys() - {"id", "type"}), "scope"]),
+    ATTRIBUTES,
+)
+def test_only_ngsi_lds_null_takes_an_attribute_away(shared, path, name, attribute):
+    shared.load(PIPE)
+    reply = shared.patch(PATH + path.format(name), json=attribute if "{}" in path else {name: attribute})
+    stored = shared.get(PATH).json()
+    assert reply.status_code < 500
+    assert stored.keys() >= PIPE.keys() if reply.is_success else stored == PIPE
