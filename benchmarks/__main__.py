@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ("stack", "growth", "history", "notifications", "imports", "runs", "studies", "cluster")
+NAMES = ("stack", "growth", "history", "notifications", "imports", "runs", "studies", "city", "cluster")
 
 if __name__ == "__main__":
     outcomes = [

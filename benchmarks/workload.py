@@ -12,6 +12,7 @@ import pyoxigraph as ox
 
 from benchmarks import towns
 from contexts.model.results import RESULT
+from contexts.namespaces import HAS_DEFAULT_GEOMETRY
 from graph.history.revisions import deleted_ids
 from hydraulics.results.files import file_name
 from tests.support import Client, entity, run_to_end, urn
@@ -145,13 +146,21 @@ def check_agreement(client: Client, folder: Path) -> None:
     stored = client.post(
         "/sparql", data={"query": "CONSTRUCT WHERE { ?s ?p ?o }"}, headers={"Accept": "application/n-triples"}
     )
-    assert _triples(stored.content) == _triples(client.export("ntriples").content), "triples and entities differ"
+    from_records = {quad for quad in _triples(stored.content) if not _is_of_a_links_line(quad)}
+    assert from_records == _triples(client.export("ntriples").content), "triples and entities differ"
     results = [each["id"] for each in client.graphql("{ results(first: 10000) { nodes { id } } }")["results"]["nodes"]]
     files = {path.name for path in (folder / "results").glob("*")}
     assert files == set(map(file_name, [*results, *_deleted_results(client)])), "files and results differ"
     problems = client.post("/check?repair=false").raise_for_status().json()["problems"]
     assert problems == [], problems
     assert all(pq.read_table(io.BytesIO(client.get(f"/results/{each}.parquet").content)).num_rows for each in results)
+
+
+def _is_of_a_links_line(quad: ox.Quad) -> bool:
+    """The store draws those itself, and no export has them. `/check` looks at them."""
+    return quad.predicate.value == HAS_DEFAULT_GEOMETRY or any(
+        term.value.endswith("/ends/line") for term in quad.triple
+    )
 
 
 def _deleted_results(client: Client) -> list[str]:

@@ -1,9 +1,8 @@
-"""PyLD, kept offline, safe to use from several threads, and bound by a time limit."""
+"""PyLD, kept offline. Its expansion is safe to use from several threads, and bound by a time limit."""
 
 import copy
 import json
 import re
-import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from pyld.context_resolver import ContextResolver
 
 from contexts.documents import Context, broker_context, core_context, linked_data_context, model_context
 from contexts.domains import domain_context
+from contexts.indexes import FramedNodes
 from contexts.options import Options, is_plain
 
 # PyLD would resolve relative ids against example.org. Under this base they can be told, and made bare again.
@@ -36,8 +36,9 @@ _KNOWN: tuple[tuple[str, Callable[[], Context]], ...] = (
 )
 # The address under which an ActiveContext hands its contexts to PyLD.
 _ACTIVE_URL = RELATIVE + "@active"
+# An option of our own. A plain operation goes without, for PyLD fails on a literal under `@reverse`, and it must too.
+_INDEXES_REFERRERS = "indexesReferrers"
 _AS_A_FRAME: Context = {"isFrame": True, "keepFreeFloatingNodes": True}
-_INVERSE_CACHE_LOCK = threading.Lock()
 
 
 class ContextError(ValueError):
@@ -64,8 +65,8 @@ class ProcessingTimeError(ContextError):
 class _Engine(jsonld.JsonLdProcessor):  # type: ignore[misc]
     """PyLD for one operation, which is stopped when its time is up.
 
-    PyLD has no public way to be interrupted. Each of its long loops passes through one of the four private
-    methods below, so that is where the clock is read.
+    PyLD has no public way to be interrupted, so the clock is read in `_expand_iri`, a step of all expansion.
+    The other algorithms run only in worker processes, which can be killed.
     """
 
     def __init__(self, timeout_s: float) -> None:
@@ -80,30 +81,15 @@ class _Engine(jsonld.JsonLdProcessor):  # type: ignore[misc]
         expanded = document if options.get("skipExpansion") else self.expand(document, options)
         return super().compact(expanded, context, options | {"base": "", "skipExpansion": True})
 
-    def _check_time(self) -> None:
+    def _expand_iri(self, *args: Any, **kwargs: Any) -> Any:
         if time.monotonic() > self._deadline:
             raise ProcessingTimeError(self._timeout_s)
-
-    def _expand_iri(self, *args: Any, **kwargs: Any) -> Any:
-        """A step of expansion, and of processing a context."""
-        self._check_time()
         return super()._expand_iri(*args, **kwargs)
 
-    def _create_node_map(self, *args: Any, **kwargs: Any) -> Any:
-        """A step of flattening."""
-        self._check_time()
-        return super()._create_node_map(*args, **kwargs)
-
-    def _filter_subject(self, *args: Any, **kwargs: Any) -> Any:
-        """A step of framing."""
-        self._check_time()
-        return super()._filter_subject(*args, **kwargs)
-
-    def _get_inverse_context(self, *args: Any, **kwargs: Any) -> Any:
-        """A step of compaction. It uses a cache that all threads share, and that PyLD does not lock."""
-        self._check_time()
-        with _INVERSE_CACHE_LOCK:
-            return super()._get_inverse_context(*args, **kwargs)
+    def _match_frame(self, state: Context, *args: Any) -> Any:
+        if state["options"].get(_INDEXES_REFERRERS) and not isinstance(state["subjects"], FramedNodes):
+            state["subjects"] = FramedNodes(state["subjects"], state["subjectStack"])
+        return super()._match_frame(state, *args)
 
 
 class _Resolver(ContextResolver):  # type: ignore[misc]
@@ -181,8 +167,8 @@ class Processor:
         resolver = _Resolver(self._load, protects=is_plain(given))
         with _operation(resolver, self._timeout_s) as (pyld, options):
             if not is_plain(given):
-                base = given.get("base") or RELATIVE
-                return _bare(algorithm(pyld, *arguments, {**options, **given, **more, "base": base}))
+                own = {"base": given.get("base") or RELATIVE, _INDEXES_REFERRERS: True}
+                return _bare(algorithm(pyld, *arguments, {**options, **given, **more, **own}))
             plain = {**options, "base": "", **given, **more}
             if plain["expandContext"] is None:
                 del plain["expandContext"]

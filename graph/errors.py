@@ -32,7 +32,7 @@ class UnreadableError(WatergraphError):
 class JsonLdError(UnreadableError):
     """A JSON-LD operation has failed. `jsonld_code` is the standard's name for the cause, where it has one."""
 
-    def __init__(self, message: str, jsonld_code: str | None, findings: Iterable[Finding] = ()) -> None:
+    def __init__(self, message: str, jsonld_code: str | None = None, findings: Iterable[Finding] = ()) -> None:
         super().__init__(f"{message} ({jsonld_code})" if jsonld_code else message, findings)
         self.jsonld_code = jsonld_code
 
@@ -93,6 +93,20 @@ class BusyError(LimitError):
     """The same request may succeed later."""
 
     status, headers = 429, {"Retry-After": "1"}
+
+
+class ClientLeftError(WatergraphError):
+    """Only the log gets to see it."""
+
+    code, title, status = "client-left", "The client has left", 499
+
+    def __init__(self) -> None:
+        super().__init__("the client left before the answer was ready")
+
+
+class ShuttingDownError(WatergraphError):
+    code, title, status = "shutting-down", "The service is stopping", 503
+    headers: ClassVar = {"Retry-After": "5"}
 
 
 class UnauthorizedError(WatergraphError):

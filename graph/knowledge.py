@@ -30,12 +30,14 @@ from graph.restating import with_other_vocabularies_kept, with_statements_kept
 from graph.scenarios import with_earlier_results
 from graph.sharing import shared_node_changes
 from graph.stamps import new_token
+from graph.stopping import note_write, stop_if_due
 from graph.store.base import Replacement, Store
 from graph.turns import Turns
 
 T = TypeVar("T")
 _ATTEMPTS = 30
 _LOSSES_BEFORE_A_TURN = 2
+_LOOK_UP_EVERY_S = 0.25  # while a writer waits for another, to see whether its request has ended
 
 
 class KnowledgeGraph:
@@ -71,7 +73,9 @@ class KnowledgeGraph:
         origin = current_origin()
         if origin.user and signing_in(origin.user, self.store.get).put:
             self._store_user(origin.user)
-        return self._until_it_wins(lambda: self._apply(plan, origin))
+        outcome = self._until_it_wins(lambda: self._apply(plan, origin))
+        note_write()
+        return outcome
 
     def _store_user(self, user: Entity) -> None:
         """In a write of its own, so that undoing a user's first edit does not delete them."""
@@ -79,9 +83,10 @@ class KnowledgeGraph:
 
     def _until_it_wins(self, attempt: Callable[[], T]) -> T:
         """One writer at a time in this process. Where another replica wrote first, the attempt is made again."""
+        self.store.check_writable()
         losses_so_far, longest_s = 0, 0.0
         while True:
-            with self._writing:
+            with self._writing_alone():
                 turn = self._await_turn(losses_so_far, longest_s)
                 began = time.monotonic()
                 try:
@@ -93,6 +98,15 @@ class KnowledgeGraph:
                 longest_s = max(longest_s, time.monotonic() - began)
             time.sleep(random.uniform(0, min(0.005 * 2**losses_so_far, 0.5)))
             losses_so_far += 1
+
+    @contextmanager
+    def _writing_alone(self) -> Iterator[None]:
+        while not self._writing.acquire(timeout=_LOOK_UP_EVERY_S):
+            stop_if_due()
+        try:
+            yield
+        finally:
+            self._writing.release()
 
     def _await_turn(self, losses_so_far: int, longest_s: float) -> AbstractContextManager[None]:
         if self._turns is None:
@@ -165,6 +179,7 @@ class KnowledgeGraph:
             return forgetting
 
         forgetting = self._until_it_wins(attempt)
+        note_write()
         self.store.sync()
         return forgetting
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from graph import ids
 from graph.entity import Entity, Lookup, links
+from graph.stopping import stop_if_due
 from graph.store.base import BATCH, batches
 
 
@@ -29,6 +30,7 @@ def remembering(lookup: Lookup) -> Lookup:
     known: dict[str, Entity | None] = {}
 
     def get(entity_ids: Sequence[str]) -> Mapping[str, Entity]:
+        stop_if_due()
         unknown_ids = [entity_id for entity_id in entity_ids if entity_id not in known]
         if unknown_ids:
             found = lookup(unknown_ids)

@@ -1,19 +1,21 @@
 """Deriving one scenario from another, and comparing two."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from difflib import SequenceMatcher
 
 from contexts.declaration import Field
 from contexts.model.controls import PARAMETER
 from contexts.model.results import RESULT
 from contexts.model.scenarios import ALTERNATIVE, OPTIONS, SCENARIO
 from graph.authorship import CREATED_BY, has_managed_author
+from graph.diffing import unmatched_positions
 from graph.entity import Attribute, Attributes, Entity, Instances, Json, Lookup, relation
 from graph.errors import no_entity
 from graph.history.origin import current_origin
 from graph.meanings import meaning_text
 from graph.quantities import specific_gravity_of
+from graph.stopping import stop_if_due
 from graph.store.base import Store
 
 # What is true of a scenario itself, and so not of a copy.
@@ -105,6 +107,7 @@ def without_parts(scenario: Entity, part_ids: Sequence[str]) -> Entity:
 
 
 def _meaning_in(scenario: Entity, name: str, instances: Instances) -> bytes:
+    stop_if_due()
     return meaning_text(SCENARIO, {name: instances}, specific_gravity_of(scenario))
 
 
@@ -128,32 +131,21 @@ class Difference:
 def differing_parts(first: Entity, second: Entity, name: str) -> list[Difference]:
     """The parts that only one scenario has, paired where they act on the same thing."""
     first_parts, second_parts = first.attributes.get(name, ()), second.attributes.get(name, ())
-    only_in_first, only_in_second = _unmatched_positions(
+    only_in_first, only_in_second = unmatched_positions(
         [_meaning_in(first, name, (part,)) for part in first_parts],
         [_meaning_in(second, name, (part,)) for part in second_parts],
     )
+    partners: dict[str, deque[int]] = {}
+    for position in only_in_second:
+        partners.setdefault(_subject(second_parts[position]), deque()).append(position)
     differences = []
     for position in only_in_first:
-        subject = _subject(first_parts[position])
-        partner = next((other for other in only_in_second if _subject(second_parts[other]) == subject), None)
-        if partner is not None:
-            only_in_second.remove(partner)
-        differences.append(Difference(position, partner))
-    return differences + [Difference(None, position) for position in only_in_second]
+        waiting = partners.get(_subject(first_parts[position]))
+        differences.append(Difference(position, waiting.popleft() if waiting else None))
+    unpaired = sorted(position for waiting in partners.values() for position in waiting)
+    return differences + [Difference(None, position) for position in unpaired]
 
 
-def _unmatched_positions(first: Sequence[bytes], second: Sequence[bytes]) -> tuple[list[int], list[int]]:
-    """The positions in each list that a diff of the two would mark."""
-    only_in_first: list[int] = []
-    only_in_second: list[int] = []
-    matcher = SequenceMatcher(None, first, second, autojunk=False)
-    for edit, first_start, first_end, second_start, second_end in matcher.get_opcodes():
-        if edit != "equal":
-            only_in_first += range(first_start, first_end)
-            only_in_second += range(second_start, second_end)
-    return only_in_first, only_in_second
-
-
-def _subject(part: Attribute) -> Sequence[Json]:
+def _subject(part: Attribute) -> str:
     """What a parameter, a control, a rule or an event acts on."""
-    return (*_what_it_sets(part), *map(part.get, ("controlledLink", "controlType", "name", "kind", "target")))
+    return repr((*_what_it_sets(part), *map(part.get, ("controlledLink", "controlType", "name", "kind", "target"))))

@@ -12,6 +12,7 @@ from graph import ids
 from graph.entity import Entity
 from graph.errors import RaceError, StoreError
 from graph.history.recording import versioned
+from graph.stopping import uninterrupted
 from graph.store.base import Replacement, Store
 
 _TURN = ids.RESERVED + "turn"
@@ -44,5 +45,5 @@ class Turns:
             self._release(turn)
 
     def _release(self, turn: Entity) -> None:
-        with suppress(RaceError, StoreError):  # it runs out by itself
+        with uninterrupted(), suppress(RaceError, StoreError):  # it runs out by itself
             self._store.commit([Replacement(_TURN, turn, None)])

@@ -12,7 +12,7 @@ from graph.entity import Attributes, Entity, Lookup, field_of, prop
 from graph.findings import Finding, error
 from hydraulics.alternatives import with_alternative
 from hydraulics.events import NO_EVENTS, Events, events_of
-from hydraulics.networks import as_one, members_of
+from hydraulics.networks import Members, as_one, members_of
 from hydraulics.parameters import apply_parameters
 from hydraulics.units import UnitSystem
 
@@ -56,27 +56,49 @@ class Study:
 
 
 def study_of(scenario: Entity, lookup: Lookup) -> Study:
-    network_id = scenario.get("hasInputNetwork")
-    network = lookup([network_id]).get(network_id)
-    if network is None or network.type != "WaterNetwork":
-        message = f"the network {ids.as_written(network_id)} is not loaded; load it"
-        missing = error("missing-reference", message, scenario.id, "hasInputNetwork")
-        return Study(scenario, Entity(network_id, "WaterNetwork"), {}, [missing])
-    return _assembled(scenario, network, lookup)
+    return Assembler(lookup).study_of(scenario)
+
+
+def plain_study(network: Entity, lookup: Lookup) -> Study:
+    return Assembler(lookup).plain_study(network)
 
 
 def tables_of(entities: Iterable[Entity]) -> list[str]:
     return sorted(_tables_used_by(entities))
 
 
-def plain_study(network: Entity, lookup: Lookup) -> Study:
-    """The network as it stands, under a scenario that sets nothing."""
-    return _assembled(Entity(network.id, "SimulationScenario"), network, lookup)
+class Assembler:
+    """Makes the studies of many scenarios. It gathers each network once, and so does not see later writes."""
+
+    def __init__(self, lookup: Lookup) -> None:
+        self._lookup = lookup
+        self._gathered: dict[str, Members] = {}
+
+    def study_of(self, scenario: Entity) -> Study:
+        network_id = scenario.get("hasInputNetwork")
+        network = self._lookup([network_id]).get(network_id)
+        if network is None or network.type != "WaterNetwork":
+            message = f"the network {ids.as_written(network_id)} is not loaded; load it"
+            missing = error("missing-reference", message, scenario.id, "hasInputNetwork")
+            return Study(scenario, Entity(network_id, "WaterNetwork"), {}, [missing])
+        return _assembled(scenario, self._members(network), self._lookup)
+
+    def plain_study(self, network: Entity) -> Study:
+        """The network as it stands, under a scenario that sets nothing."""
+        return _assembled(Entity(network.id, "SimulationScenario"), self._members(network), self._lookup)
+
+    def _members(self, network: Entity) -> Members:
+        if network.id not in self._gathered:
+            members = members_of(network, self._lookup)
+            users = [as_one(members.networks), *members.components.values()]
+            components = _with_tables(members.components, users, self._lookup)
+            self._gathered[network.id] = members._replace(components=components)
+        return self._gathered[network.id]
 
 
-def _assembled(scenario: Entity, network: Entity, lookup: Lookup) -> Study:
-    networks, components, findings = members_of(network, lookup)
-    components = _with_tables(components, [scenario, as_one(networks), *components.values()], lookup)
+def _assembled(scenario: Entity, members: Members, lookup: Lookup) -> Study:
+    networks, findings = members.networks, list(members.errors)
+    components = _with_tables(members.components, [scenario], lookup)
     components = with_alternative(scenario, components, lookup, findings)
     added = [components[added_id] for added_id in scenario.targets("addedComponent") if added_id in components]
     components = _with_tables(components, added, lookup, but=scenario.targets("removedComponent"))
@@ -95,7 +117,7 @@ def _assembled(scenario: Entity, network: Entity, lookup: Lookup) -> Study:
 def _with_tables(
     components: dict[str, Entity], users: Iterable[Entity], lookup: Lookup, but: Sequence[str] = ()
 ) -> dict[str, Entity]:
-    tables = lookup(sorted(_tables_used_by(users).difference(components, but)))
+    tables = lookup(sorted(_tables_used_by(users).difference(components).difference(but)))
     return components | {table_id: tables[table_id] for table_id in sorted(tables) if tables[table_id].type in _TABLES}
 
 

@@ -11,6 +11,7 @@ from contexts.model.scenarios import ALTERNATIVE, OPTIONS, SCENARIO
 from contexts.terms import Terms
 from graph import ids
 from graph.changes import Change
+from graph.checks.validation import own_findings
 from graph.editing import patched
 from graph.entity import PROPERTY, Entity, Json, Lookup
 from graph.errors import WatergraphError, no_entity, refuse_errors
@@ -21,7 +22,7 @@ from graph.parts import parts_in
 from graph.reading.attributes import AttributeReader
 from graph.scenarios import copy_of, with_parts
 from hydraulics.parameters import SETTABLE
-from hydraulics.study import study_of
+from hydraulics.study import Assembler, study_of
 
 _OPTIONS = [field.name for field in (*OPTIONS, *ALTERNATIVE)]
 
@@ -39,38 +40,42 @@ class Variation(NamedTuple):
 
 
 class Step(NamedTuple):
-    """One value of one variation."""
+    """One value of one variation. It is plain JSON, so that a run can keep it until its turn comes."""
 
     label: str
     options: Mapping[str, Json] = {}
     added_parts: Mapping[str, Json] = {}  # by the attribute that holds them
-    part_edit: tuple[Variation, Json] | None = None
+    part_edit: Mapping[str, Json] = {}  # the `part`, its attribute's `name`, a `value` and a `unit_code`
 
 
 def size_of(variations: Sequence[Variation], closing: Sequence[str]) -> int:
     return math.prod(len(variation.values) for variation in variations) * (len(closing) or 1)
 
 
-def derive_sweep(
+def plan_sweep(
     base: Entity, stem: str, variations: Sequence[Variation], closing: Sequence[str], lookup: Lookup, terms: Terms
-) -> Change:
-    """`closing` has links to close, one in each scenario. The new ids start with `stem`, and sort in their order."""
+) -> dict[str, Sequence[Step]]:
+    """The steps of each variant, by its id. The ids start with `stem`, and sort in their order.
+
+    `closing` has links to close, one in each variant. Each value is tried once, so that one which cannot be applied
+    is refused before anything is stored.
+    """
     lookup = remembering(lookup)
     axes = _axes(base, variations, closing, lookup)
     digits = len(str(size_of(variations, closing)))
-    findings: list[Finding] = []
-    variants = []
+    plan: dict[str, Sequence[Step]] = {}
     for number, steps in enumerate(product(*axes), 1):
-        variants.append(_variant(base, f"{stem}:{number:0{digits}}", steps, terms, findings))
-    refuse_errors(findings)
-    # Each value is tried once, so that one which cannot be applied is refused before anything is stored.
-    stride = len(variants)
+        plan[f"{stem}:{number:0{digits}}"] = steps
+
+    assembler, variant_ids, stride = Assembler(lookup), list(plan), len(plan)
     for axis in axes:
         stride //= len(axis)
         tried = 1 if closing and axis is axes[-1] else len(axis)
-        for variant in variants[: stride * tried : stride]:
-            refuse_errors(study_of(variant, lookup).findings)
-    return Change(variants, findings=findings)
+        for variant_id in variant_ids[: stride * tried : stride]:
+            change = variant_of(base, variant_id, plan[variant_id], terms)
+            refuse_errors(own_findings(change.put, change.findings))
+            refuse_errors(assembler.study_of(change.put[0]).findings)
+    return plan
 
 
 def _axes(base: Entity, variations: Sequence[Variation], closing: Sequence[str], lookup: Lookup) -> list[list[Step]]:
@@ -98,7 +103,10 @@ def _steps(variation: Variation, base: Entity, lookup: Lookup) -> list[Step]:
         return [Step(f"{name} {_words(value, lookup)}", {name: {"value": value, **unit}}) for value in variation.values]
     if target.startswith(ids.PART):
         subject = _part_words(base, target, name)
-        return [Step(f"{subject} {_words(value, lookup)}", part_edit=(variation, value)) for value in variation.values]
+        edit = {"part": target, "name": name, "unit_code": variation.unit_code}
+        return [
+            Step(f"{subject} {_words(value, lookup)}", {}, {}, edit | {"value": value}) for value in variation.values
+        ]
 
     component, steps = _require(target, lookup), []
     for value in variation.values:
@@ -138,7 +146,9 @@ def _closures(link_ids: Sequence[str], base: Entity, lookup: Lookup) -> list[Ste
     return steps
 
 
-def _variant(base: Entity, variant_id: str, steps: Sequence[Step], terms: Terms, findings: list[Finding]) -> Entity:
+def variant_of(base: Entity, variant_id: str, steps: Sequence[Step], terms: Terms) -> Change:
+    """The change that stores one variant."""
+    findings: list[Finding] = []
     options: dict[str, Json] = {
         "name": f"{_name(base)}: {', '.join(step.label for step in steps)}",
         "description": None,
@@ -150,13 +160,18 @@ def _variant(base: Entity, variant_id: str, steps: Sequence[Step], terms: Terms,
         for name, part in step.added_parts.items():
             added.setdefault(name, []).append(part)
         if step.part_edit:
-            variation, value = step.part_edit
-            editor = PartEditor(variant, parts_in(variant)[str(variation.target)], terms, findings)
-            if variation.unit_code:
-                value = {"type": PROPERTY, "value": value, "unitCode": variation.unit_code}
-            variant = editor.changed({variation.name: value})
+            variant = _with_edited_part(variant, terms, findings, **step.part_edit)
     variant = patched(variant, options, terms, findings)
-    return with_parts(variant, AttributeReader(terms, variant_id, findings).read(added, SCENARIO))
+    variant = with_parts(variant, AttributeReader(terms, variant_id, findings).read(added, SCENARIO))
+    return Change([variant], findings=findings)
+
+
+def _with_edited_part(
+    variant: Entity, terms: Terms, findings: list[Finding], *, part: str, name: str, value: Json, unit_code: str | None
+) -> Entity:
+    if unit_code:
+        value = {"type": PROPERTY, "value": value, "unitCode": unit_code}
+    return PartEditor(variant, parts_in(variant)[part], terms, findings).changed({name: value})
 
 
 def _require(entity_id: str, lookup: Lookup) -> Entity:

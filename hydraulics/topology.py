@@ -24,10 +24,14 @@ def metric(attributes: Attributes, name: str, units: UnitSystem) -> float:
     return 0.0
 
 
+def node_demand(node: Entity, units: UnitSystem) -> float:
+    """In L/s, before patterns and the scenario's multiplier."""
+    return sum(metric(demand.attributes, "baseDemand", units) for demand in demands_of(node))
+
+
 def base_demand(study: Study, nodes: Iterable[Entity]) -> float:
     """In L/s, before patterns."""
-    total = sum(metric(each.attributes, "baseDemand", study.units) for node in nodes for each in demands_of(node))
-    return float(total * study.scenario.get("demandMultiplier", 1))
+    return float(sum(node_demand(node, study.units) for node in nodes) * study.scenario.get("demandMultiplier", 1))
 
 
 def _is_one_way(link: Entity) -> bool:

@@ -1,19 +1,23 @@
 """The parts of a running Watergraph, put together from the settings."""
 
+import threading
 from importlib.util import find_spec
 
 from graph.errors import RaceError, StoreError, WatergraphError
 from graph.knowledge import KnowledgeGraph
 from graph.store.embedded.folder import DataFolder
 from graph.store.embedded.store import EmbeddedStore
+from graph.store.faults import WriteFault
 from graph.store.remote.endpoint import Endpoint
 from graph.store.remote.store import RemoteStore
 from hydraulics.results.files import files_at, needs_fsspec
 from service.files import CHECKS, reader_for
+from service.jsonld.engine import JsonLdEngine
 from service.logs import log
 from service.periodic import Periodic
 from service.runs.runner import Runner
 from service.runs.solvers import LocalSolver, Solver
+from service.runs.sweeps import Sweeps
 from service.settings import Settings
 from service.sparql.checkpoints import Checkpoints
 from service.sparql.engine import SparqlEngine
@@ -26,6 +30,8 @@ _FORGET_EVERY_S = 3600
 class Application:
     def __init__(self, settings: Settings) -> None:
         self.settings, self.reader = settings, reader_for(settings)
+        self.is_stopping = threading.Event()  # once it is set, requests that are under way give up
+        self._lack_of_room = WriteFault()
         _check_extras(settings)
         self.folder = None if settings.store else DataFolder(settings.data, settings.min_free_mb)
         self.scratch = self.folder.scratch if self.folder else None  # None is the system's temporary folder
@@ -34,7 +40,9 @@ class Application:
         usual = self.folder.results if self.folder else "watergraph-results"
         self.files = files_at(settings.results or str(usual), settings.min_free_mb)
         self.upkeep = Upkeep(self.graph, self.files, self.check_room)
-        self.runner = Runner(self.graph, self.files, self._solver(), settings)
+        self.runner = Runner(self.graph, self.files, self._solver(), self.reader.terms(), settings)
+        self.jsonld = JsonLdEngine(self.graph, settings)
+        self.sweeps = Sweeps(self.graph, self.runner, self.reader.terms(), settings.max_queued_runs)
         if isinstance(store, RemoteStore):
             self.sparql = SparqlEngine(Forwarder(store), settings)
             self._join(store)
@@ -50,6 +58,7 @@ class Application:
     def _forget_old(self) -> None:
         if not self.settings.read_only:
             self.runner.forget_old_runs()
+            self.sweeps.tidy()
             self.upkeep.forget_old(self.settings.history_days)
 
     def _solver(self) -> Solver:
@@ -80,10 +89,22 @@ class Application:
         if self.folder:
             self.folder.check_room(size)
 
+    def is_writable(self) -> bool:
+        """A disk that is nearly full counts as unwritable, although it still takes deletions."""
+        try:
+            self.graph.store.check_writable()
+            with self._lack_of_room.noticing():
+                self.check_room(0)
+        except StoreError:
+            return False
+        self._lack_of_room.clear()
+        return True
+
     def close(self) -> None:
         self._forgetting.close()
         self.runner.close()
         self.sparql.close()
+        self.jsonld.close()
         self.graph.store.close()
 
 

@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from graph.errors import TooLargeError
+from graph.errors import LimitError, TooLargeError
 from service.settings import Settings
 
 # In JSON, RDF or an EPANET file: a string, a word, or an opening bracket.
@@ -23,3 +23,8 @@ def check_value_count(text: str, settings: Settings) -> None:
     most = settings.max_body_values
     if len(text) > most and next(islice(_VALUE.finditer(text), most, None), None):
         raise TooLargeError(f"the body has more than {most:,} values (WATERGRAPH_MAX_BODY_VALUES); send it in parts")
+
+
+def import_took_too_long(settings: Settings) -> LimitError:
+    seconds = settings.import_timeout_s
+    return LimitError(f"the request took more than {seconds:g} s (WATERGRAPH_IMPORT_TIMEOUT_S), and nothing was stored")

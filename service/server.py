@@ -1,9 +1,11 @@
 """Runs uvicorn in this process, for `watergraph serve` and the commands."""
 
 import gc
+import os
 import socket
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
@@ -13,7 +15,10 @@ from graph.errors import WatergraphError
 from service.access import check_exposure
 from service.app import asgi_app
 from service.application import Application
+from service.logs import log
 from service.settings import Settings
+
+_FOR_CLOSING_S = 3
 
 
 def listen(settings: Settings) -> socket.socket:
@@ -41,9 +46,25 @@ def server_for(application: Application) -> uvicorn.Server:
         server_header=False,
         lifespan="off",  # the caller opens and closes the application
         ws_max_size=application.settings.max_query_kb * 1024,
-        timeout_graceful_shutdown=application.settings.shutdown_timeout_s,
+        timeout_graceful_shutdown=max(application.settings.shutdown_timeout_s - 1, 1),
     )
     return uvicorn.Server(config)
+
+
+def _end_in_time(server: uvicorn.Server, application: Application) -> None:
+    """Once the server is told to stop, open requests get all of the shutdown time but its end. Then they give up.
+
+    If something still holds the process when the time is up, it ends anyway. The store is made to survive that.
+    """
+    while not server.should_exit:
+        time.sleep(0.05)
+    allowed_s = application.settings.shutdown_timeout_s - 0.1
+    for_closing_s = min(_FOR_CLOSING_S, allowed_s / 2)
+    time.sleep(allowed_s - for_closing_s)
+    application.is_stopping.set()
+    time.sleep(for_closing_s)
+    log.warning("some work did not end within WATERGRAPH_SHUTDOWN_TIMEOUT_S, and is cut off")
+    os._exit(0)
 
 
 def serve(application: Application, listener: socket.socket) -> None:
@@ -53,7 +74,9 @@ def serve(application: Application, listener: socket.socket) -> None:
     gc.set_threshold(100_000, 10, 10)
     # A small request takes the GIL many times, and each time waits this long for a big one.
     sys.setswitchinterval(0.0005)
-    server_for(application).run([listener])
+    server = server_for(application)
+    threading.Thread(target=_end_in_time, args=(server, application), daemon=True).start()
+    server.run([listener])
 
 
 @contextmanager

@@ -80,7 +80,7 @@ class Settings(BaseSettings):
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = _setting(
         "info", "The least that is logged. `info` has a line for each request."
     )
-    shutdown_timeout_s: PositiveInt = _setting(60, "How long open requests get to finish, when the service stops.")
+    shutdown_timeout_s: PositiveInt = _setting(60, "The time in which the service stops. Open requests get most of it.")
     min_free_mb: Annotated[int, Field(ge=0)] = _setting(128, "The disk space that writes must leave free.")
     history_days: Annotated[float, Field(gt=0, le=100_000)] | None = _setting(
         None, "For how many days history keeps what a write replaced. Without it, for ever."
@@ -125,13 +125,17 @@ class Settings(BaseSettings):
     max_query_kb: PositiveInt = _setting(2048, "The length of a GraphQL or SPARQL query's text.")
     max_json_depth: Annotated[int, Field(ge=8, le=100)] = _setting(64, "How deep JSON, XML and blank nodes may nest.")
     max_entities: PositiveInt = _setting(500_000, "The most entities in one request.")
+    max_heavy_requests: PositiveInt = _setting(4, "How many heavy requests one user or address may have under way.")
+    import_timeout_s: PositiveFloat = _setting(600, "The time for one import, validation or other write.")
     jsonld_timeout_s: PositiveFloat = _setting(60, "The time for one JSON-LD operation.")
+    jsonld_memory_mb: PositiveInt = _setting(2048, "The memory for one operation of `/jsonld`.")
     graphql_max_depth: Annotated[int, Field(ge=1, le=60)] = _setting(
         40, "How deep a GraphQL query and its arguments may nest."
     )
     graphql_max_aliases: PositiveInt = _setting(200, "The most aliases in a GraphQL query.")
     graphql_max_tokens: PositiveInt = _setting(20_000, "The most tokens in a GraphQL query's text.")
     graphql_max_rows: PositiveInt = _setting(5_000_000, "The most values in a GraphQL answer.")
+    graphql_max_reply_mb: PositiveInt = _setting(128, "The size of a GraphQL answer.")
     graphql_timeout_s: PositiveFloat = _setting(30, "The time for one GraphQL request.")
     graphql_max_batch: PositiveInt = _setting(100, "The most operations in a GraphQL batch.")
     graphql_max_per_socket: PositiveInt = _setting(100, "How many operations may be under way on one WebSocket.")

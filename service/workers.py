@@ -19,6 +19,8 @@ from typing import IO, Any, TypeVar
 
 import psutil
 
+from graph.stopping import stop_if_due
+
 T = TypeVar("T")
 Watch = Callable[[float | None], None]
 _POLL_S = 0.05
@@ -114,6 +116,7 @@ class _Worker:
                 raise CrashedError
             if kind == "started":
                 deadline = time.monotonic() + bounds.timeout_s
+            stop_if_due()
             if watch:
                 watch(content)
             if time.monotonic() > deadline:

@@ -4,8 +4,10 @@ import json
 import re
 import subprocess
 import sys
+from functools import cache
 
 import pytest
+from graphql import build_schema, parse, validate
 
 from scripts.generate import generated
 from service.demo import load_demo
@@ -16,6 +18,11 @@ LINKED_DATA = ROOT / "docs/linked-data.md"
 SOURCES = [
     path for package in ("contexts", "graph", "hydraulics", "service") for path in (ROOT / package).rglob("*.py")
 ]
+
+
+@cache
+def published_schema():
+    return build_schema((ROOT / "schema.graphql").read_text())
 
 
 def blocks(page):
@@ -43,7 +50,11 @@ def test_each_query_runs_on_the_demo_and_gives_the_answer_shown(page, tmp_path):
         for (kind, text), (next_kind, shown) in zip(found, [*found[1:], ("", "")], strict=True):
             if kind == "sparql":
                 assert service.sparql(text), text
-            elif kind == "graphql" and not text.startswith("subscription"):
+            elif kind == "graphql" and re.match(
+                r"subscription|(query|mutation) ?\w*\(", text
+            ):  # these cannot run as they are
+                assert validate(published_schema(), parse(text)) == [], text
+            elif kind == "graphql":
                 data = service.graphql(text)
                 eventually(lambda: not service.app.runner.unfinished)
                 assert next_kind != "json" or rounded(json.dumps({"data": data})) == rounded(shown)

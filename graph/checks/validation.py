@@ -8,6 +8,7 @@ from graph.checks.envelopes import envelope_findings
 from graph.checks.what_ifs import what_if_findings
 from graph.entity import Entity, Lookup
 from graph.findings import Finding, Severity
+from graph.stopping import stop_if_due
 
 # A check that needs other entities. It gives warnings only, for a reference never refuses a write.
 Check = Callable[[Sequence[Entity], Lookup], Iterable[Finding]]
@@ -21,6 +22,7 @@ def own_findings(entities: Iterable[Entity], earlier: Sequence[Finding] = ()) ->
     unreadable = {(finding.entity, finding.path) for finding in earlier if finding.severity is Severity.ERROR}
     findings = list(earlier)
     for entity in entities:
+        stop_if_due()
         for check in (declaration_findings, consistency_findings, what_if_findings, envelope_findings):
             for finding in check(entity):
                 if (finding.entity, finding.path) not in unreadable:

@@ -7,15 +7,11 @@ from rdflib import URIRef
 
 from graph.query.filters import Computed, Every, Filter, Has, Not, OneOf, Some
 
-_IDS_IN_A_LIST = 1000  # stores limit the length of one IN
-
 
 def with_ids(where: Filter, matching_ids: Callable[[Computed], Sequence[str]]) -> Filter:
     match where:
         case Computed():
-            iris = [URIRef(node_id) for node_id in matching_ids(where)]
-            starts = range(0, len(iris), _IDS_IN_A_LIST)
-            return Some([OneOf(iris[start : start + _IDS_IN_A_LIST]) for start in starts])
+            return OneOf([URIRef(node_id) for node_id in matching_ids(where)])
         case Every(filters) | Some(filters):
             return replace(where, filters=[with_ids(part, matching_ids) for part in filters])
         case Not(inner):

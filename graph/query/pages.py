@@ -12,7 +12,7 @@ from graph.entity import Json
 from graph.parts import parts_in
 from graph.query.search import Order, Search, Via
 from graph.query.spans import Cut, Keys, Span, row_at
-from graph.store.base import Store
+from graph.store.base import Row, Store
 
 T = TypeVar("T")
 
@@ -188,17 +188,25 @@ class Pages:
     def _ask_matches(self) -> dict[str | None, list[Keys]]:
         """Every parent's matches, sorted. Of a node's several values for one key, the first in order counts."""
         rows_by_parent: dict[Json, dict[str, Keys]] = {}
-        batches = self._store.in_batches(self._parents) if self._via else [()]
-        for parents in batches:
-            query = self._search.keyed_query(self._via, parents)
-            for node_id, parent, *keys in self._store.select(query):
-                rows = rows_by_parent.setdefault(parent, {})
-                row: Keys = [*keys, node_id]
-                if node_id in rows:
-                    row = min(row, rows[node_id], key=self._key)
-                rows[node_id] = row
+        for node_id, parent, *keys in self._keyed_rows():
+            rows = rows_by_parent.setdefault(parent, {})
+            row: Keys = [*keys, node_id]
+            if node_id in rows:
+                row = min(row, rows[node_id], key=self._key)
+            rows[node_id] = row
         places = _places([node_id for rows in rows_by_parent.values() for node_id in rows], self._store)
         for rows in rows_by_parent.values():
             for node_id in rows.keys() & places.keys():
                 rows[node_id] = [*rows[node_id][:-1], places[node_id], node_id]
         return {parent: sorted(rows.values(), key=self._key) for parent, rows in rows_by_parent.items()}
+
+    def _keyed_rows(self) -> list[Row]:
+        matcher = self._store.matcher()
+        direct, later = matcher.in_two_stages(self._search)
+        rows = []
+        for parents in self._store.in_batches(self._parents) if self._via else [()]:
+            rows += self._store.select(direct.keyed_query(self._via, parents))
+        if later is None:
+            return rows
+        matching = matcher.matches(later, {row[0] for row in rows})
+        return [row for row in rows if row[0] in matching]

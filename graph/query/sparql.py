@@ -63,21 +63,13 @@ class Compiler:
                 return ""
             case Every(filters):
                 return " ".join(self.pattern(part, node) for part in filters)
-            case Has(predicate, inner, False) if inner and predicate in TEXT_IRIS:  # a text may have a language
-                if constant := _only_value(inner):
-                    return f"{node} <{predicate}>|<{TEXT_IRIS[predicate]}> {constant} ."
-                text = self.variable()
-                return f"{node} <{predicate}> {text} . {self.pattern(inner, f'STR({text})')}"
-            case Has(predicate, inner, backward):
-                constant = _only_value(inner)
-                other = constant or self.variable()
-                triple = f"{other} <{predicate}> {node}" if backward else self.path(node, [predicate], other)
-                conditions = "" if constant else self.pattern(inner, other)
-                return f"{triple} . {conditions}"
+            case Has(_, inner):
+                triple, other = self._step(where, node)
+                return f"{triple} . {self.pattern(inner, other) if other else ''}"
             case _:
-                return f"FILTER({self._test(where, node)})"
+                return f"FILTER({self.test(where, node)})"
 
-    def _test(self, where: Filter, node: str) -> str:
+    def test(self, where: Filter, node: str) -> str:
         """The filter as a boolean expression, for use inside FILTER."""
         match where:
             case Compare(operator, value):
@@ -90,22 +82,36 @@ class Compiler:
             case Some(filters):
                 return self._joined(filters, " || ", node) if filters else _FALSE
             case Not(Has() as inner):
-                return f"NOT EXISTS {{ {self.pattern(inner, node)} }}"
+                return f"NOT {self.test(inner, node)}"
             case Not(Not(inner)):
-                return self._test(inner, node)
+                return self.test(inner, node)
             case Not(Every(filters)):  # negation goes inwards, for Virtuoso cannot compile EXISTS inside COALESCE
-                return self._test(Some([Not(part) for part in filters]), node)
+                return self.test(Some([Not(part) for part in filters]), node)
             case Not(Some(filters)):
-                return self._test(Every([Not(part) for part in filters]), node)
+                return self.test(Every([Not(part) for part in filters]), node)
             case Not(inner):  # comparing values of different types is an error in SPARQL, and no match here
-                return f"(!COALESCE({self._test(inner, node)}, {_FALSE}))"
-            case Has():
-                return f"EXISTS {{ {self.pattern(where, node)} }}"
+                return f"(!COALESCE({self.test(inner, node)}, {_FALSE}))"
+            case Has(_, inner):  # one triple to an EXISTS, because Oxigraph orders several as if `node` were unbound
+                triple, other = self._step(where, node)
+                if other and inner and not is_trivial(inner):
+                    return f"EXISTS {{ {triple} FILTER({self.test(inner, other)}) }}"
+                return f"EXISTS {{ {triple} }}"
             case Computed(name):
                 raise WatergraphError(f"{name} is not stored, and cannot be filtered on here")
 
+    def _step(self, step: Has, node: str) -> tuple[str, str | None]:
+        """The triple pattern, and the value at its other end. It has none where only one value will do."""
+        constant = only_value(step.where)
+        other = constant or self.variable()
+        if step.predicate in TEXT_IRIS and not step.backward:  # a text may have a language
+            if constant:
+                return f"{node} <{step.predicate}>|<{TEXT_IRIS[step.predicate]}> {constant}", None
+            return f"{node} <{step.predicate}> {other}", f"STR({other})"
+        triple = f"{other} <{step.predicate}> {node}" if step.backward else self.path(node, [step.predicate], other)
+        return triple, None if constant else other
+
     def _joined(self, filters: Iterable[Filter], operator: str, node: str) -> str:
-        tests = [self._test(part, node) for part in filters]
+        tests = [self.test(part, node) for part in filters]
         return f"({operator.join(tests)})"
 
 
@@ -118,7 +124,7 @@ def _comparison(node: str, operator: str, value: Term) -> str:
     return f"({node} {operator} {texts[0]})"
 
 
-def _only_value(where: Filter | None) -> str | None:
+def only_value(where: Filter | None) -> str | None:
     """The one IRI or string that a filter allows, which can then stand in the triple pattern itself."""
     while isinstance(where, Every) and len(where.filters) == 1:
         where = where.filters[0]

@@ -23,6 +23,7 @@ from graph.reading.json_text import parse_documents
 from graph.reading.nodes import Described, Mention, graph_name_findings, objects_of, order_doubts
 from graph.reading.rdf import looks_like_json, parse_rdf
 from graph.reading.text import unreadable
+from graph.stopping import stop_if_due
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,6 +125,7 @@ class Reader:
         entities: dict[str, Entity] = {}
         described: dict[str, Described] = {}
         for index, (raw, terms) in enumerate(objects):
+            stop_if_due()
             self.check_count(index + 1)
             entity = read_entity(raw, terms, findings, f"[{index}]")
             if entity is None:

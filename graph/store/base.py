@@ -12,6 +12,7 @@ from contexts.namespaces import OWN
 from graph import ids
 from graph.entity import Entity, Json, Lookup
 from graph.forms.literals import parse_time
+from graph.query.matching import Matcher
 from graph.query.search import Search
 from graph.query.sparql import values_of
 from graph.terms import NUMERIC_TYPES, Term, quoted
@@ -92,6 +93,10 @@ class Store(ABC):
         """Raises StoreError unless the store answers."""
         self.get([ids.RESERVED + "nothing"])
 
+    @abstractmethod
+    def check_writable(self) -> None:
+        """After a write has failed, this tries to recover, and raises StoreError for as long as that fails."""
+
     def check_restore_finished(self) -> None:  # noqa: B027
         """Raises InconsistentStoreError where a restore, which some servers take in several steps, has broken off."""
 
@@ -109,19 +114,41 @@ class Store(ABC):
         """`solutions`, with each term as a plain value."""
         return [list(map(plain_value, solution)) for solution in self.solutions(query, private=private)]
 
+    def matcher(self) -> Matcher:
+        return Matcher(self.select, nests_conditions=True)
+
     def find(self, search: Search, after: str | None = None, limit: int | None = None) -> list[str]:
         """The ids of the matches, in order."""
+        matcher = self.matcher()
+        direct, later = matcher.in_two_stages(search)
+        if later:
+            return matcher.first_matches(later, self._find(direct, after, None), limit)
+        return self._find(direct, after, limit)
+
+    def find_last(self, search: Search, before: str | None, limit: int) -> list[str]:
+        """The ids of the last matches that come before `before`, in order."""
+        matcher = self.matcher()
+        direct, later = matcher.in_two_stages(search)
+        if later:
+            earlier = [node for node in self._find(direct, None, None) if before is None or node < before]
+            return sorted(matcher.first_matches(later, earlier[::-1], limit))
+        return self._find_last(direct, before, limit)
+
+    def count(self, search: Search) -> int:
+        direct, later = self.matcher().in_two_stages(search)
+        return len(self.find(search)) if later else self._count(direct)
+
+    def _find(self, search: Search, after: str | None, limit: int | None) -> list[str]:
         later = f"FILTER(STR(?s) > {quoted(after)})" if after else ""
         bound = f"ORDER BY STR(?s) LIMIT {limit}" if limit is not None else ""
         return sorted(row[0] for row in self.select(f"SELECT DISTINCT ?s {{ {search.pattern()} {later} }} {bound}"))
 
-    def find_last(self, search: Search, before: str | None, limit: int) -> list[str]:
-        """The ids of the last matches that come before `before`, in order."""
+    def _find_last(self, search: Search, before: str | None, limit: int) -> list[str]:
         earlier = f"FILTER(STR(?s) < {quoted(before)})" if before else ""
         query = f"SELECT DISTINCT ?s {{ {search.pattern()} {earlier} }} ORDER BY DESC(STR(?s)) LIMIT {limit}"
         return sorted(row[0] for row in self.select(query))
 
-    def count(self, search: Search) -> int:
+    def _count(self, search: Search) -> int:
         return int(self.select(f"SELECT (COUNT(DISTINCT ?s) AS ?n) {{ {search.pattern()} }}")[0][0])
 
     def referrers(self, targets: Sequence[str]) -> list[Row]:

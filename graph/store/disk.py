@@ -2,12 +2,15 @@
 
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
 from graph.errors import DiskFullError, StoreError
+
+_TRIAL_BYTES = 2**20
 
 
 @contextmanager
@@ -33,6 +36,18 @@ def sync_path(path: Path) -> None:
             os.fsync(opened)
         finally:
             os.close(opened)
+
+
+def takes_writes(folder: Path) -> bool:
+    """Whether a file of some size can be written there, and synced."""
+    try:
+        with tempfile.TemporaryFile(dir=folder) as file:
+            file.write(os.urandom(_TRIAL_BYTES))
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError:
+        return False
+    return True
 
 
 def check_room(folder: Path, min_free_mb: int, size: int = 0) -> None:

@@ -11,7 +11,7 @@ from graph.lookups import remembering
 from hydraulics.checks.options import option_findings
 from hydraulics.checks.parameters import parameter_findings
 from hydraulics.networks import disagreements
-from hydraulics.study import study_of
+from hydraulics.study import Assembler
 from hydraulics.topology import loose_parts
 from hydraulics.usage import Usage
 
@@ -19,13 +19,14 @@ from hydraulics.usage import Usage
 def effect_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Finding]:
     """A scenario whose network is not loaded has a finding for that, and gets these once it is."""
     once = remembering(lookup)
+    assembler = Assembler(once)
     for scenario in entities:
         if scenario.type != SCENARIO.name:
             continue
         network = once(scenario.targets("hasInputNetwork")).get(scenario.get("hasInputNetwork"))
         if network is None or network.type != "WaterNetwork":
             continue
-        usage = Usage(scenario, partial(study_of, scenario, once))
+        usage = Usage(scenario, partial(assembler.study_of, scenario))
         yield from option_findings(usage, bases_of(scenario, once))
         yield from parameter_findings(usage, once)
         if alternative := [name for name in ("removedComponent", "addedComponent") if scenario.targets(name)]:

@@ -8,6 +8,7 @@ from contexts.model.common import LINKS, NODES
 from graph import ids
 from graph.entity import PROPERTY, Attribute, Entity, Instances, Json, prop, relation, value_of
 from graph.findings import Finding, error, info, shown, warning
+from graph.stopping import stop_if_due
 from hydraulics.importing.rows import Row, RowError
 from hydraulics.options import LONGEST_ID
 from hydraulics.units import QUANTITIES, Quantity, UnitSystem
@@ -70,6 +71,7 @@ class Draft:
     def each(self, read: Callable[["Draft", Row], None], *sections: str) -> None:
         """Reads the rows of some sections in the file's order. A bad row becomes a finding, and reading goes on."""
         for row in self.rows(*sections):
+            stop_if_due()
             try:
                 read(self, row)
             except RowError as problem:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from graph.findings import Finding, did_you_mean, error, shown, warning
 from graph.forms.literals import parse_number
+from graph.stopping import stop_if_due
 from hydraulics import clock
 from hydraulics.options import breaks
 
@@ -86,6 +87,7 @@ def tokens_in(text: str) -> list[str]:
 def rows_in(text: str, findings: list[Finding]) -> Iterator[Row]:
     section, above = "", ""
     for number, whole in enumerate(re.split(r"\r*\n|\r", text), 1):
+        stop_if_due()
         line = whole.partition("\0")[0].lstrip("\ufeff").replace("\xa0", " ")
         data, _, comment = line.partition(";")
         tokens, comment = tokens_in(data), comment.strip()

@@ -7,7 +7,7 @@ from contexts.model.scenarios import ALTERNATIVE, OPTIONS
 from graph.entity import Attributes, Entity, Lookup
 from hydraulics.parameters import SETTABLE
 from hydraulics.selection import has_filter
-from hydraulics.study import plain_study, study_of, tables_of
+from hydraulics.study import Assembler, tables_of
 
 # A run reads these too, though no parameter can set them. It never reads `status`, which a parameter can name.
 _NOT_SETTABLE = {"additionalDemand", "curveUse", "fileUnits", "headlossFormula", "valveType"}
@@ -41,10 +41,10 @@ def inputs_of(scenarios: Sequence[Entity], lookup: Lookup) -> list[Inputs]:
         network_ids += scenario.targets("hasInputNetwork")
         added_ids += scenario.targets("addedComponent")
 
-    networks = {}
+    networks, assembler = {}, Assembler(lookup)
     for network in lookup(network_ids).values():
         if network.type == "WaterNetwork":
-            study = plain_study(network, lookup)
+            study = assembler.plain_study(network)
             networks[network.id] = NetworkInputs([study.network, *study.components.values()], len(study.findings))
 
     stored = dict(lookup(added_ids))
@@ -54,6 +54,6 @@ def inputs_of(scenarios: Sequence[Entity], lookup: Lookup) -> list[Inputs]:
         added = [stored[added_id] for added_id in scenario.targets("addedComponent") if added_id in stored]
         tables = [stored[table_id] for table_id in tables_of([scenario, *added]) if table_id in stored]
         is_filtered = any(map(has_filter, scenario.attributes.get("inputParameter", ())))
-        chosen = study_of(scenario, lookup).selections if is_filtered else ()
+        chosen = assembler.study_of(scenario).selections if is_filtered else ()
         inputs.append(Inputs(scenario, [*added, *tables], networks.get(scenario.get("hasInputNetwork")), chosen))
     return inputs

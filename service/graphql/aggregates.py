@@ -18,6 +18,7 @@ from graph.findings import shown
 from graph.quantities import require_unit
 from graph.query import aggregates
 from graph.query.aggregates import Cell, Statistic
+from graph.stopping import stop_if_due
 from graph.store.base import BATCH, batches
 from service.graphql.declared.key_values import UnitInput
 from service.graphql.fields import Info, Parents, batch_field, list_of
@@ -44,7 +45,7 @@ class _Table:
         self._cells: dict[str, Sequence[Cell]] = {}
 
     def cells(self, column: Column) -> Sequence[Cell]:
-        self._session.spend(0)  # which ends a request that has run out of time
+        stop_if_due()
         if column.name not in self._cells:
             self._cells[column.name] = column.read(self._rows, self._session)
         return self._cells[column.name]
@@ -96,7 +97,7 @@ def aggregate_field(
         session.spend(sum(map(len, key_lists)))
         rows: dict[Hashable, Any] = {}
         for keys in batches(list(dict.fromkeys(chain.from_iterable(key_lists))), 10 * BATCH):
-            session.spend(0)
+            stop_if_due()
             rows.update(read_rows(keys, session))
 
         table = _Table(list(rows.values()), columns_by_name, session)

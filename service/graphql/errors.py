@@ -15,6 +15,8 @@ INVALID_QUERY = "invalid-query"
 INVALID_VARIABLES = "invalid-variables"
 UNREPRESENTABLE = "unrepresentable"
 UNEXPECTED_CODE = "unexpected"
+# A mutation succeeded, and then its selection failed.
+STORED_UNANSWERED = "stored-unanswered"
 
 
 class UnknownOperationError(WatergraphError):

@@ -1,13 +1,13 @@
 """Runs one query or mutation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from strawberry.exceptions import MissingQueryError
 from strawberry.schema.exceptions import CannotGetOperationTypeError, InvalidOperationTypeError
 from strawberry.types.graphql import OperationType
 
 from graph.entity import Json
-from service.graphql.errors import NeedsWebSocketError, UnknownOperationError, error_response
+from service.graphql.errors import STORED_UNANSWERED, NeedsWebSocketError, UnknownOperationError, error_response
 from service.graphql.operations import Operation
 from service.graphql.schema import IS_UNNAMED, build_schema
 from service.graphql.session import Session
@@ -59,4 +59,17 @@ def _response(session: Session, operation: Operation, allowed: Sequence[Operatio
         answer["errors"] = [error.formatted for error in result.errors]
     if result.extensions:
         answer["extensions"] = result.extensions
+    if result.errors and session.stored:
+        _tell_what_was_stored(answer, session.stored)
     return answer
+
+
+def _tell_what_was_stored(answer: dict[str, Json], stored: Mapping[str, str | None]) -> None:
+    """An error can take all of `data` with it, and the client must not take that for a write that failed."""
+    listed = [{"field": key, "id": entity_id} for key, entity_id in stored.items()]
+    answer["extensions"] = {**answer.get("extensions", {}), "stored": listed}
+    for error in answer["errors"]:
+        key = error.get("path", [None])[0]
+        if key in stored and (answer.get("data") or {}).get(key) is None:
+            error["message"] = f"{key} was stored, but what you asked of it cannot be answered: {error['message']}"
+            error["extensions"] = {"code": STORED_UNANSWERED, "cause": error["extensions"]["code"], "id": stored[key]}

@@ -7,7 +7,7 @@ query together, and calls each `batch_field` once for all of them. The stock exe
 - If a schema extension has a `resolve` hook, it does everything, so the hook sees every field of every row.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -23,6 +23,7 @@ from graphql import (
     GraphQLUnionType,
     Undefined,
     get_argument_values,
+    located_error,
 )
 from starlette.concurrency import run_in_threadpool
 from strawberry.schema.schema import StrawberryGraphQLCoreExecutionContext
@@ -30,7 +31,9 @@ from strawberry.schema.schema_converter import GraphQLCoreConverter
 
 from graph.errors import LimitError, StoreError
 from graph.history.origin import current_origin, writing_as
+from graph.stopping import stop_if_due
 from service.graphql.fields import IS_BATCHED, Level, regroup
+from service.graphql.sizes import size_in_reply, size_of_keys
 
 Info = GraphQLResolveInfo[Any]
 Details = list[Any]  # graphql-core's record of each place where the query selects one field
@@ -43,12 +46,36 @@ class _NeedsStockExecutorError(Exception):
 class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
     def execute_field(self, parent_type: Any, source: Any, details: Any, path: Any, position: Any) -> Any:
         execute = partial(super().execute_field, parent_type, source, details, path, position)
+        if path.prev:
+            return execute()
         if parent_type.name == "Subscription":  # it runs on the event loop, and must not block it
-            return run_in_threadpool(execute)
+            return run_in_threadpool(self._in_time, execute, details, path)
         if parent_type.name == "Mutation":
             with writing_as(current_origin().at_next_step(f"mutation {details[0].node.name.value}")):
+                return self._in_time(execute, details, path)
+        return self._in_time(execute, details, path)
+
+    def _in_time(self, execute: Callable[[], Any], details: Details, path: Any) -> Any:
+        """Runs a field at the top of the operation. Running out of time ends the whole operation."""
+        try:
+            with self.context_value.in_time():
+                stop_if_due()
                 return execute()
-        return execute()
+        except LimitError as refusal:
+            raise located_error(refusal, [details[0].node], path.as_list()) from None
+
+    def complete_value(self, return_type: Any, details: Any, info: Any, path: Any, result: Any, position: Any) -> Any:
+        complete = partial(super().complete_value, return_type, details, info, path, result, position)
+        if path.prev or info.parent_type.name != "Mutation" or return_type is not info.return_type:
+            return complete()
+        self.context_value.stored[path.key] = getattr(result, "id", None)
+        with self.context_value.answering_a_write():
+            return complete()
+
+    def complete_leaf_value(self, return_type: Any, result: Any) -> Any:  # type: ignore[override]
+        completed = super().complete_leaf_value(return_type, result)
+        self.context_value.spend(0, size_in_reply([completed]))
+        return completed
 
     def complete_list_value(
         self, return_type: Any, details: Any, info: Any, path: Any, result: Any, position: Any
@@ -63,7 +90,8 @@ class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
         self, return_type: Any, details: Any, info: Any, path: Any, result: Any, position: Any
     ) -> Any:
         if self._has_resolve_hook:
-            self.context_value.spend(len(self._selected_fields(return_type, details)))
+            selected = self._selected_fields(return_type, details)
+            self.context_value.spend(len(selected), size_of_keys(selected))
         elif (completed := self._try_by_level(return_type, details, info, result)) is not None:
             return completed
         return super().complete_object_value(return_type, details, info, path, result, position)
@@ -78,13 +106,13 @@ class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
     def _try_by_level(self, return_type: Any, details: Details, info: Info, value: Any) -> Any:
         """The completed value, or None if the stock executor has to do it."""
         session = self.context_value
-        rows_left = session.rows_left
+        left = session.rows_left, session.bytes_left
         try:
             return self._complete(return_type, details, info, [value])[0]
         except (LimitError, StoreError):  # asking again for each row would only make these worse
             raise
         except Exception:
-            session.rows_left = rows_left
+            session.rows_left, session.bytes_left = left
             return None
 
     def _complete(self, return_type: Any, details: Details, info: Info, values: Sequence[Any]) -> list[Any]:
@@ -106,6 +134,7 @@ class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
             completed = list(map(return_type.coerce_output_value, present))
             if None in completed:
                 raise _NeedsStockExecutorError
+            self.context_value.spend(0, size_in_reply(completed))
 
         if not has_nulls:
             return completed
@@ -144,14 +173,18 @@ class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
         if not parents:
             return []
         selected = self._selected_fields(object_type, details)
-        self.context_value.spend(len(parents) * len(selected))
+        self.context_value.spend(len(parents) * len(selected), len(parents) * size_of_keys(selected))
+        distinct = {id(parent): parent for parent in parents}  # a hundred scenarios may share one network
         objects: list[dict[str, Any]] = [{} for _ in parents]
         for response_key, field_details in selected.items():
             field_nodes = [detail.node for detail in field_details]
             field = self.schema.get_field(object_type, field_nodes[0].name.value)
             assert field
             field_info = self.build_resolve_info(field, field_nodes, object_type, info.path)
-            resolved = self._resolve(field, field_details, field_info, parents)
+            resolved = self._resolve(field, field_details, field_info, list(distinct.values()))
+            if len(distinct) < len(parents):
+                by_parent = dict(zip(distinct, resolved, strict=True))
+                resolved = [by_parent[id(parent)] for parent in parents]
             column = self._complete(field.type, field_details, field_info, resolved)
             for row, value in zip(objects, column, strict=True):
                 row[response_key] = value
@@ -172,7 +205,11 @@ class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
         if definition and definition.metadata.get(IS_BATCHED) and not definition.extensions:
             values: Sequence[Any] = resolve(Level(parents), info, **arguments)
             return values
-        return [resolve(parent, info, **arguments) for parent in parents]
+        resolved = []
+        for parent in parents:
+            stop_if_due()
+            resolved.append(resolve(parent, info, **arguments))
+        return resolved
 
 
 def _is_list(value: Any) -> bool:

@@ -87,7 +87,8 @@ class Validator(SchemaExtension):
         session: Session = context.context
         assert context.graphql_document
         try:
-            session.spend(0)  # a batch that has used up its time or its rows starts nothing more
+            with session.in_time():
+                session.spend(0)  # a batch that has used up its time or its rows starts nothing more
             _spend_tokens(session, context.graphql_document)
             errors = self._validation_errors()
             if not errors:

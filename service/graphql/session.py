@@ -1,8 +1,9 @@
 """What one GraphQL request knows: the application, and how much of its limits is left."""
 
+import math
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 import strawberry
 
@@ -11,8 +12,13 @@ from graph.errors import LimitError
 from graph.findings import Finding, warning
 from graph.losses import losses_in
 from graph.short_ids import full_ids
+from graph.stopping import stop_if_due, time_limit, watching
 from graph.store.base import Store
+from hydraulics.study import Assembler
 from service.application import Application
+from service.limits import import_took_too_long
+
+_FOR_ANSWERING_A_WRITE_S = 1
 
 
 class Session:
@@ -21,7 +27,7 @@ class Session:
         self.app, self.graph = app, app.graph
         self.write_findings: list[Finding] = []  # what this operation's writes took away or left behind
         self.omissions: list[Finding] = []  # what its answers leave out
-        self._stopped_s = 0.0
+        self.stored: dict[str, str | None] = {}  # its mutations that succeeded, by key, with the id that each gave
         self.restart()
 
     def write(self, plan: Plan) -> Outcome:
@@ -53,54 +59,71 @@ class Session:
         """For each event of a subscription."""
         settings = self.app.settings
         self.omissions.clear()
+        self.assembler = Assembler(self.store.get)
         self.rows_left = settings.graphql_max_rows
+        self.bytes_left = settings.graphql_max_reply_mb * 2**20
         self.tokens_left = settings.graphql_max_tokens
         self.aliases_left = settings.graphql_max_aliases
-        self._time_left_s = settings.graphql_timeout_s
-        self._deadline = time.monotonic() + self._time_left_s
+        self._unspent_s = settings.graphql_timeout_s
+        self._deadline = time.monotonic() + self._unspent_s
 
     @contextmanager
     def running_operation(self) -> Iterator[None]:
         """The operations of a batch share its limits. The wait for a thread between two of them is not counted."""
-        self.write_findings, self.omissions = [], []
-        self._deadline = time.monotonic() + self._time_left_s
+        self.write_findings, self.omissions, self.stored = [], [], {}
+        self._deadline = time.monotonic() + self._unspent_s
         try:
             yield
         finally:
-            self._time_left_s = self._deadline - time.monotonic()
+            self._unspent_s = self.time_left_s
+
+    def in_time(self) -> AbstractContextManager[None]:
+        """The block is stopped at the request's time limit, unless it has stored a write by then."""
+        return watching(self.overdue)
+
+    def answering_a_write(self) -> AbstractContextManager[None]:
+        """A write that was stored at the last moment still gets the time for a short answer."""
+        self.assembler = Assembler(self.store.get)  # the write may have changed a network
+        return time_limit(max(self.time_left_s, _FOR_ANSWERING_A_WRITE_S), self._out_of_time())
 
     @contextmanager
     def stopping_the_clock(self) -> Iterator[None]:
-        """For a long write. If its time counted, it would be stored and its reply then refused.
-
-        Once such writes have together taken the request's time, no further one starts.
-        """
-        if self._stopped_s > self.app.settings.graphql_timeout_s:
-            raise self._out_of_time()
-        began = time.monotonic()
+        """An import has a time limit of its own. If it uses up the request's time, the fields after it are refused."""
+        deadline, self._deadline = self._deadline, math.inf
         try:
-            yield
+            with time_limit(self.app.settings.import_timeout_s, import_took_too_long(self.app.settings)):
+                yield
         finally:
-            taken_s = time.monotonic() - began
-            self._deadline += taken_s
-            self._stopped_s += taken_s
+            self._deadline = deadline
+
+    def overdue(self) -> LimitError | None:
+        return self._out_of_time() if time.monotonic() > self._deadline else None
+
+    def _out_of_time(self) -> LimitError:
+        timeout_s = self.app.settings.graphql_timeout_s
+        return LimitError(f"the request ran for more than {timeout_s:g} s (WATERGRAPH_GRAPHQL_TIMEOUT_S)")
+
+    @property
+    def time_left_s(self) -> float:
+        return self._deadline - time.monotonic()
 
     def afford(self, rows: int) -> None:
         """Refuses ahead of time what `spend` would refuse once the work is done."""
         self.spend(rows if rows > self.rows_left else 0)
 
-    def spend(self, rows: int) -> None:
-        """Once a limit is reached, every later call is refused too."""
+    def spend(self, rows: int, size: int = 0) -> None:
+        """Counts values and bytes of the answer. Once a limit is reached, every later call is refused too."""
+        stop_if_due()
         self.rows_left -= rows
+        self.bytes_left -= size
         settings = self.app.settings
         if self.rows_left < 0:
             raise LimitError(
                 f"the answer would hold more than {settings.graphql_max_rows:,} values (WATERGRAPH_GRAPHQL_MAX_ROWS); "
                 "ask for smaller pages or fewer levels"
             )
-        if time.monotonic() > self._deadline:
-            raise self._out_of_time()
-
-    def _out_of_time(self) -> LimitError:
-        timeout_s = self.app.settings.graphql_timeout_s
-        return LimitError(f"the request ran for more than {timeout_s:g} s (WATERGRAPH_GRAPHQL_TIMEOUT_S)")
+        if self.bytes_left < 0:
+            raise LimitError(
+                f"the answer would be larger than {settings.graphql_max_reply_mb:,} MB "
+                "(WATERGRAPH_GRAPHQL_MAX_REPLY_MB); ask for smaller pages or fewer levels"
+            )

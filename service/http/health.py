@@ -19,7 +19,7 @@ async def alive(request: Request) -> Response:
 
 
 async def ready(request: Request) -> Response:
-    """A replica is ready only while its store answers. Anyone may ask, so the cause goes to the log alone."""
+    """The service is ready while its store answers and takes writes. Anyone may ask, so only the log has the cause."""
     app = application(request)
     try:
         if app.settings.store:
@@ -27,6 +27,8 @@ async def ready(request: Request) -> Response:
     except StoreError as cause:
         log.warning(str(cause))
         raise StoreError("the store does not answer") from None
+    if not app.settings.read_only and not await run_in_threadpool(app.is_writable):
+        raise StoreError("the store cannot be written")
     return await alive(request)
 
 

@@ -9,16 +9,13 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from contexts import options
-from contexts.processor import ContextError, ProcessingTimeError
 from graph.entity import Json
-from graph.errors import JsonLdError, NotFoundError, WatergraphError
-from graph.reading.expansion import context_refusal
+from graph.errors import NotFoundError, WatergraphError
 from graph.reading.text import decode
 from service.application import Application
 from service.http.bodies import body_of
 from service.http.lanes import lanes
 from service.http.messages import application, json_of, json_response, refuse_others
-from service.jsonld.operations import PlainOperations, UsualOperations
 
 # What each operation takes beside its input and its options.
 _MEMBERS = {"compact": ("context",), "expand": (), "flatten": ("context",), "frame": ("frame", "context")}
@@ -42,22 +39,7 @@ def _process(app: Application, operation: str, data: bytes) -> bytes:
     if not isinstance(body, dict) or ("document" in body) == ("id" in body):
         raise WatergraphError('send an object with either a "document" or the "id" of a stored entity')
     refuse_others(body, "document", "id", "options", *_MEMBERS[operation])
-    given = _options_in(body)
-    kind = PlainOperations if options.is_plain(given) else UsualOperations
-    try:
-        answer = getattr(kind(app.reader.glossary.processor, app.graph, body, given), operation)()
-    except ProcessingTimeError as cause:
-        raise context_refusal(cause) from None
-    except ContextError as cause:
-        raise JsonLdError(str(cause), cause.code, context_refusal(cause).findings) from None
-    return _serialized(answer)
-
-
-def _serialized(answer: Json) -> bytes:
-    try:
-        return json.dumps(answer, ensure_ascii=False, separators=(",", ":")).encode()
-    except (ValueError, RecursionError) as cause:  # as where `@link` embeds a node in itself
-        raise WatergraphError(f"the answer cannot be written as JSON: {cause}") from None
+    return app.jsonld.answer(operation, body, _options_in(body))
 
 
 def _options_in(body: dict[str, Json]) -> options.Options:

@@ -24,14 +24,18 @@ class Metrics:
         self._requests = Counter(
             "watergraph_requests", "HTTP requests.", ["route", "method", "status"], registry=registry
         )
+        self.broken_replies = Counter(
+            "watergraph_broken_replies", "Replies that ended before they were whole.", registry=registry
+        )
         self._seconds = Histogram(
             "watergraph_request_seconds", "The time to answer.", ["route"], registry=registry, buckets=_BUCKETS
         )
         at_work = Gauge("watergraph_requests_open", "Requests under way or waiting.", ["kind"], registry=registry)
-        for kind, lane in vars(lanes).items():
-            at_work.labels(kind).set_function(partial(getattr, lane, "requests"))
+        for kind in ("reading", "writing", "processing", "sparql"):
+            at_work.labels(kind).set_function(partial(getattr, getattr(lanes, kind), "requests"))
         gauges: dict[str, tuple[str, Callable[[], float]]] = {
-            "runs_open": ("Runs under way or waiting.", lambda: app.runner.unfinished)
+            "runs_open": ("Runs under way or waiting.", lambda: app.runner.unfinished),
+            "store_writable": ("1 while the store takes writes, and else 0.", app.is_writable),
         }
         if folder := app.folder:
             gauges["store_bytes"] = ("The size of the graph and the result files.", folder.size)

@@ -1,4 +1,7 @@
-"""`/backup`, `/restore`, `/check` and `/compact`."""
+"""`/backup`, `/restore`, `/check` and `/compact`.
+
+They use no lane, because work on the whole store has no time limit, and must not be left half done.
+"""
 
 import tempfile
 
@@ -10,7 +13,6 @@ from starlette.routing import Route
 from graph.errors import WatergraphError
 from graph.store.disk import write_failure
 from service.http.bodies import chunks_of
-from service.http.lanes import lanes
 from service.http.messages import Stream, application, json_response, refuse_others
 from service.storage.checking import Checker
 
@@ -32,7 +34,7 @@ async def restore(request: Request) -> Response:
             async for chunk in chunks_of(request, "max_restore_mb"):
                 app.check_room(len(chunk))
                 await run_in_threadpool(file.write, chunk)
-            counts = await lanes(request).writing.run(lambda: app.upkeep.restore(file, overwrite=overwrite))
+            counts = await run_in_threadpool(lambda: app.upkeep.restore(file, overwrite=overwrite))
     except OSError as cause:
         raise write_failure("the backup cannot be taken in", cause) from None
     await run_in_threadpool(app.sparql.let_go)
@@ -42,7 +44,7 @@ async def restore(request: Request) -> Response:
 async def check(request: Request) -> Response:
     refuse_others(request.query_params, "repair")
     app, repair = application(request), _flag(request, "repair", default=True)
-    report = await lanes(request).writing.run(lambda: Checker(app.graph, app.files, app.reader).check(repair=repair))
+    report = await run_in_threadpool(lambda: Checker(app.graph, app.files, app.reader).check(repair=repair))
     problems = [problem._asdict() for problem in report.problems]
     return json_response({"entities": report.entities, "triples": report.triples, "problems": problems})
 
@@ -59,7 +61,7 @@ async def compact(request: Request) -> Response:
         app.sparql.let_go()
         return {"bytesBefore": before, "bytesAfter": folder.size()}
 
-    return json_response(await lanes(request).writing.run(work))
+    return json_response(await run_in_threadpool(work))
 
 
 def _flag(request: Request, name: str, *, default: bool = False) -> bool:

@@ -7,9 +7,7 @@ from contexts.options import Options
 from contexts.processor import ContextError, Processor
 from contexts.terms import aliases_in
 from graph.entity import Json
-from graph.knowledge import KnowledgeGraph
 from graph.writing.jsonld import CONTEXT
-from service.jsonld.stored import document_to_frame, entity_document
 
 _NOT_FETCHED = "loading document failed"
 
@@ -19,9 +17,9 @@ class PlainOperations:
     """PyLD's own, with no context of ours. `body` has a `document` or an `id`, and perhaps a `context` or `frame`."""
 
     processor: Processor
-    graph: KnowledgeGraph
     body: dict[str, Json]
     options: Options
+    stored: Json  # the document of the entity that `body` names by its `id`
 
     def expand(self) -> Json:
         return self.processor.expand(self._document(), options=self.options)
@@ -33,18 +31,15 @@ class PlainOperations:
         return self.processor.flatten(self._document(), self.body.get("context"), self.options)
 
     def frame(self) -> Json:
-        frame = _frame_in(self.body, self.body.get("context"))
-        if "document" in self.body:
-            return self.processor.frame(self._document(), frame, self.options)
-        stored = document_to_frame(
-            self.graph, str(self.body["id"]), _expanded_frame(self.processor, frame, self.options)
-        )
-        return self.processor.frame(self.processor.expand(stored), frame, self.options)
+        return self.processor.frame(self._document(), _frame_in(self.body, self.body.get("context")), self.options)
+
+    def expanded_frame(self) -> Json:
+        return _expanded_frame(self.processor, _frame_in(self.body, self.body.get("context")), self.options)
 
     def _document(self) -> Json:
         """A stored entity is given expanded, so that our context has no part in the caller's operation."""
         if "id" in self.body:
-            return self.processor.expand(entity_document(self.graph, str(self.body["id"])))
+            return self.processor.expand(self.stored)
         if isinstance(self.body["document"], str):
             raise ContextError('"document" must be the document itself; a URL is never fetched', _NOT_FETCHED)
         return self.body["document"]
@@ -55,9 +50,9 @@ class UsualOperations:
     """Our context stands in for any that is missing, and NGSI-LD's core context lies under the document's."""
 
     processor: Processor
-    graph: KnowledgeGraph
     body: dict[str, Json]
     options: Options
+    stored: Json  # the document of the entity that `body` names by its `id`
 
     def expand(self) -> Json:
         return self._expanded(self._document(), as_frame=self.options.get("frameExpansion", False))
@@ -70,13 +65,13 @@ class UsualOperations:
 
     def frame(self) -> Json:
         frame = _frame_in(self.body, self._context)
-        if "document" in self.body:
-            document = self._document()
-        else:
-            official = {alias: iri for iri, alias in self._aliases(frame["@context"]).items()}
-            expanded_frame = _renamed(_expanded_frame(self.processor, frame, self.options), official)
-            document = document_to_frame(self.graph, str(self.body["id"]), expanded_frame)
-        return self.processor.frame(self._in_terms_of(document, frame["@context"]), frame, self.options)
+        return self.processor.frame(self._in_terms_of(self._document(), frame["@context"]), frame, self.options)
+
+    def expanded_frame(self) -> Json:
+        """With the model's official IRIs, which the store has."""
+        frame = _frame_in(self.body, self._context)
+        official = {alias: iri for iri, alias in self._aliases(frame["@context"]).items()}
+        return _renamed(_expanded_frame(self.processor, frame, self.options), official)
 
     @property
     def _context(self) -> Json:
@@ -85,7 +80,7 @@ class UsualOperations:
 
     def _document(self) -> Json:
         if "id" in self.body:
-            return entity_document(self.graph, str(self.body["id"]))
+            return self.stored
         document = self.body["document"]
         if isinstance(document, dict):
             return {"@context": CONTEXT, **document}

@@ -1,7 +1,6 @@
 """`GET /entities` and `POST /entityOperations/query`."""
 
 import json
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -15,9 +14,10 @@ from graph.errors import WatergraphError
 from graph.findings import shown
 from graph.query.filters import Every, OneOf
 from graph.query.search import Search
+from graph.stopping import stop_if_due
 from graph.store.base import batches
 from service.http.messages import refuse_others
-from service.ngsi.errors import BASE, TooComplexError, TooManyResultsError
+from service.ngsi.errors import BASE, TooManyResultsError
 from service.ngsi.exchange import Exchange, split_list, whole_number
 from service.ngsi.ordering import Ordering
 from service.ngsi.representation import as_collection, represented
@@ -174,16 +174,12 @@ def _find(exchange: Exchange, selection: Selection, ordering: Ordering | None, p
 
 def _matches(exchange: Exchange, selection: Selection, search: Search) -> Iterator[Entity]:
     """In order of id."""
-    store, timeout_s = exchange.graph.store, exchange.app.settings.ngsi_timeout_s
-    deadline = time.monotonic() + timeout_s
+    store = exchange.graph.store
     if selection.ids:
         search = Search(search.types, Every([OneOf([*map(URIRef, selection.ids)]), search.where]))
     for batch in batches(store.find(search), 500):
         stored = store.get(batch)
         for entity in filter(None, map(stored.get, batch)):
-            if time.monotonic() > deadline:
-                raise TooComplexError(
-                    f"the query ran for more than {timeout_s:g} s (WATERGRAPH_NGSI_TIMEOUT_S); narrow it"
-                )
+            stop_if_due()
             if all(test(entity) for test in selection.tests):
                 yield entity

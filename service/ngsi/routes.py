@@ -7,10 +7,12 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from graph.stopping import time_limit
 from service.http.bodies import body_of
 from service.http.lanes import lanes
+from service.http.messages import application
 from service.ngsi import batches, discovery, entities, queries
-from service.ngsi.errors import BASE, NotSupportedError, is_ngsi
+from service.ngsi.errors import BASE, NotSupportedError, TooComplexError, is_ngsi
 from service.ngsi.exchange import Exchange
 
 Handler = Callable[[Exchange], Response]
@@ -45,9 +47,20 @@ def _route(path: str, **handlers: Handler) -> Route:
         all_lanes = lanes(request)
         only_reads = request.method in ("GET", "HEAD") or BASE + path == QUERY_PATH
         lane = all_lanes.for_body(data, all_lanes.reading if only_reads else all_lanes.writing)
-        return await lane.run(lambda: handler(Exchange(request, data)))
+        return await lane.run(_read if only_reads else _write, handler, request, data)
 
     return Route(BASE + path, endpoint, methods=list(handlers))
+
+
+def _read(handler: Handler, request: Request, data: bytes) -> Response:
+    timeout_s = application(request).settings.ngsi_timeout_s
+    refusal = TooComplexError(f"the query ran for more than {timeout_s:g} s (WATERGRAPH_NGSI_TIMEOUT_S); narrow it")
+    with time_limit(timeout_s, refusal):
+        return handler(Exchange(request, data))
+
+
+def _write(handler: Handler, request: Request, data: bytes) -> Response:
+    return handler(Exchange(request, data))
 
 
 def _left_out(exchange: Exchange) -> Response:

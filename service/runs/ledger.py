@@ -44,6 +44,7 @@ class Run:
     result: str | None = None
     owner: str | None = None  # the replica that sees it through
     sweep: str | None = None
+    steps: Json = None  # how a sweep's scenario is made from its base, until that is done
     question: Json = None  # what a study asks; None for a plain run
     study: str | None = None
 
@@ -115,28 +116,30 @@ class Ledger:
         return {row[0]: row[1] for row in self._graph.store.select(query, private=True)}
 
     @contextmanager
-    def adding(self, runs: Sequence[Run], scenarios: Change) -> Iterator[list[Run]]:
-        """Records runs in one write with their scenarios. They can be read in the block, and are on disk after it.
+    def adding(self, runs: Sequence[Run], beside: Sequence[Entity]) -> Iterator[list[Run]]:
+        """Records runs and what goes `beside` them in one write. They can be read in the block, and last after it.
 
         A request that is sent again with its idempotency key gets the runs of the first time.
         """
         records = [run.entity() for run in runs]
-        written = self._graph.commit(lambda _: replace(scenarios, put=[*scenarios.put, *records])).entities
+        written = self._graph.commit(lambda _: Change([*beside, *records])).entities
         yield _runs_among(written)
         self._graph.store.sync()
 
-    def begin(self, run_id: str) -> Run | None:
-        """Marks a run as running, and gives it; or None if it has ended already.
+    def begin(self, run_id: str, making_scenario: Callable[[Run, Lookup], Change]) -> Run | None:
+        """Marks a run as running and stores a sweep's scenario. Gives the run, or None if it has ended already.
 
         This need not reach the disk: a restart fails a waiting run and a begun one alike.
         """
 
         def plan(lookup: Lookup) -> Change:
-            waiting = self._unended([run_id], lookup)
-            return Change([replace(run, status=RunStatus.RUNNING, started_at=now()).entity() for run in waiting])
+            for run in self._unended([run_id], lookup):
+                change = making_scenario(run, lookup)
+                begun = replace(run, status=RunStatus.RUNNING, started_at=now(), steps=None)
+                return replace(change, put=[*change.put, begun.entity()])
+            return Change()
 
-        written = self._graph.commit(plan).entities
-        return Run.from_entity(written[0]) if written else None
+        return next(iter(_runs_among(self._graph.commit(plan).entities)), None)
 
     def advance(
         self,

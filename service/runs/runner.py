@@ -2,14 +2,16 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 
+from contexts.terms import Terms
 from graph.changes import Change
 from graph.clock import days_ago
+from graph.entity import Entity, Lookup
 from graph.errors import UNEXPECTED, BusyError, StoreError, WatergraphError, no_entity
 from graph.findings import Finding
 from graph.history.origin import Origin, current_origin, writing_as
@@ -17,11 +19,14 @@ from graph.history.revisions import newest_revisions
 from graph.knowledge import KnowledgeGraph
 from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.studies.questions import Question, question_as_json
+from hydraulics.sweeps import Step
 from service.logs import log
 from service.runs.heartbeat import Heartbeat, progress_of
 from service.runs.ledger import Ledger, Run, RunStatus
+from service.runs.queue import FairQueue
 from service.runs.solvers import Solver
 from service.runs.solving import Solving, with_its_scenario
+from service.runs.variants import variants_of
 from service.settings import Settings
 from service.workers import Watch
 
@@ -36,7 +41,10 @@ class _InterruptedError(Exception):
 
 
 class Runner:
-    def __init__(self, graph: KnowledgeGraph, files: ResultFiles, solver: Solver, settings: Settings) -> None:
+    def __init__(
+        self, graph: KnowledgeGraph, files: ResultFiles, solver: Solver, terms: Terms, settings: Settings
+    ) -> None:
+        self._terms, self._waiting = terms, FairQueue[tuple[str, Origin]]()
         self._graph, self._files, self._solver, self._settings = graph, files, solver, settings
         self.ledger, self._solving = Ledger(graph), Solving(graph, files, solver, settings)
         self.base_url = settings.base_url  # for each result's `outputFile`
@@ -68,14 +76,17 @@ class Runner:
     def submit_study(self, scenario_id: str, question: Question) -> Run:
         return self._queue([replace(self._new_run(scenario_id), question=question_as_json(question))])[0]
 
-    def submit_sweep(self, sweep_id: str, scenarios: Change) -> list[Run]:
-        """The scenarios are stored and queued, all or none."""
-        return self._queue([self._new_run(scenario.id, sweep_id) for scenario in scenarios.put], scenarios)
+    def submit_sweep(self, record: Entity, plan: Mapping[str, Sequence[Step]]) -> list[Run]:
+        """`plan` has the steps to each scenario, by its id."""
+        runs = []
+        for scenario_id, steps in plan.items():
+            runs.append(replace(self._new_run(scenario_id, record.id), steps=[step._asdict() for step in steps]))
+        return self._queue(runs, [record])
 
     def _new_run(self, scenario_id: str, sweep_id: str | None = None) -> Run:
         return Run.new(scenario_id, self._heartbeat.owner if self._heartbeat else None, sweep_id)
 
-    def _queue(self, runs: Sequence[Run], new: Change | None = None) -> list[Run]:
+    def _queue(self, runs: Sequence[Run], beside: Sequence[Entity] = ()) -> list[Run]:
         most = self._settings.max_queued_runs
         with self._lock:
             if len(self._progress) + len(runs) > most:
@@ -83,10 +94,12 @@ class Runner:
             self._progress.update({run.id: 0 for run in runs})
         with ExitStack() as recording:
             try:
-                return recording.enter_context(self.ledger.adding(runs, new or Change()))
+                return recording.enter_context(self.ledger.adding(runs, beside))
             finally:
-                for run in runs:  # one that was not recorded ends at once
-                    self._threads.submit(self._execute, run.id, current_origin().for_later("run"))
+                origin = current_origin().for_later("run")
+                self._waiting.add_group((run.id, origin) for run in runs)  # one that was not recorded ends at once
+                for _ in runs:
+                    self._threads.submit(self._execute_next)
 
     def get(self, run_ids: Sequence[str]) -> dict[str, Run]:
         """The runs' records, with their progress, which is too fleeting to be recorded."""
@@ -115,10 +128,11 @@ class Runner:
         self.ledger.advance(run_ids, lambda run: run.ended(RunStatus.CANCELLED))
         return [*self.get(run_ids).values()]
 
-    def _execute(self, run_id: str, origin: Origin) -> None:
+    def _execute_next(self) -> None:
+        run_id, origin = self._waiting.take()
         try:
             with writing_as(origin):
-                if run := self.ledger.begin(run_id):
+                if run := self.ledger.begin(run_id, self._making_scenario):
                     self._solve_and_store(run)
         except Exception as error:
             self._fail(run_id, error)
@@ -129,6 +143,9 @@ class Runner:
             self.after_run(run.status)
             fields = {"run": run.id, "scenario": run.scenario, "status": run.status, "cause": run.error}
             log.info("run", extra={"fields": fields})
+
+    def _making_scenario(self, run: Run, lookup: Lookup) -> Change:
+        return variants_of([run], lookup, self._terms).get(run.id, Change())
 
     def _solve_and_store(self, run: Run) -> None:
         try:

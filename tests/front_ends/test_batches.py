@@ -82,11 +82,12 @@ def test_the_time_is_that_of_the_whole_batch(tmp_path, monkeypatch):
         """Time passes only in a write."""
 
         def monotonic(self):
-            return 20 * len(service.app.graph.store.get([entity("User", name)["id"] for name in "abc"]))
+            return 20 * (service.app.graph.store.commits - commits_before)
 
     with running(tmp_path, graphql_timeout_s=30) as service:
+        commits_before = service.app.graph.store.commits
         monkeypatch.setattr("service.graphql.session.time", Clock())
-        assert codes(service, [write_user(name) for name in "abc"]) == [None, "over-limit", "over-limit"]
+        assert codes(service, [write_user(name) for name in "abc"]) == [None, None, "over-limit"]
         assert not is_stored(service, "c")
 
 

@@ -80,7 +80,7 @@ def test_what_the_transport_refuses_has_a_code(shared, tmp_path):
 
 def test_a_value_that_its_graphql_type_cannot_hold_has_a_code(shared, monkeypatch):
     monkeypatch.setattr(shared.app.upkeep, "erase", lambda _: 2**40)
-    assert code_of(shared.ask("mutation { eraseHistory }")) == "unrepresentable"
+    assert shared.ask("mutation { eraseHistory }")["errors"][0]["extensions"]["cause"] == "unrepresentable"
 
 
 @pytest.mark.parametrize("failing", ["graph.knowledge.assess", "service.graphql.batches.execute"])

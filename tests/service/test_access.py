@@ -23,7 +23,7 @@ EVERY_WAY = [
     if isinstance(route, Route) and route.path not in ("/", "/health", "/health/live")
     for method in sorted(route.methods)
 ]
-READING_POSTS = {"/graphql", "/sparql", "/validate", "/jsonld/x", "/ngsi-ld/v1/entityOperations/query"}
+READING_POSTS = {"/graphql", "/sparql", "/sparql/", "/validate", "/jsonld/x", "/ngsi-ld/v1/entityOperations/query"}
 
 
 def bearer(token):

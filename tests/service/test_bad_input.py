@@ -158,7 +158,7 @@ def test_nothing_that_is_sent_makes_the_service_fetch_a_url_or_touch_a_file(serv
         for url in (f"http://127.0.0.1:{server.server_port}/x", secret.as_uri()):
             xml = f'<?xml version="1.0"?><!DOCTYPE r [<!ENTITY e SYSTEM "{url}">]><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:a="urn:a:"><a:T rdf:about="urn:a:b"><a:p>&e;</a:p></a:T></rdf:RDF>'
             contexts = [url, {"@import": url}, {"x": {"@id": "urn:a:x", "@context": url}}]
-            queries = [f"ASK {{ SERVICE SILENT <{url}> {{}} }}", f"ASK FROM <{url}> {{}}", f"LOAD <{url}>"]
+            queries = [f"ASK {{ SERVICE SILENT <{url}> {{}} }}", f"LOAD <{url}>"]
             replies = [
                 service.send_file(xml),
                 service.get(
@@ -172,6 +172,7 @@ def test_nothing_that_is_sent_makes_the_service_fetch_a_url_or_touch_a_file(serv
             assert [
                 each.text for each in replies if each.is_success or each.status_code == 500 or "hush" in each.text
             ] == []
+            assert service.sparql(f"SELECT * FROM <{url}> {{ ?s ?p ?o }}") == []
             service.load(entity("SimulationResult", "r", outputFile=url, inputDigest="x"))
             assert service.get(f"/results/{urn('SimulationResult', 'r')}.parquet").status_code == 404
         server.shutdown()

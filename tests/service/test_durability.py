@@ -89,6 +89,7 @@ def test_a_disk_that_is_nearly_full_refuses_writes_and_takes_deletions(tmp_path)
     with running(tmp_path, min_free_mb=shutil.disk_usage(tmp_path).total // 2**20) as service:
         reply = service.send_file(entity("User", "u"))
         assert (reply.status_code, "WATERGRAPH_MIN_FREE_MB" in reply.text) == (507, True)
+        assert service.get("/health").status_code == 503
         assert "is full" in run_to_end(service, scenario)["error"]
         assert service.post("/compact").status_code == 507
         assert [service.delete(f"/ngsi-ld/v1/entities/{each}").status_code for each in (result, scenario)] == [204] * 2
@@ -106,6 +107,25 @@ def test_a_write_that_the_disk_fails_is_refused_and_the_store_opens_whole(tmp_pa
     with running(tmp_path) as service:
         service.load(junctions(2))
         assert batches_in(service) == {0, 2}
+
+
+def test_a_failing_disk_shows_in_health_and_the_log_and_writes_resume_when_it_is_mended(tmp_path):
+    with spawned("--data", tmp_path, stderr=subprocess.PIPE) as service:
+        service.load(junctions(0))
+        resource.prlimit(service.process.pid, resource.RLIMIT_FSIZE, (100_000, resource.RLIM_INFINITY))
+        assert [service.send_file(junctions(1)).status_code for _ in range(2)] == [503, 503]
+        assert (service.get("/health").status_code, service.get("/health/live").status_code) == (503, 200)
+        assert "watergraph_store_writable 0" in service.get("/metrics").text
+
+        resource.prlimit(service.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+        eventually(lambda: service.get("/health").status_code == 200, within_s=30)
+        service.load(junctions(2))
+        assert batches_in(service) == {0, 2}
+        service.process.kill()
+        log = service.process.stderr.read()
+    assert (log.count("writes fail"), log.count("can be written again")) == (1, 1)
+    with running(tmp_path) as service:
+        assert (batches_in(service), service.post("/check").json()["problems"]) == ({0, 2}, [])
 
 
 def test_a_folder_that_cannot_be_used_is_named(tmp_path):

@@ -7,6 +7,8 @@ from tests.support import ENDLESS, cli, eventually, running, urn
 
 LOOP = SMALL + "[PIPES]\nRing R K 900 80 100\n"
 START = "mutation($id: ID!, $vary: [VariationInput!], $close: [ID!]) { runSweep(from: $id, vary: $vary, closeEach: $close) { id total } }"
+STATES = "query($id: ID!) { sweep(id: $id) { runs { status scenario { exists duration } } } }"
+DELETE = "mutation($id: ID!) { deleteSweep(id: $id) }"
 RANKED = "query($id: ID!) { sweep(id: $id) { progress worst: ranking { scenario { name } result { minPressure } } best: ranking(bestFirst: true, first: 1) { scenario { name } } } }"
 
 
@@ -86,3 +88,40 @@ def test_all_of_a_sweeps_runs_are_cancelled_at_once(town):
     assert "no run" in town.refusal(cancel, ids=[*ids, "urn:no:run"])["message"]
     assert town.graphql(cancel, ids=ids)["cancelRuns"] == [{"status": "CANCELLED"}] * 8
     eventually(lambda: not town.app.runner.unfinished)
+
+
+def test_a_sweep_stores_its_scenarios_in_turn_and_is_cancelled_and_deleted_as_one(tmp_path):
+    with running(tmp_path, run_workers=1) as service:
+        base = service.variant(SMALL, **ENDLESS)
+        before = service.graphql("{ entities { totalCount } runs { id } }")
+        vary = [{"name": "duration", "values": [60, ENDLESS["duration"], 120, 180]}]
+        sweep = service.graphql(START, id=base, vary=vary)["runSweep"]["id"]
+
+        def states():
+            runs = service.graphql(STATES, id=sweep)["sweep"]["runs"]
+            return [(run["status"], run["scenario"]["exists"], run["scenario"]["duration"]) for run in runs]
+
+        eventually(lambda: states()[1][0] == "RUNNING")
+        assert states()[2:] == [("QUEUED", False, 120), ("QUEUED", False, 180)]
+        assert service.graphql("{ scenarios { totalCount } }")["scenarios"]["totalCount"] == 3
+
+        service.graphql("mutation($id: ID!) { cancelSweep(id: $id) { id } }", id=sweep)
+        assert [status for status, _, _ in states()] == ["SUCCEEDED", "CANCELLED", "CANCELLED", "CANCELLED"]
+        assert service.graphql(DELETE, id=sweep) == {"deleteSweep": 0}
+        assert service.graphql("{ entities { totalCount } runs { id } }") == before
+        assert "no sweep" in service.refusal(DELETE, id=sweep)["message"]
+
+
+def test_variants_keep_the_base_as_it_was_and_a_later_run_does_not_wait_for_them_all(tmp_path):
+    with running(tmp_path, run_workers=1) as service:
+        base, endless = service.variant(SMALL, trials=33), service.variant(SMALL, name="e", **ENDLESS)
+        run = "mutation($id: ID!) { runScenario(id: $id) { id } }"
+        blocking = service.graphql(run, id=endless)["runScenario"]["id"]
+        sweep = service.graphql(START, id=base, vary=[{"name": "duration", "values": [1, 2, 3]}])["runSweep"]["id"]
+        later = service.graphql(run, id=service.variant(SMALL, trials=44))["runScenario"]["id"]
+        service.graphql("mutation($id: ID!) { cancelRun(id: $id) { id } }", id=blocking)
+        eventually(lambda: not service.app.runner.unfinished)
+        asked = "query($id: ID!, $run: ID!) { sweep(id: $id) { runs { startedAt scenario { trials } } } run(id: $run) { startedAt } }"
+        found = service.graphql(asked, id=sweep, run=later)
+        assert [run["scenario"]["trials"] for run in found["sweep"]["runs"]] == [33] * 3
+        assert found["run"]["startedAt"] < found["sweep"]["runs"][1]["startedAt"]

@@ -6,6 +6,7 @@ The default graph holds the public triples, and a private named graph holds each
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 
 import pyoxigraph
@@ -16,12 +17,14 @@ from contexts.namespaces import OWN
 from graph.entity import Entity
 from graph.ids import is_private
 from graph.query.sparql import values_of
+from graph.stopping import stop_if_due
 from graph.store import records, vocabulary
-from graph.store.base import ALL_IDS_QUERY, PUBLIC_IDS_QUERY, Replacement, Snapshot, Solution, records_query
+from graph.store.base import ALL_IDS_QUERY, BATCH, PUBLIC_IDS_QUERY, Replacement, Snapshot, Solution, records_query
 from graph.store.disk import write_failure
 from graph.store.embedded.cache import EntityCache, Sized
 from graph.store.embedded.flusher import Flusher
 from graph.store.embedded.folder import DataFolder
+from graph.store.faults import WriteFault
 from graph.store.statements import Statements
 from graph.triples import triple_text
 
@@ -32,10 +35,10 @@ _BYTES_FOR_A_TRIPLE = 600  # in the log and the indexes, before they are compres
 
 
 class Database:
-    def __init__(self, folder: DataFolder, path: Path) -> None:
-        self.path, self._folder = path, folder
+    def __init__(self, folder: DataFolder, path: Path, fault: WriteFault, *, is_read_only: bool = False) -> None:
+        self.path, self._folder, self._fault = path, folder, fault
         with self._disk_errors():
-            oxigraph = pyoxigraph.Store(path)
+            oxigraph = pyoxigraph.Store.read_only(str(path)) if is_read_only else pyoxigraph.Store(path)
         self.dataset = Dataset(store=OxigraphStore(store=oxigraph))
         self._flusher = Flusher(oxigraph, path)
         self._cache = EntityCache(_CACHE_CHARACTERS)
@@ -43,18 +46,25 @@ class Database:
         self._committing = threading.Lock()
 
     @contextmanager
-    def _disk_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except (OSError, RuntimeError) as cause:
-            raise write_failure(f"the store in {self._folder.path} cannot be written", cause) from cause
+    def _disk_errors(self, outcome: str = "") -> Iterator[None]:
+        with self._fault.noticing():
+            try:
+                yield
+            except (OSError, RuntimeError) as cause:
+                raise write_failure(f"{outcome}the store in {self._folder.path} cannot be written", cause) from cause
 
     def solutions(self, query: str, *, private: bool = False) -> list[Solution]:
         graph = self.dataset.get_context(RECORDS) if private else self.dataset
-        result = graph.query(query, initNs=_PREFIXES)
-        return [tuple(binding.values()) for binding in result.bindings]  # type: ignore[arg-type]
+        rows = iter(graph.query(query, initNs=_PREFIXES))
+        solutions: list[Solution] = []
+        stop_if_due()
+        while some_rows := list(islice(rows, BATCH)):
+            solutions += some_rows  # type: ignore[arg-type]
+            stop_if_due()
+        return solutions
 
     def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
+        stop_if_due()
         found, ticket = self._cache.get(entity_ids)
         read = self._read_others(entity_ids, found)
         self._cache.offer(read, ticket)
@@ -66,6 +76,7 @@ class Database:
             return []
         read = []
         for subject, record in self.solutions(records_query(others), private=True):
+            stop_if_due()
             text = str(record)
             read.append((records.decode_stored(str(subject), text), len(text)))
         return read
@@ -74,6 +85,7 @@ class Database:
         """One SPARQL update, which Oxigraph runs as one transaction. It has no other kind that rdflib can reach."""
         statements, written = Statements(), []
         for replacement in replacements:
+            stop_if_due()
             if replacement.new:
                 written.append((replacement.new, statements.add(replacement.new)))
                 statements.public += replacement.line
@@ -122,7 +134,7 @@ class Database:
             del self._snapshots[key]
 
     def sync(self) -> None:
-        with self._disk_errors():
+        with self._disk_errors("the last write was made, but a crash could still lose it, because "):
             self._flusher.sync()
 
     def checkpoint(self, path: Path) -> None:

@@ -8,7 +8,10 @@ from heapq import merge
 from itertools import islice
 
 from contexts.names import iri_of
+from graph.ids import is_private
 from graph.store.base import Replacement
+
+ANY_TYPE = ""  # stands for all public entities
 
 
 class TypeIndex:
@@ -32,13 +35,13 @@ class TypeIndex:
             self._writing.release()
         return entity_ids
 
-    def next_ids(self, type_iris: Sequence[str], after: str | None, limit: int) -> list[str]:
+    def next_ids(self, type_iris: Sequence[str], after: str | None, limit: int | None) -> list[str]:
         """The first ids that come after `after`, among all of these types."""
         candidates = []
         for type_iri in type_iris:
             entity_ids = self.ids_of(type_iri)
             start = bisect_right(entity_ids, after or "")
-            candidates.append(entity_ids[start : start + limit])
+            candidates.append(entity_ids[start:] if limit is None else entity_ids[start : start + limit])
         distinct = dict.fromkeys(merge(*candidates))
         return list(islice(distinct, limit))
 
@@ -70,6 +73,8 @@ def _changes_of_type(replacements: Sequence[Replacement]) -> dict[str, dict[str,
     for replacement in replacements:
         before = set(replacement.old.types if replacement.old else ())
         after = set(replacement.new.types if replacement.new else ())
+        if bool(before) != bool(after) and not is_private(replacement.id):
+            changes.setdefault(ANY_TYPE, {})[replacement.id] = bool(after)
         for type_name in before ^ after:
             changes.setdefault(iri_of(type_name), {})[replacement.id] = type_name in after
     return changes

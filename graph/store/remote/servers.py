@@ -15,6 +15,7 @@ class Server:
     cuts_graphs_silently: bool = False
     copies_graphs_durably: bool = True  # Virtuoso loses triples when it replays CLEAR and ADD from its log
     keeps_literals: bool = False  # Virtuoso gives a double back with six digits
+    nests_conditions: bool = False  # Virtuoso can crash on an EXISTS inside another
 
 
 _KNOWN = (
@@ -23,6 +24,7 @@ _KNOWN = (
         most_triples=500_000,  # it takes a body of 128 MB
         most_values=100_000,
         keeps_literals=True,
+        nests_conditions=True,
         caveat=f"Oxigraph on disk does not detect conflicting updates; unless it runs in memory, {_ONE_WRITER}",
     ),
     Server(

@@ -20,7 +20,9 @@ from graph.entity import Entity, Stamp
 from graph.errors import InconsistentStoreError, RaceError, StoreError
 from graph.history.first_write import Upgrade
 from graph.history.log import Log
+from graph.query.matching import Matcher
 from graph.query.sparql import values_of
+from graph.stopping import stop_if_due, uninterrupted
 from graph.store import records, vocabulary
 from graph.store.auditing import ReadableRecords, holdings
 from graph.store.base import (
@@ -33,6 +35,7 @@ from graph.store.base import (
     Store,
     records_query,
 )
+from graph.store.faults import WriteFault
 from graph.store.link_lines import as_first_writes, with_lines
 from graph.store.remote import updates
 from graph.store.remote.endpoint import CappedError, Endpoint
@@ -54,6 +57,7 @@ class RemoteStore(Store):
     def __init__(self, endpoint: Endpoint, graph: str, *, read_only: bool = False) -> None:
         self.endpoint, self.graphs, self._is_read_only = endpoint, Graphs.named(graph), read_only
         self._left_to_do = {self._marks(self.graphs)}  # these go with the next write
+        self._fault = WriteFault()
         self._server: Server | None = None
         self._contacting = threading.RLock()  # an upgrade asks for the server again, and other threads wait for it
 
@@ -103,6 +107,9 @@ class RemoteStore(Store):
     def most_values(self) -> int:
         return self.server.most_values
 
+    def matcher(self) -> Matcher:
+        return Matcher(self.select, nests_conditions=self.server.nests_conditions)
+
     @property
     def keeps_literals(self) -> bool:
         return self.server.keeps_literals
@@ -140,6 +147,7 @@ class RemoteStore(Store):
         raise StoreError("the data keeps changing while it is read from the store; try again")
 
     def solutions(self, query: str, *, private: bool = False) -> list[Solution]:
+        stop_if_due()
         graph = self.graphs.private if private else self.graphs.public
         try:
             return self._rows(query, graph)
@@ -173,9 +181,10 @@ class RemoteStore(Store):
         write = updates.GuardedWrite(receipt, self.graphs, self.server)
         earlier = self._left_to_do.copy()
         operations = write.operations(self._with_lost_records(replacements), self.subjects_to_clear(replacements))
-        self._send(chain(earlier, operations))
-        if not self.select(f"SELECT ?o {{ <{receipt}> <{updates.RECEIPT}> ?o }}", private=True):
-            raise RaceError("another replica keeps changing the same entities; try again")
+        with uninterrupted():
+            self._send(chain(earlier, operations))
+            if not self.select(f"SELECT ?o {{ <{receipt}> <{updates.RECEIPT}> ?o }}", private=True):
+                raise RaceError("another replica keeps changing the same entities; try again")
         self._left_to_do -= earlier
         self._left_to_do.add(updates.withdrawal(receipt, self.graphs))
         self._send(write.afterwards)
@@ -194,7 +203,13 @@ class RemoteStore(Store):
 
     def _send(self, operations: Iterable[Operation]) -> None:
         for request in updates.requests(operations, self.server):
-            self.endpoint.update(request)
+            with self._fault.noticing():
+                self.endpoint.update(request)
+        self._fault.clear()
+
+    def check_writable(self) -> None:
+        if self._fault.cause:
+            self._send(updates.trial(f"{ids.RESERVED}receipt:{uuid.uuid4().hex}", self.graphs))
 
     def sync(self) -> None:
         """What an acknowledged update is worth is the server's to say."""

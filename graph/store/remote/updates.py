@@ -131,6 +131,11 @@ def withdrawal(receipt: str, graphs: Graphs) -> Operation:
     return Operation(f"DELETE DATA {{ {_receipt_pattern(receipt, graphs)} }}", 1)
 
 
+def trial(receipt: str, graphs: Graphs) -> list[Operation]:
+    """A write that leaves nothing behind."""
+    return [Operation(f"INSERT DATA {{ {_receipt_pattern(receipt, graphs)} }}", 1), withdrawal(receipt, graphs)]
+
+
 def _receipt_pattern(receipt: str, graphs: Graphs) -> str:
     return f"GRAPH <{graphs.private}> {{ <{receipt}> <{RECEIPT}> 1 }}"
 

@@ -10,6 +10,7 @@ from graph.entity import Entity, Lookup
 from graph.query.computed import with_ids
 from graph.query.filters import Computed, Filter
 from graph.query.search import Search
+from graph.stopping import stop_if_due
 from hydraulics.results.digest import are_outdated
 from service.graphql.declared.inputs import Member
 from service.graphql.declared.relations import members_of
@@ -46,7 +47,7 @@ def _matching_ids(session: Session, condition: Computed) -> list[str]:
     flag, store = _FLAGS[condition.name], session.store
     matching = []
     for some_ids in store.in_batches(store.find(Search([TYPES[name].iri for name in flag.type_names]))):
-        session.spend(0)  # which ends a request that has run out of time
+        stop_if_due()
         entities = list(store.get(some_ids).values())
         for entity, value in zip(entities, flag.values_of(entities, store.get), strict=True):
             if value is condition.value:

@@ -31,7 +31,7 @@ from service.graphql.types.part_mutations import PartMutations
 from service.graphql.types.runs import Run, RunId
 from service.graphql.types.scenarios import SimulationScenario
 from service.graphql.types.study_mutations import StudyMutations
-from service.graphql.types.sweeps import Sweep, VariationInput, start_sweep
+from service.graphql.types.sweeps import SweepMutations
 from service.graphql.types.writing import FileMutations, WriteResult
 from service.runs.ledger import Run as StoredRun
 
@@ -70,7 +70,7 @@ NewEvents = Annotated[
 
 
 @strawberry.type(description="What can be changed.")
-class Mutation(FileMutations, PartMutations, StudyMutations):
+class Mutation(FileMutations, PartMutations, StudyMutations, SweepMutations):
     @strawberry.mutation(description="Creates or replaces entities of any type, all or none.", graphql_type=WriteResult)
     def write_entities(
         self,
@@ -286,24 +286,6 @@ class Mutation(FileMutations, PartMutations, StudyMutations):
         self, info: Info, ids: Annotated[list[strawberry.ID], strawberry.argument("The runs' ids.")]
     ) -> list[StoredRun]:
         return info.context.app.runner.cancel(ids)
-
-    @strawberry.mutation(
-        description="Derives the variants of a scenario and queues a run of each, all or none. It answers at once."
-    )
-    def run_sweep(
-        self,
-        info: Info,
-        from_: Annotated[strawberry.ID, strawberry.argument("The scenario to vary.", name="from")],
-        vary: Annotated[
-            list[VariationInput] | None, strawberry.argument("Every combination of these is tried.")
-        ] = None,
-        close_each: Annotated[
-            list[strawberry.ID] | None,
-            strawberry.argument("Links to hold shut, one at a time, in each combination."),
-        ] = None,
-    ) -> Sweep:
-        base = info.context.graph.require(info.context.full_id(from_, SCENARIO.name), kind=SCENARIO.name)
-        return start_sweep(base, vary or (), close_each or (), info.context)
 
 
 def _by_attribute(controls: Any, parameters: Any, rules: Any, events: Any) -> dict[str, Any]:

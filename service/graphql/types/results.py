@@ -9,6 +9,7 @@ from contexts.model.common import LINKS, NODES
 from contexts.model.results import OUTPUT, RESULT
 from graph.entity import Entity as StoredEntity
 from graph.history.revisions import RevisionKind
+from graph.stopping import stop_if_due
 from hydraulics.results import questions, solved_from
 from hydraulics.results.digest import are_outdated
 from hydraulics.results.integrity import has_file
@@ -219,7 +220,7 @@ class SimulationResult(Entity):
     )
     @staticmethod
     def changes_since(result: strawberry.Parent[StoredEntity], info: Info) -> list[solved_from.InputChange] | None:
-        info.context.spend(0)
+        stop_if_due()
         return solved_from.changes_since(result, info.context.store.get) if result.get("inputDigest") else None
 
     @strawberry.field(

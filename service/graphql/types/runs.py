@@ -1,5 +1,6 @@
 """One solving of a scenario."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import strawberry
@@ -7,6 +8,8 @@ import strawberry
 from contexts.model.results import RESULT
 from contexts.model.scenarios import SCENARIO
 from graph.entity import Entity as StoredEntity
+from graph.lookups import overlaid
+from graph.parts import with_part_ids
 from service.graphql.fields import Info, Parents, batch_field, serve_enum
 from service.graphql.parts import follow
 from service.graphql.types.findings import Finding
@@ -16,6 +19,7 @@ from service.graphql.types.scenarios import SimulationScenario
 from service.graphql.types.studies import Study
 from service.runs.ledger import Run as StoredRun
 from service.runs.ledger import RunStatus
+from service.runs.variants import variants_of
 
 RunId = Annotated[strawberry.ID, strawberry.argument("The run's id.")]
 serve_enum(
@@ -44,10 +48,16 @@ class Run(Identified):
     started_at: str | None = strawberry.field(description="When it began.")
     ended_at: str | None = strawberry.field(description="When it ended.")
 
-    @batch_field(description="What it solves.", graphql_type=SimulationScenario)
+    @batch_field(
+        description="What it solves. A sweep stores a scenario when its run begins. Until then it has `exists: false`.",
+        graphql_type=SimulationScenario,
+    )
     @staticmethod
     def scenario(runs: Parents[StoredRun], info: Info) -> list[StoredEntity | None]:
-        return follow([run.scenario for run in runs], SCENARIO.name, info.context.store.get)
+        lookup, planned = info.context.store.get, {}
+        for change in variants_of(runs, lookup, info.context.app.reader.terms()).values():
+            planned[change.put[0].id] = replace(with_part_ids(change.put[0], None), exists=False)
+        return follow([run.scenario for run in runs], SCENARIO.name, overlaid(planned, lookup))
 
     @batch_field(
         description="Its answer, once it has succeeded. Null for a study.", graphql_type=SimulationResult | None

@@ -1,6 +1,5 @@
 """A sweep: variants of one scenario, and the ranking of their outcomes."""
 
-import uuid
 from collections.abc import Sequence
 from enum import Enum
 from typing import Annotated
@@ -9,20 +8,18 @@ import strawberry
 from strawberry.scalars import JSON
 
 from contexts.model.common import COMPONENTS, LINKS
-from contexts.units import code_of
-from graph import ids
-from graph.entity import Entity as StoredEntity
+from contexts.model.scenarios import SCENARIO
 from graph.entity import Json
-from graph.errors import LimitError
-from graph.unit_changes import unit_changes
 from hydraulics.ranking import ranked
-from hydraulics.sweeps import Variation, derive_sweep, size_of
+from hydraulics.sweeps import Variation
 from service.graphql.fields import Info
 from service.graphql.paging import ListSize, check_page_size
 from service.graphql.session import Session
 from service.graphql.types.node import Identified
 from service.graphql.types.runs import Run
 from service.runs.ledger import Run as StoredRun
+
+SweepId = Annotated[strawberry.ID, strawberry.argument("The sweep's id.")]
 
 
 @strawberry.enum(description="A figure of a result. A low pressure is bad, and so is a high value of any other.")
@@ -89,33 +86,47 @@ class Sweep(Identified):
 
 
 def find_sweep(sweep_id: str, session: Session) -> Sweep | None:
-    runner = session.app.runner
-    runs = runner.get(runner.ledger.find(sweep=sweep_id)).values() if sweep_id else ()
-    return Sweep(id=strawberry.ID(sweep_id), runs=sorted(runs, key=lambda run: run.scenario)) if runs else None
+    runs = session.app.sweeps.runs_of(sweep_id)
+    return Sweep(id=strawberry.ID(sweep_id), runs=runs) if runs else None
 
 
-def start_sweep(
-    base: StoredEntity, vary: Sequence[VariationInput], close_each: Sequence[str], session: Session
-) -> Sweep:
-    """Derives the variants of a scenario, and queues a run of each."""
-    app = session.app
-    variations = []
-    for given in vary:
-        target = session.full_id(given.target, *COMPONENTS) if given.target else given.target
-        code = given.unit_code and (code_of(given.unit_code) or given.unit_code)
-        variations.append(Variation(given.name, target, _distinct(given.values), code))
-    closed_links = _distinct(session.full_ids(close_each, *LINKS))
-    size, most = size_of(variations, closed_links), app.settings.max_queued_runs
-    if size > most:
-        raise LimitError(f"the sweep has {size:,} runs, and {most:,} may wait (WATERGRAPH_MAX_QUEUED_RUNS)")
+@strawberry.type
+class SweepMutations:
+    @strawberry.mutation(
+        description="Queues a run of each variant of a scenario, all or none. It answers at once, "
+        "and each variant is stored when its run begins."
+    )
+    def run_sweep(
+        self,
+        info: Info,
+        from_: Annotated[strawberry.ID, strawberry.argument("The scenario to vary.", name="from")],
+        vary: Annotated[
+            list[VariationInput] | None, strawberry.argument("Every combination of these is tried.")
+        ] = None,
+        close_each: Annotated[
+            list[strawberry.ID] | None,
+            strawberry.argument("Links to hold shut, one at a time, in each combination."),
+        ] = None,
+    ) -> Sweep:
+        session = info.context
+        base = session.graph.require(session.full_id(from_, SCENARIO.name), kind=SCENARIO.name)
+        variations = []
+        for given in vary or ():
+            target = session.full_id(given.target, *COMPONENTS) if given.target else given.target
+            variations.append(Variation(given.name, target, _distinct(given.values), given.unit_code))
+        runs = session.app.sweeps.start(base, variations, _distinct(session.full_ids(close_each or (), *LINKS)))
+        return Sweep(id=strawberry.ID(str(runs[0].sweep)), runs=runs)  # a repeated request gets its earlier sweep
 
-    token = uuid.uuid4().hex[:12]
-    sweep_id = f"{ids.RESERVED}sweep:{token}"
-    scenario_stem = ids.urn(base.type, f"sweep-{token}")
-    scenarios = derive_sweep(base, scenario_stem, variations, closed_links, session.store.get, app.reader.terms())
-    runs = app.runner.submit_sweep(sweep_id, scenarios)
-    session.write_findings += unit_changes(base, scenarios.put[0])  # every variant changes the same attributes
-    return Sweep(id=strawberry.ID(runs[0].sweep or sweep_id), runs=runs)  # a repeated request gets its earlier sweep
+    @strawberry.mutation(description="Cancels all of a sweep's runs that have not ended. The results so far stay.")
+    def cancel_sweep(self, info: Info, id: SweepId) -> Sweep:
+        return Sweep(id=id, runs=info.context.app.sweeps.cancel(id))
+
+    @strawberry.mutation(
+        description="Cancels a sweep, and deletes its runs and its scenarios with their results. It gives the number "
+        "of runs that are left, which is 0 unless the request's time ran out. Deleting those goes on by itself."
+    )
+    def delete_sweep(self, info: Info, id: SweepId) -> int:
+        return info.context.app.sweeps.delete(id, info.context.time_left_s)
 
 
 def _distinct(values: Sequence[Json]) -> list[Json]:

@@ -1,6 +1,5 @@
 """Questions about how a network is joined up, as it stands or as a scenario leaves it."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -12,10 +11,9 @@ from contexts.units import FIXED_FLOW, METRES
 from graph.entity import Entity as StoredEntity
 from graph.errors import NotFoundError, refuse_errors
 from graph.short_ids import full_ids_among
-from hydraulics import topology
-from hydraulics.layout import Layout
-from hydraulics.study import Study, plain_study, study_of
-from service.graphql.fields import Info
+from hydraulics import topology, totals
+from hydraulics.study import Study
+from service.graphql.fields import Info, Parents, batch_field
 from service.graphql.quantities import figure_field
 from service.graphql.session import Session
 from service.graphql.types.components import NetworkLink, NetworkNode
@@ -106,33 +104,35 @@ class WithTopology:
         nodes = topology.without_source(study, set(closed_ids), with_tanks=tanks_supply)
         return Isolation(nodes=nodes, node_count=len(nodes), demand_lps=topology.base_demand(study, nodes))
 
-    @strawberry.field(description="Counts, pipe length, demand and extent.")
+    @batch_field(description="Counts, pipe length, demand and extent.", graphql_type=Totals)
     @staticmethod
-    def totals(entity: strawberry.Parent[StoredEntity], info: Info) -> Totals:
-        study = study_for(entity, info.context)
-        counts = Counter(component.type for component in study.components.values())
-        return Totals(
-            junctions=counts["Junction"],
-            tanks=counts["Tank"],
-            reservoirs=counts["Reservoir"],
-            pipes=counts["Pipe"],
-            pumps=counts["Pump"],
-            valves=counts["Valve"],
-            length_m=sum(topology.metric(pipe.attributes, "length", study.units) for pipe in study.of_type("Pipe")),
-            demand_lps=topology.base_demand(study, study.nodes),
-            extent=_extent(study, Layout.of(study.nodes)),
-            geographic_extent=_extent(study, Layout(is_geographic=True)),
-        )
+    def totals(entities: Parents[StoredEntity], info: Info) -> list[Totals]:
+        totaller = totals.Totaller()
+        return [_shown(totaller.totals(study_for(entity, info.context))) for entity in entities]
+
+
+def _shown(figures: totals.Totals) -> Totals:
+    counts, extent, geographic_extent = figures.outline
+    return Totals(
+        junctions=counts["Junction"],
+        tanks=counts["Tank"],
+        reservoirs=counts["Reservoir"],
+        pipes=counts["Pipe"],
+        pumps=counts["Pump"],
+        valves=counts["Valve"],
+        length_m=figures.length_m,
+        demand_lps=figures.demand_lps,
+        extent=_extent(extent),
+        geographic_extent=_extent(geographic_extent),
+    )
 
 
 def study_for(entity: StoredEntity, session: Session) -> Study:
     """A network is taken as far as it is loaded. A scenario that cannot be applied has no answer."""
     if entity.type == NETWORK.name:
-        study = plain_study(entity, session.store.get)
-    else:
-        study = study_of(session.graph.require(entity.id, kind=entity.type), session.store.get)
-        refuse_errors(study.findings)
-    session.spend(len(study.components))
+        return session.assembler.plain_study(entity)
+    study = session.assembler.study_of(session.graph.require(entity.id, kind=entity.type))
+    refuse_errors(study.findings)
     return study
 
 
@@ -145,8 +145,7 @@ def _component_ids(study: Study, given: Sequence[str], types: Sequence[str], nou
     return entity_ids
 
 
-def _extent(study: Study, layout: Layout) -> Extent | None:
-    corners = topology.extent(study, layout)
+def _extent(corners: totals.Corners | None) -> Extent | None:
     if corners is None:
         return None
     min_x, min_y, max_x, max_y = corners

@@ -1,0 +1,183 @@
+"""Tries a filter on a set of nodes, in small steps whose cost adds up and never multiplies.
+
+Given a whole filter, a store joins its conditions: `pipes: {some: …}, junctions: {some: …}` costs pipes times
+junctions, in one query that nothing can stop. Here each query tries a few conditions on a batch of nodes. Where a
+condition lies behind a list, it is tried once on each distinct member, however many nodes share that member.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+
+from contexts.declaration import Kind
+from contexts.model import SHAPES
+from contexts.namespaces import TYPE
+from graph.entity import Json
+from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Not, OneOf, Some
+from graph.query.search import Search
+from graph.query.sparql import Compiler, only_value, values_of
+
+Select = Callable[[str], Sequence[Sequence[Json]]]
+_NODES_IN_A_QUERY = 250
+_CONDITIONS_IN_A_QUERY = 8
+_VALUES_AS_ONE_CONDITION = 50
+
+_FIELDS = [field for shape in SHAPES.values() for field in shape.members]
+_LINKS = {field.iri for field in _FIELDS if field.kind in (Kind.LINK, Kind.STRUCTURE)}
+_LISTS = {field.iri for field in _FIELDS if field.many} & _LINKS
+_TO_PARTS = {field.iri for field in _FIELDS if field.kind is Kind.STRUCTURE}
+
+
+class Matcher:
+    """Use one for a whole search, because it remembers its answers.
+
+    Unless the store `nests_conditions`, each query has one link or attribute, and no EXISTS.
+    """
+
+    def __init__(self, select: Select, *, nests_conditions: bool) -> None:
+        self._select, self._nests_conditions = select, nests_conditions
+        self._answers: dict[int, dict[str, bool]] = {}  # for each filter, by its identity
+        self._whole_answers: dict[int, set[str]] = {}
+
+    def in_two_stages(self, search: Search) -> tuple[Search, Filter | None]:
+        """The search that the store does in one query, and any conditions that are then tried on its answer."""
+        direct: list[Filter] = []
+        later: list[Filter] = []
+        for condition in _conjuncts(search.where):
+            is_direct = self._is_one_query(condition) and not _goes_through_a_list(condition)
+            if is_direct and _size(Every([*direct, condition])) <= _CONDITIONS_IN_A_QUERY:
+                direct.append(condition)
+            else:
+                later.append(condition)
+        return replace(search, where=Every(direct)), Every(later) if later else None
+
+    def matches(self, where: Filter, nodes: Collection[str]) -> set[str]:
+        answers = self._answers.setdefault(id(where), {})
+        untried = {node for node in nodes if node not in answers}
+        found = self._try(where, untried) if untried else set()
+        answers.update({node: node in found for node in untried})
+        return {node for node in nodes if answers[node]}
+
+    def first_matches(self, where: Filter, nodes: Sequence[str], limit: int | None) -> list[str]:
+        """In the order of the nodes. No more of them are tried than the limit needs."""
+        found: list[str] = []
+        for batch in _batches(nodes):
+            matching = self.matches(where, batch)
+            found += [node for node in batch if node in matching]
+            if limit is not None and len(found) >= limit:
+                break
+        return found[:limit]
+
+    def _try(self, where: Filter, nodes: set[str]) -> set[str]:
+        match where:
+            case Every(filters) if not self._is_one_query(where):
+                for part in filters:
+                    nodes = self.matches(part, nodes)
+                return nodes
+            case Some(filters) if not self._is_one_query(where):
+                found: set[str] = set()
+                for part in filters:
+                    found |= self.matches(part, nodes - found)
+                return found
+            case Not(inner) if not self._is_one_query(where):
+                return nodes - self.matches(inner, nodes)
+            case Has() if _is_list(where) and self._is_one_query(where) and _names_its_end(where):
+                return nodes & self._all_matches(where)
+            case Has(_, inner) if inner and _leads_to_nodes(where) and not self._is_one_query(where):
+                return self._through(where, inner, nodes)
+            case Compare("=", value):
+                return nodes & {str(value)}
+            case OneOf(values):
+                return nodes & set(map(str, values))
+            case Has() if not self._nests_conditions:
+                return {row[0] for row in self._rows("?s", nodes, Compiler().pattern(where, "?s"))}
+            case _:
+                return {row[0] for row in self._rows("?s", nodes, f"FILTER({Compiler().test(where, '?s')})")}
+
+    def _is_one_query(self, where: Filter) -> bool:
+        """Whether it is small, and goes through no list but the node's own. Then it follows no link twice."""
+        if _size(where) > _CONDITIONS_IN_A_QUERY:
+            return False
+        if not self._nests_conditions:
+            return isinstance(where, Compare) or (isinstance(where, Has) and not any(_steps(where.where or ANYTHING)))
+        return not any(_goes_through_a_list(step.where or ANYTHING) for step in _steps(where))
+
+    def _all_matches(self, where: Has) -> set[str]:
+        """The store finds the named end in an index, and walks back from it."""
+        if id(where) not in self._whole_answers:
+            rows = self._select(f"SELECT DISTINCT ?s {{ {Compiler().pattern(where, '?s')} }}")
+            self._whole_answers[id(where)] = {row[0] for row in rows}
+        return self._whole_answers[id(where)]
+
+    def _through(self, step: Has, inner: Filter, nodes: set[str]) -> set[str]:
+        link = f"?linked <{step.predicate}> ?s" if step.backward else f"?s <{step.predicate}> ?linked"
+        links = list(self._rows("?s ?linked", nodes, f"{link} FILTER(isIRI(?linked))"))
+        matching = self.matches(inner, {linked for _, linked in links})
+        return {node for node, linked in links if linked in matching}
+
+    def _rows(self, variables: str, nodes: set[str], pattern: str) -> Iterator[Sequence[Json]]:
+        for batch in _batches(list(nodes)):
+            yield from self._select(f"SELECT {variables} {{ {values_of('?s', batch)} {pattern} }}")
+
+
+def _batches(nodes: Sequence[str]) -> Iterator[Sequence[str]]:
+    for start in range(0, len(nodes), _NODES_IN_A_QUERY):
+        yield nodes[start : start + _NODES_IN_A_QUERY]
+
+
+def _conjuncts(where: Filter) -> Iterator[Filter]:
+    if isinstance(where, Every):
+        for part in where.filters:
+            yield from _conjuncts(part)
+    else:
+        yield where
+
+
+def _steps(where: Filter) -> Iterator[Has]:
+    """The links and attributes of the node itself that the filter looks at."""
+    match where:
+        case Every(filters) | Some(filters):
+            for part in filters:
+                yield from _steps(part)
+        case Not(inner):
+            yield from _steps(inner)
+        case Has():
+            yield where
+
+
+def _leads_to_nodes(step: Has) -> bool:
+    return step.backward or step.predicate in _LINKS or any(_steps(step.where or ANYTHING))
+
+
+def _size(where: Filter) -> int:
+    match where:
+        case Every(filters) | Some(filters):
+            return sum(map(_size, filters))
+        case Not(inner):
+            return _size(inner)
+        case Has(_, inner):
+            return max(_size(inner or ANYTHING), 1)
+        case OneOf(values):
+            return 1 + len(values) // _VALUES_AS_ONE_CONDITION
+        case _:
+            return 1
+
+
+def _is_list(step: Has) -> bool:
+    """A part has one holder. A step to one named node finds it in an index, however long the list."""
+    leads_to_many = step.predicate not in _TO_PARTS if step.backward else step.predicate in _LISTS
+    return leads_to_many and not only_value(step.where)
+
+
+def _names_its_end(where: Filter) -> bool:
+    """Whether it is a plain chain of steps that leads to one id or text, such as a link's name."""
+    match [part for part in _conjuncts(where) if not (isinstance(part, Has) and part.predicate == TYPE)]:
+        case [Has(_, inner)] if inner:
+            return _names_its_end(inner)
+        case [only]:
+            return bool(only_value(only))
+        case _:
+            return False
+
+
+def _goes_through_a_list(where: Filter) -> bool:
+    return any(_is_list(step) or _goes_through_a_list(step.where or ANYTHING) for step in _steps(where))

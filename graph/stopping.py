@@ -1,0 +1,70 @@
+"""How a request's work is stopped: at its time limit, when its client has left, or when the service shuts down.
+
+Long loops and every read of the store call `stop_if_due`. Work that has stored a write is not stopped any more, so
+that its reply tells of the write.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from graph.errors import WatergraphError
+
+
+@dataclass(slots=True)
+class _Watch:
+    reason_to_stop: Callable[[], WatergraphError | None]
+    has_written: bool = False
+
+
+class _Stopped(BaseException):
+    """It is no Exception, so no handler on its way takes it for a fault of the data, and makes a finding of it."""
+
+    def __init__(self, watch: _Watch, reason: WatergraphError) -> None:
+        self.watch, self.reason = watch, reason
+
+
+_watches: ContextVar[tuple[_Watch, ...]] = ContextVar("watches", default=())
+
+
+def stop_if_due() -> None:
+    for watch in _watches.get():
+        if not watch.has_written and (reason := watch.reason_to_stop()):
+            raise _Stopped(watch, reason)
+
+
+def note_write() -> None:
+    for watch in _watches.get():
+        watch.has_written = True
+
+
+@contextmanager
+def watching(reason_to_stop: Callable[[], WatergraphError | None]) -> Iterator[None]:
+    """As soon as `reason_to_stop` gives an error, the block ends with that error."""
+    watch = _Watch(reason_to_stop)
+    token = _watches.set((*_watches.get(), watch))
+    try:
+        yield
+    except _Stopped as stopped:
+        if stopped.watch is not watch:
+            raise
+        raise stopped.reason from None
+    finally:
+        _watches.reset(token)
+
+
+def time_limit(seconds: float, refusal: WatergraphError) -> AbstractContextManager[None]:
+    deadline = time.monotonic() + seconds
+    return watching(lambda: refusal if time.monotonic() > deadline else None)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """For work of several steps that must not be left half done."""
+    token = _watches.set(())
+    try:
+        yield
+    finally:
+        _watches.reset(token)

@@ -1,0 +1,68 @@
+"""The methods that keep the time in step with the input give the answers of the plain ones."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pyld import jsonld
+
+from contexts.indexes import indexed_values
+from contexts.processor import Processor
+from graph.diffing import unmatched_positions
+from tests.hydraulics.judge import SMALL, part
+from tests.support import change, entity, scenario, urn
+
+ITEMS = st.lists(st.integers(0, 4), max_size=12)
+NODES = [f"urn:a:{number}" for number in range(30)]
+VALUES = st.one_of(
+    st.sampled_from(NODES).map(lambda node: {"@id": node}),
+    st.sampled_from([0, 1, 1.0, True, False, "1", NODES[0]]),
+    st.sampled_from(["en", "cy"]).map(lambda language: {"@value": "1", "@language": language}),
+    st.sampled_from([{"@list": [1]}, {"@value": {"a": 1}, "@type": "@json"}, {"urn:a:blank": 1}]),
+)
+
+
+def common_length(first, second):
+    row = [0] * (len(second) + 1)
+    for item in first:
+        above, row = row, [0]
+        for place, other in enumerate(second):
+            row.append(above[place] + 1 if item == other else max(above[place + 1], row[place]))
+    return row[-1]
+
+
+@given(ITEMS, ITEMS)
+def test_a_diff_leaves_a_longest_common_subsequence(first, second):
+    only_in_first, only_in_second = unmatched_positions(first, second)
+    kept = [item for place, item in enumerate(first) if place not in only_in_first]
+    assert kept == [item for place, item in enumerate(second) if place not in only_in_second]
+    assert len(kept) == common_length(first, second)
+
+
+@given(st.lists(VALUES, min_size=40, max_size=60), st.lists(st.sampled_from(NODES), min_size=6, max_size=6))
+def test_the_indexes_change_none_of_pylds_answers(values, targets):
+    document = [{"@id": NODES[0], "urn:a:has": values}]
+    document += [{"@id": node, "urn:a:to": {"@id": target}} for node, target in zip(NODES, targets, strict=False)]
+    frame = {"@id": [targets[0], NODES[0]], "@reverse": {"urn:a:to": {"@embed": "@never"}}}
+    with indexed_values():
+        ours = Processor().flatten(document, None), Processor().frame(document, frame)
+    assert ours == (jsonld.flatten(document), jsonld.frame(document, frame))
+
+
+def test_scenarios_that_share_a_network_keep_their_own_totals(service):
+    base = {"hasInputNetwork": service.load(SMALL, name="n")["network"]}
+    pipe, ends = part("Pipe", "Q"), {"startsAt": part("Junction", "J"), "endsAt": part("Junction", "K")}
+    service.load(
+        [
+            entity("Pipe", "new", length=7, diameter=100, roughness=100, **ends),
+            scenario(1, **base),
+            scenario(2, **base, inputParameter=[change("length", 1, pipe)]),
+            scenario(3, **base, addedComponent=[urn("Pipe", "new")], demandMultiplier=2),
+            scenario(4, **base, removedComponent=[pipe]),
+        ]
+    )
+    totals = "id totals { pipes pipeLength baseDemand }"
+    together = service.graphql(f"{{ scenarios(first: 4) {{ nodes {{ {totals} }} }} }}")["scenarios"]["nodes"]
+    alone = f"query($id: ID!) {{ scenario(id: $id) {{ {totals} }} }}"
+    assert together == [service.graphql(alone, id=row["id"])["scenario"] for row in together]
+    assert len({row["totals"]["pipeLength"] for row in together}) == 4
+    assert together[2]["totals"]["baseDemand"] == pytest.approx(2 * together[0]["totals"]["baseDemand"])

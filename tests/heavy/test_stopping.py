@@ -1,0 +1,147 @@
+"""A request's work ends at its limit, when its client leaves, and when the service stops. Its reply tells the truth."""
+
+import json
+import socket
+import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import httpx
+import pytest
+
+from graph.stopping import stop_if_due
+from service.http import supervision
+from tests.hydraulics.judge import SMALL
+from tests.service.test_limits import metric
+from tests.support import RUNAWAY, Client, entity, eventually, running, scenario, spawned, urn
+
+USERS = "{ users { totalCount } }"
+WRITE = "mutation($users: [JSON!]!) { writeEntities(entities: $users) { entities { id } } }"
+TEN = [f"urn:a:{number}" for number in range(10)]
+# Each of ten nodes has the ten others, and the frame embeds them along every path.
+ENDLESS_FRAME = {
+    "document": [{"@id": own, "urn:a:has": [{"@id": other} for other in TEN]} for own in TEN],
+    "frame": {"@embed": "@always"},
+}
+
+
+def work_until_stopped(*_):
+    while True:
+        stop_if_due()
+
+
+@contextmanager
+def sent_and_left(client, path, body):
+    """The connection is closed at the end of the block, with the reply unread."""
+    data = json.dumps(body).encode()
+    head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: {len(data)}"
+    with socket.create_connection((client.base_url.host, client.base_url.port)) as connection:
+        connection.sendall(f"{head}\r\n\r\n".encode() + data)
+        yield connection
+
+
+def open_requests(client, kind):
+    return metric(client, "watergraph_requests_open", kind=kind)
+
+
+def test_a_query_ends_when_its_client_leaves(service, monkeypatch):
+    monkeypatch.setattr(service.app.graph.store, "count", work_until_stopped)
+    with sent_and_left(service, "/graphql", {"query": USERS}):
+        eventually(lambda: open_requests(service, "reading"))
+    left = {"route": "/graphql", "method": "POST", "status": "499"}
+    eventually(lambda: metric(service, "watergraph_requests_total", **left), within_s=20)
+    assert not open_requests(service, "reading")
+
+
+def test_an_abandoned_frame_frees_its_thread(service):
+    with sent_and_left(service, "/jsonld/frame", ENDLESS_FRAME), sent_and_left(service, "/jsonld/frame", ENDLESS_FRAME):
+        eventually(lambda: open_requests(service, "processing") == 2)
+    assert service.post("/validate", json=entity("User", "u"), timeout=30).status_code == 200
+
+
+@pytest.mark.parametrize(("setting", "value"), [("jsonld_timeout_s", 0.3), ("jsonld_memory_mb", 1)])
+def test_a_frame_is_stopped_at_its_limits(tmp_path, setting, value):
+    with running(tmp_path, **{setting: value}) as service:
+        reply = service.post("/jsonld/frame", json=ENDLESS_FRAME)
+    assert (reply.status_code, setting.upper() in reply.text) == (422, True)
+
+
+def test_a_write_that_runs_out_of_time_stores_nothing(tmp_path, monkeypatch):
+    with running(tmp_path, graphql_timeout_s=0.3, import_timeout_s=0.6) as service:
+        with monkeypatch.context() as patch:
+            patch.setattr(service.app.graph, "checks", [work_until_stopped])
+            assert "GRAPHQL_TIMEOUT_S" in service.refusal(WRITE, users=[entity("User", "u")])["message"]
+            reply = service.send_file(SMALL)
+            assert (reply.status_code, "IMPORT_TIMEOUT_S" in reply.text) == (422, True)
+        with service.app.graph.pausing_writes():
+            assert "IMPORT_TIMEOUT_S" in service.send_file(entity("User", "waits")).text
+        assert service.export("ntriples").text == ""
+
+
+def test_a_write_that_is_stored_after_its_time_is_up_is_answered(tmp_path, monkeypatch):
+    with running(tmp_path, graphql_timeout_s=1.5) as service:
+        service.graphql(USERS)
+        monkeypatch.setattr(service.app.graph.store, "sync", lambda: threading.Event().wait(1.6))
+        assert service.graphql(WRITE, users=[entity("User", "u")])["writeEntities"]["entities"]
+
+
+def test_a_reply_that_fails_after_a_write_says_what_was_stored(tmp_path):
+    made = 'made: writeScenario(id: "a", scenario: {hasInputNetwork: "urn:a:n"})'
+    with running(tmp_path, graphql_max_rows=3) as service:
+        (error,) = service.ask(f"mutation {{ {made} {{ id a: id b: id c: id }} }}")["errors"]
+        assert error["extensions"] == {"code": "stored-unanswered", "cause": "over-limit", "id": scenario("a")["id"]}
+
+        reply = service.ask(f'mutation {{ {made} {{ id }} deleteEntities(ids: ["urn:no:such"]) }}')
+        assert (reply["data"], reply["errors"][0]["extensions"]["code"]) == (None, "not-found")
+        assert reply["extensions"]["stored"] == [{"field": "made", "id": scenario("a")["id"]}]
+
+
+@pytest.mark.parametrize("selection", ["description", "attributes { value }"])
+def test_a_large_answer_is_refused_by_its_bytes(tmp_path, selection):
+    network = entity("WaterNetwork", "n", description="x" * 100_000)
+    with running(tmp_path, graphql_max_reply_mb=1) as service:
+        service.load([network, *(scenario(number, hasInputNetwork=urn("WaterNetwork", "n")) for number in range(12))])
+        query = f"query($first: Int) {{ scenarios(first: $first) {{ nodes {{ hasInputNetwork {{ {selection} }} }} }} }}"
+        assert len(service.graphql(query, first=9)["scenarios"]["nodes"]) == 9
+        assert "GRAPHQL_MAX_REPLY_MB" in service.refusal(query, first=12)["message"]
+
+
+def test_a_client_gets_its_share_of_heavy_requests_and_all_its_light_ones(tmp_path, monkeypatch):
+    monkeypatch.setattr(supervision, "HEAVY_AFTER_S", 0.2)
+    with running(tmp_path, max_heavy_requests=1) as service:
+        monkeypatch.setattr(service.app.graph.store, "count", work_until_stopped)
+        shares_taken = threading.Semaphore(0)
+        take = supervision.Shares.take
+        monkeypatch.setattr(supervision.Shares, "take", lambda *given: (take(*given), shares_taken.release()))
+        with sent_and_left(service, "/graphql", {"query": USERS}):
+            assert shares_taken.acquire(timeout=30)
+            refused = service.post("/graphql", json={"query": USERS})
+            assert (refused.status_code, refused.headers["Retry-After"]) == (429, "1")
+            assert service.graphql("{ __typename }") == {"__typename": "Query"}
+
+            other = Client(service.url, transport=httpx.HTTPTransport(local_address="127.0.0.2"))
+            with other, ThreadPoolExecutor() as pool:
+                asking = pool.submit(other.post, "/graphql", json={"query": USERS})
+                assert shares_taken.acquire(timeout=30)
+                service.app.is_stopping.set()
+                assert asking.result().json()["errors"][0]["extensions"]["code"] == "shutting-down"
+
+
+@pytest.mark.slow
+def test_sigterm_ends_a_request_that_would_outlast_it(tmp_path):
+    env = {"WATERGRAPH_SHUTDOWN_TIMEOUT_S": "4", "WATERGRAPH_SPARQL_TIMEOUT_S": "600"}
+    with spawned("--data", tmp_path, env=env, stderr=subprocess.DEVNULL) as service, ThreadPoolExecutor() as pool:
+        asking = pool.submit(service.post, "/sparql", data={"query": RUNAWAY})
+        eventually(lambda: open_requests(service, "sparql"))
+        service.process.terminate()
+        assert (asking.result().status_code, service.process.wait(30)) == (503, 0)
+
+
+def test_a_reply_that_breaks_off_is_logged_as_such(service, caplog):
+    service.load(entity("User", "u", description="x" * 2**20))
+    query = "{ users { nodes { %s } } }" % " ".join(f"a{number}: description" for number in range(60))
+    with sent_and_left(service, "/graphql", {"query": query}) as connection:
+        assert connection.recv(12) == b"HTTP/1.1 200"
+    eventually(lambda: metric(service, "watergraph_broken_replies_total"), within_s=20)
+    eventually(lambda: any(getattr(record, "fields", {}).get("broke_off") for record in caplog.records), within_s=20)
