@@ -26,6 +26,7 @@ class _Checkpoint(NamedTuple):
     origin: Path
     commits: int
     tables: frozenset[str]
+    vocabulary_graph: str
 
 
 class Checkpoints:
@@ -48,8 +49,8 @@ class Checkpoints:
     def _made(self) -> _Checkpoint:
         store, path = self._store, self._folder / str(next(self._numbers))
         commits = store.commits
-        store.checkpoint(path)
-        return _Checkpoint(path, store.path, commits, _tables_in(path))
+        vocabulary_graph = store.checkpoint(path)
+        return _Checkpoint(path, store.path, commits, _tables_in(path), vocabulary_graph)
 
     @contextmanager
     def source(self, text: str) -> Iterator[Source]:
@@ -58,7 +59,7 @@ class Checkpoints:
             copy = next(filter(self._is_current, self._readers), None) or self._made()
             self._readers[copy] += 1
         try:
-            yield partial(results_at, str(copy.path), self._files)
+            yield partial(results_at, str(copy.path), copy.vocabulary_graph, self._files)
         finally:
             with self._lock:
                 self._readers[copy] -= 1

@@ -14,6 +14,7 @@ from contexts.namespaces import PREFIXES
 from graph.errors import NotAcceptableError, StoreError, WatergraphError
 from graph.writing.cells import as_text
 from service.sparql.queries import Query, Request, checked
+from service.sparql.written_geometries import check_written_geometries
 
 TABLE_FORMATS = {
     "application/sparql-results+json": ox.QueryResultsFormat.JSON,
@@ -50,6 +51,7 @@ def answer(request: Request, our_name: str, wanted: Wanted, source: Source) -> t
     """`our_name` is the name of our graph."""
     try:
         query = checked(request, our_name)
+        check_written_geometries(query.text)
         media_type, formats = (wanted.graph, GRAPH_FORMATS) if query.gives_graph else (wanted.table, TABLE_FORMATS)
         if media_type is None:
             raise NotAcceptableError(f"this query can be answered as {', '.join(formats)}; accept one of them")

@@ -15,14 +15,17 @@ SERIES_FUNCTIONS = {
 Function = Callable[..., ox.Literal | None]
 
 
-def _distance(*arguments: object) -> ox.Literal | None:
+def _geometry_call(name: str, *arguments: object) -> ox.Literal | None:
     """Its module is imported at the first call: Shapely would slow every worker's start."""
-    from service.sparql.distance import distance
+    from service.sparql import geometry
 
-    return distance(*arguments)
+    return geometry.call(name, arguments)
 
 
-GEOMETRY_FUNCTIONS: dict[ox.NamedNode, Function] = {ox.NamedNode(GEOF + "distance"): _distance}
+GEOMETRY_FUNCTIONS: dict[ox.NamedNode, Function] = {
+    ox.NamedNode(GEOF + name): partial(_geometry_call, name)
+    for name in ("distance", "length", "perimeter", "area", "intersection", "union", "difference", "symDifference")
+}
 
 
 @contextmanager

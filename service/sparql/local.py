@@ -10,7 +10,7 @@ from contexts.names import is_iri
 from contexts.namespaces import QUERY_PREFIXES
 from graph import ids
 from graph.entity import Entity
-from graph.store import records, vocabulary
+from graph.store import records
 from graph.store.base import RECORD
 from graph.store.embedded.database import RECORDS
 from hydraulics.results.files import ResultFiles
@@ -23,12 +23,12 @@ GraphName = ox.NamedNode | ox.BlankNode | ox.DefaultGraph
 
 
 @contextmanager
-def results_at(path: str, files: ResultFiles, query: Query) -> Iterator[Results]:
+def results_at(path: str, vocabulary_graph: str, files: ResultFiles, query: Query) -> Iterator[Results]:
     """The private graph is no part of any dataset. The results are to be read within the block."""
     store = _opened(path)
     ours: list[GraphName] = [ox.DefaultGraph()]
     if needs_vocabulary(query.text):
-        ours.append(ox.NamedNode(vocabulary.graph_name()))
+        ours.append(ox.NamedNode(vocabulary_graph))
     names = [*query.our_names, *(name for name in query.other_names if not ids.is_private(name))]
     with reporting_failures(_functions(store, files)) as functions:
         yield (_copied(store, ours, query) if query.our_names else store).query(

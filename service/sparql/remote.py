@@ -16,7 +16,7 @@ from graph.store.remote.store import RemoteStore
 from service.sparql.evaluation import Results, Source
 from service.sparql.functions import GEOMETRY_FUNCTIONS, reporting_failures
 from service.sparql.guard import needs_base, series_function_in, uses_keyword
-from service.sparql.needs import needs_distance, needs_vocabulary
+from service.sparql.needs import needs_our_geometry, needs_vocabulary
 from service.sparql.queries import Query
 
 _PREFIXES = "".join(f"PREFIX {name}: <{iri}> " for name, iri in QUERY_PREFIXES.items())
@@ -50,10 +50,10 @@ def _results_from(endpoint: Endpoint, server: Server, graphs: Sequence[str], que
     if query.reads_ours or query.our_names:
         if uses_keyword(query.text, "graph"):  # the server may hold other people's
             raise WatergraphError("GRAPH is not allowed on a shared store: ask for our graph as the default graph")
-        if not (needs_distance(query.text) and server.takes_any_literal):
+        if not (needs_our_geometry(query.text) and server.takes_any_literal):
             yield _ask(endpoint, server, graphs, query)
             return
-        # Oxigraph's own distance has no value for a line, so the server's answer would silently lack every link.
+        # The server's own functions would silently give other answers: see geometry.py.
         triples = _ask(endpoint, server, graphs, query._replace(text=_EVERYTHING, gives_graph=True))
         assert isinstance(triples, list)
         copy.extend(ox.Quad(*triple) for triple in triples)

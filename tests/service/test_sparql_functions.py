@@ -62,9 +62,54 @@ def test_the_distance_is_that_of_the_nearest_points(demo, one, other, nearest):
 
 def test_a_distance_needs_geometries_and_a_length(demo):
     square = f'"{SQUARE}"^^geo:wktLiteral'
-    assert value(demo, f'geof:distance({square}, "POINT("^^geo:wktLiteral, uom:metre)') is None
+    for stored in ("POINT(", "POINT(260000 264000)"):
+        assert value(demo, f'geof:distance({square}, STRDT("{stored}", geo:wktLiteral), uom:metre)') is None
     assert value(demo, f"geof:distance({square}, {square}, STRDT(STR(uom:metre), xsd:anyURI))") == 0
     assert "uom:metre" in refusal(demo, f"geof:distance({square}, {square}, uom:degree)")
+
+
+@pytest.mark.parametrize(
+    ("shape", "squares"),
+    [
+        (SQUARE, 1),
+        ("POLYGON((0 49, 0 51, 2 51, 2 49, 0 49))", 1),
+        ("MULTIPOLYGON(((0 49, 0 51, 2 51, 2 49, 0 49)), ((4 49, 6 49, 6 51, 4 51, 4 49)))", 2),
+        (f"GEOMETRYCOLLECTION({SQUARE}, POINT(9 9))", 1),
+        ("POLYGON((0 49, 2 49, 2 51, 0 51, 0 49), (0 49, 2 49, 2 51, 0 51, 0 49))", 0),
+    ],
+)
+def test_an_area_is_the_same_whichever_way_its_rings_run(demo, shape, squares):
+    square_m2, _ = Geod(ellps="WGS84").polygon_area_perimeter([0, 2, 2, 0], [49, 49, 51, 51])
+    assert value(demo, f'geof:area("{shape}"^^geo:wktLiteral, unit:M2)') == pytest.approx(squares * square_m2)
+
+
+def test_a_length_counts_every_part(demo):
+    degree_km = SPHERE.inv(1, 50, 1, 51)[2] / 1000
+    both = '"GEOMETRYCOLLECTION(LINESTRING(1 50, 1 51), MULTILINESTRING((2 50, 2 51)))"^^geo:wktLiteral'
+    square, line = f'"{SQUARE}"^^geo:wktLiteral', '"LINESTRING(1 50, 1 53)"^^geo:wktLiteral'
+    assert value(demo, f"geof:length({both}, unit:KiloM)") == pytest.approx(2 * degree_km)
+    assert value(demo, f"geof:length(geof:intersection({line}, {square}), uom:kilometre)") == pytest.approx(degree_km)
+    around_m = SPHERE.line_length([0, 2, 2, 0, 0], [49, 49, 51, 51, 49])
+    for name in ("length", "perimeter"):
+        assert value(demo, f"geof:{name}({square}, uom:metre)") == pytest.approx(around_m)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        ("geof:length(SQUARE, unit:FT)", "uom:metre"),
+        ("geof:perimeter(SQUARE)", "uom:metre"),
+        ("geof:area(SQUARE, uom:metre)", "uom:square_metre"),
+        ("geof:union(SQUARE)", "two geometries"),
+        ('geof:sfWithin(SQUARE, "POLYGON((0 0, 2 0, 2 2, 0 0)"^^geo:wktLiteral)', "cannot be read"),
+        ("geof:sfWithin(SQUARE, '''POINT(260000\n264000)'''^^geo:wktLiteral)", "cannot be read"),
+        ('geof:sfWithin("<http://www.opengis.net/def/crs/EPSG/0/4326> POINT(50 1)"^^geo:wktLiteral, ?y)', "be read"),
+        ('geof:sfWithin(geof:centroid(SQUARE), "POINT(1 50)")', "lacks the datatype"),
+        ('geof:sfWithin(SQUARE, "POINT(1 50)"^^geo:WKTLiteral)', "lacks the datatype"),
+    ],
+)
+def test_a_geometry_call_that_could_never_have_a_value_is_refused(demo, call, cause):
+    assert cause in refusal(demo, call.replace("SQUARE", f'"{SQUARE}"^^geo:wktLiteral'))
 
 
 def test_every_geometry_function_in_the_manual_has_a_value(demo):
@@ -74,7 +119,6 @@ def test_every_geometry_function_in_the_manual_has_a_value(demo):
         "Two geometries": f"{square}, {square}",
         "Two geometries and a length unit": f"{square}, {square}, uom:metre",
         "Two geometries and a DE-9IM pattern": f'{square}, {square}, "T********"',
-        "Two polygons": f"{square}, {square}",
         "A geometry": square,
         "A geometry and a length unit": f"{square}, uom:kilometre",
         "A geometry and an area unit": f"{square}, uom:square_metre",

@@ -38,6 +38,10 @@ def test_another_vocabularys_property_finds_our_links(demo):
         ("?x ?p wg:NetworkNode", TANK),
         (f"?x?p<{OWN}NetworkNode>", TANK),
         ("?x # any class.\n ?p # of these\n wg:NetworkNode", TANK),
+        (f"?x ?p <{OWN}NetworkNode> ; rdfs:label []", TANK),
+        ("?other w:maxLevel ?level.w:Tank ?p ?x", OWN + "NetworkNode"),
+        ("[] a ?class . ?class ?p ?x", OWN + "NetworkNode"),
+        (f'?s ?p ?x FILTER(STR(?s) = "{TANK}")', OWN + "NetworkNode"),
         ("VALUES ?s { w:Tank } ?s ?p ?x", OWN + "NetworkNode"),
         ("?s ?p ?x FILTER(?s = w:Tank)", OWN + "NetworkNode"),
         ("[] a ?x . ?x !rdf:type wg:NetworkNode", TANK),
@@ -52,3 +56,30 @@ def test_types_and_a_copy_of_everything_are_the_datas_alone(demo):
     assert found(demo, "?s a ?x OPTIONAL { ?s rdfs:label ?label }") == found(demo, "?s a ?x")
     assert TANK not in found(demo, "?x ?p ?o")
     assert "subClassOf" not in demo.export("ntriples").text
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "FILTER(?p != w:elevation)",
+        "FILTER(rdfs:label != ?p)",
+        "FILTER(?p NOT IN (rdfs:label, w:length))",
+        "MINUS { ?x a w:Pipe }",
+        "OPTIONAL { ?x sdm:name ?name }",
+        "OPTIONAL { ?x <https://utility.example/label> ?label }",
+    ],
+)
+def test_a_copy_of_part_of_the_data_has_none_of_the_vocabulary(demo, rest):
+    assert TANK not in found(demo, f"?x ?p ?o {rest}")
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        f"PREFIX : <{WATER}> SELECT ?x {{ :Tank ?p ?x }}",
+        f"BASE <{WATER}> SELECT ?x {{ <Tank> ?p ?x }}",
+        "BASE <http://www.w3.org/2000/01/> PREFIX r: <rdf-schema#> SELECT ?x { [] r:subClassOf ?x }",
+    ],
+)
+def test_the_vocabulary_answers_under_the_querys_own_prefixes(demo, query):
+    assert {"x": OWN + "NetworkNode"} in demo.sparql(query)

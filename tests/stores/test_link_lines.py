@@ -1,5 +1,6 @@
 """A link's geometry follows its ends, on every store."""
 
+from contexts.namespaces import OWN, RDFS, WATER
 from graph.ids import part_iri
 from tests.stores.damage import checked, lose_record, tamper
 from tests.support import delete, entity, running, urn
@@ -60,6 +61,15 @@ def test_the_vocabulary_and_the_dataset_are_the_same_on_every_store(service):
         assert len(service.sparql(f"SELECT * FROM <{graph}> {{ ?s ?p ?o }} LIMIT 1")) == count
     assert service.sparql("SELECT (<near> AS ?iri) {}") == [{"iri": f"{service.url}/near"}]
     assert "void:entities 2" in service.get("/.well-known/void").text
+
+
+def test_a_statement_of_both_the_vocabulary_and_the_data_gives_one_row(service):
+    query = "SELECT ?class { w:Tank rdfs:subClassOf ?class FILTER(?class = wg:NetworkNode) }"
+    assert len(service.sparql(query)) == 1
+    service.load(f"<{WATER}Tank> <{RDFS}subClassOf> <{OWN}NetworkNode> .")
+    assert len(service.sparql(query)) == 1
+    service.graphql("mutation($id: ID!) { deleteEntities(ids: [$id]) }", id=WATER + "Tank")
+    assert len(service.sparql(query)) == 1
 
 
 def test_series_functions_are_refused_by_name_on_a_shared_store(service, kind):

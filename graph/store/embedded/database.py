@@ -44,6 +44,7 @@ class Database:
         self._cache = EntityCache(_CACHE_CHARACTERS)
         self._snapshots: dict[object, dict[str, Entity | None]] = {}  # for each, the entities that have changed since
         self._committing = threading.Lock()
+        self._vocabulary_graph: str | None = None  # until it is known to fit the data
 
     @contextmanager
     def _disk_errors(self, outcome: str = "") -> Iterator[None]:
@@ -95,6 +96,8 @@ class Database:
         with self._committing:
             self._tell_snapshots(replacements)
             replaced_ids = [replacement.id for replacement in replacements]
+            if self._vocabulary_graph and not vocabulary.open_subjects().isdisjoint(replaced_ids):
+                self._vocabulary_graph = None
             with self._cache.replacing(replaced_ids, written), self._disk_errors():
                 self.dataset.update(update, initNs=_PREFIXES)
             self._flusher.count_commit(len(statements), len(subjects_to_clear))
@@ -137,18 +140,23 @@ class Database:
         with self._disk_errors("the last write was made, but a crash could still lose it, because "):
             self._flusher.sync()
 
-    def checkpoint(self, path: Path) -> None:
+    def checkpoint(self, path: Path) -> str:
+        """Gives the name of the graph in it that holds the vocabulary. Only users' queries read that."""
         with self._disk_errors():
-            self._store_vocabulary()
+            vocabulary_graph = self._vocabulary_graph or self._store_vocabulary()
             self._flusher.checkpoint(path, self._committing)
+        return vocabulary_graph
 
-    def _store_vocabulary(self) -> None:
-        """Only users' queries read it, and those read a checkpoint."""
-        graph, size = URIRef(vocabulary.graph_name()), len(vocabulary.statements())
-        if not self.dataset.get_context(graph).query(vocabulary.last_statement_query(), initNs=_PREFIXES).bindings:
-            with self._committing:
-                self.dataset.update(next(vocabulary.insertions(graph, size)), initNs=_PREFIXES)
+    def _store_vocabulary(self) -> str:
+        with self._committing:
+            wanted = vocabulary.beside_the_data(self.get)
+            graph, size = wanted.graph_name(), len(wanted.statements)
+            stored = self.dataset.get_context(URIRef(graph))
+            if not stored.query(wanted.last_statement_query(), initNs=_PREFIXES).bindings:
+                self.dataset.update(next(wanted.insertions(graph, size)), initNs=_PREFIXES)
                 self._flusher.count_commit(size, 0)
+            self._vocabulary_graph = graph
+        return graph
 
     def flush(self) -> None:
         """Leaves no log to replay at the next start."""

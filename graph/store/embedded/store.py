@@ -215,10 +215,10 @@ class EmbeddedStore(Store):
                 database.sync()
             database.flush()
 
-    def checkpoint(self, path: Path) -> None:
-        """A read-only copy for another process, made of hard links."""
+    def checkpoint(self, path: Path) -> str:
+        """A read-only copy for another process, made of hard links. Gives the name of its vocabulary's graph."""
         with self._open_database() as database:
-            database.checkpoint(path)
+            return database.checkpoint(path)
 
     def close(self) -> None:
         if self._is_closed:

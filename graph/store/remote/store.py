@@ -121,12 +121,15 @@ class RemoteStore(Store):
 
     def vocabulary_graph(self) -> str:
         """The name of the graph that holds the vocabulary. It is stored first, if need be."""
-        graph = vocabulary.graph_name(self.graphs.public)
-        if not self._rows(vocabulary.last_statement_query(), graph):
-            if self._is_read_only:
-                raise StoreError("the store lacks this release's vocabulary; start a replica that may write")
-            for insertion in vocabulary.insertions(graph, self.server.most_triples):
-                self.endpoint.update(insertion)
+        wanted = vocabulary.beside_the_data(self.get)
+        for choice in (wanted, vocabulary.whole()) if self._is_read_only else (wanted,):
+            graph = choice.graph_name(self.graphs.public)
+            if self._rows(choice.last_statement_query(), graph):
+                return graph
+        if self._is_read_only:
+            raise StoreError("the store lacks this release's vocabulary; start a replica that may write")
+        for insertion in wanted.insertions(graph, self.server.most_triples):
+            self.endpoint.update(insertion)
         return graph
 
     def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
