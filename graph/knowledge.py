@@ -26,7 +26,7 @@ from graph.history.revisions import last_stored_states
 from graph.linking import resolved
 from graph.lookups import overlaid, remembering
 from graph.parts import with_part_ids
-from graph.restating import with_other_vocabularies_kept, with_statements_kept
+from graph.restating import with_other_vocabularies_kept, with_spellings_kept, with_statements_kept
 from graph.scenarios import with_earlier_results
 from graph.sharing import shared_node_changes
 from graph.stamps import new_token
@@ -212,7 +212,9 @@ def _completed(change: Change, origin: Origin, lookup: Lookup) -> Change:
     earlier = last_stored_states([entity.id for entity in change.put], lookup)
     entities = [with_part_ids(entity, earlier.get(entity.id)) for entity in change.put]
     stored = lookup([entity.id for entity in entities])
-    entities = [new if new.id in change.from_rdf else with_statements_kept(new, stored.get(new.id)) for new in entities]
+    for position, new in enumerate(entities):
+        keep = with_spellings_kept if new.id in change.from_rdf else with_statements_kept
+        entities[position] = keep(new, stored.get(new.id))
     if change.intent is Intent.EPANET_IMPORT:
         entities = [with_other_vocabularies_kept(new, stored.get(new.id)) for new in entities]
     entities = [with_author(entity, stored, origin.user, change.intent) for entity in entities]

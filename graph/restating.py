@@ -48,6 +48,32 @@ def with_statements_kept(new: Entity, old: Entity | None) -> Entity:
     return replace(new, attributes=_kept(new.shape, new.attributes, old.attributes))
 
 
+def with_spellings_kept(new: Entity, old: Entity | None) -> Entity:
+    """RDF has `7` for the value 7.0. So an attribute that comes as the triples which it has already stays as it is."""
+    if old is None:
+        return new
+    attributes = dict(new.attributes)
+    for name, instances in new.attributes.items():
+        if name in old.attributes and _are_alike(instances, old.attributes[name]):
+            attributes[name] = old.attributes[name]
+    return replace(new, attributes=attributes)
+
+
+def _are_alike(new: Instances, old: Instances) -> bool:
+    return len(new) == len(old) and all(map(_is_alike, new, old))
+
+
+def _is_alike(new: Attribute, old: Attribute) -> bool:
+    """A list or an object is one JSON literal, which does tell 7 from 7.0."""
+    if new._replace(value=None, attributes={}) != old._replace(value=None, attributes={}):
+        return False
+    if new.attributes.keys() != old.attributes.keys() or not same_json(new.value, old.value):
+        return False
+    if isinstance(new.value, list | dict | int | float) and literal_of(new.value) != literal_of(old.value):
+        return False
+    return all(_are_alike(inner, old.attributes[name]) for name, inner in new.attributes.items())
+
+
 def with_other_vocabularies_kept(new: Entity, old: Entity | None) -> Entity:
     """An EPANET file cannot speak of the classes and predicates that have only an IRI, and so leaves them be."""
     if old is None:

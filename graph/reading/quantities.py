@@ -1,6 +1,8 @@
 """Reads the unit that RDF gives a number: as its datatype, or on a QUDT quantity value."""
 
-from contexts.namespaces import QUDT, TYPE, XSD
+import re
+
+from contexts.namespaces import NGSI, QUDT, TYPE, XSD
 from contexts.qudt import code_of_qudt_unit
 from graph.entity import Json
 from graph.forms.literals import plain
@@ -9,6 +11,8 @@ from graph.reading.node_maps import Iri, Node, NodeMap, Typed
 _NUMBERS = (QUDT + "numericValue", QUDT + "value")
 _UNITS = (QUDT + "hasUnit", QUDT + "unit")
 _QUANTITY_VALUE = QUDT + "quantityValue"
+# How other vocabularies give a unit, and QUDT in other ways: `schema:unitCode`, `om:hasUnit`, `qudt:ucumCode`.
+_OTHER_UNIT = re.compile(r"[#/:](has)?(unit|units|uom|ucum)(Code|Text|OfMeasure|OfMeasurement)?$", re.IGNORECASE)
 QUANTITY_PREDICATES = (*_NUMBERS, *_UNITS, _QUANTITY_VALUE, TYPE)
 
 
@@ -31,13 +35,24 @@ def quantity_nodes(item: Json, nodes: NodeMap) -> list[Iri]:
 
 
 def quantity_literal(found: list[Node]) -> Json:
-    """The number of these `quantity_nodes`, with its unit as its datatype."""
+    """The number of these `quantity_nodes`, with its unit as its datatype. Two units make one that is not known."""
     (number,), units = _objects(found, _NUMBERS), _objects(found, _UNITS)
     value = number.value if type(number) is Typed else number
+    if not units and unit_in_datatype(value) is None:
+        units = _objects(found, _other_unit_predicates(found))
     if not units:
         return value
     unit = str(units[0].text if type(units[0]) is Typed else units[0])
-    return {"@value": plain(value), "@type": unit if ":" in unit else f"{QUDT}unit:{unit}"}
+    datatype = unit if ":" in unit else f"{QUDT}unit:{unit}"
+    if unit_in_datatype(value) not in (None, code_of_qudt_unit(datatype) or datatype):
+        datatype = f"{value['@type']},{datatype}"
+    return {"@value": plain(value), "@type": datatype}
+
+
+def _other_unit_predicates(found: list[Node]) -> tuple[str, ...]:
+    """Such a unit is not read, but the number must not pass for one in the default unit."""
+    predicates = [predicate for node in found for predicate in node if predicate != NGSI + "unitCode"]
+    return tuple(filter(_OTHER_UNIT.search, predicates))
 
 
 def _objects(found: list[Node], predicates: tuple[str, ...]) -> list[Json]:

@@ -168,3 +168,12 @@ def test_convert_writes_no_file_that_it_cannot_finish(tmp_path):
     (tmp_path / "a.ttl").write_text(TURTLE + "ex:a <urn:p:1> 1 .")
     done = cli("convert", tmp_path / "a.ttl", "--to", "rdfxml")
     assert (done.returncode != 0, done.stdout, "RDF/XML cannot hold" in done.stderr) == (True, "", True)
+
+
+@pytest.mark.parametrize("syntax", ["turtle", "jsonld"])
+def test_our_own_export_changes_nothing_when_it_is_loaded_again(service, syntax):
+    service.load({"id": ID, "type": "Junction", "elevation": 7.0, "demandCategory": {"baseDemand": 2.0, "name": "a"}})
+    query = "query($id: ID!) { entity(id: $id) { revision } }"
+    before = service.graphql(query, id=ID)
+    service.load(service.export(syntax).text)
+    assert service.graphql(query, id=ID) == before

@@ -105,6 +105,10 @@ def test_each_qudt_name_is_of_a_known_unit():
     [
         ('"12"^^ex:cubit', "WARNING", "unknown-unit"),
         ("[ qudt:numericValue 12 ; qudt:hasUnit unit:KiloGM ]", "WARNING", "unknown-unit"),
+        ('[ qudt:numericValue 12 ; qudt:ucumCode "[in_i]" ]', "WARNING", "unknown-unit"),
+        ('[ qudt:value 12 ; <https://schema.org/unitText> "inch" ]', "WARNING", "unknown-unit"),
+        ("ex:size . ex:size qudt:value 12 ; ex:hasUnit ex:inch", "WARNING", "unknown-unit"),
+        ('[ qudt:value "12"^^unit:IN ; qudt:hasUnit unit:FT ]', "WARNING", "unknown-unit"),
         ('"12"^^unit:HR', "WARNING", "wrong-unit"),
         ('"12"^^xsd:gYear', "INFO", "repaired"),
         ('"12 [in_i]"^^<https://w3id.org/cdt/ucum>', "ERROR", "invalid-value"),
