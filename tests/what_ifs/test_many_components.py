@@ -45,6 +45,25 @@ def test_a_factor_reaches_every_demand_or_those_of_one_category(client):
     town.assert_solves_like(town.derive(parameters=[shops]), with_demands(4, 3))
 
 
+@pytest.mark.parametrize(
+    "condition",
+    [
+        {"attributeName": "baseDemand", "comparison": "GT", "value": 140, "unitCode": "G2"},
+        {"attributeName": "baseDemand", "value": 9},
+        {"attributeName": "demandCategory", "value": "shops"},
+        {"attributeName": "sourceType", "value": "SETPOINT"},
+        {"attributeName": "sourceQuality", "value": 2000, "unitCode": "H29"},
+    ],
+)
+def test_a_condition_tests_a_nodes_demands_and_its_source(client, condition):
+    def with_demands(homes, shops):
+        return TOWN + f"[DEMANDS]\nEast {homes} ;homes\nEast {shops} ;shops\n[SOURCES]\nEast SETPOINT 2\n"
+
+    town = Town(client, with_demands(4, 5))
+    doubled = {"parameterName": "baseDemand", "factor": 2, "targetWhere": [condition]}
+    town.assert_solves_like(town.derive(parameters=[doubled]), with_demands(8, 10))
+
+
 def test_a_factor_multiplies_what_a_component_has_by_default(client):
     town = Town(client)
     slower = {"parameterName": "speed", "factor": 0.9, "targetType": "PUMP"}
