@@ -27,15 +27,15 @@ class PlacedPart(NamedTuple):
 
 def parts_in(entity: Entity) -> dict[str, PlacedPart]:
     """Every part of a stored entity, at any depth, by its id."""
-    return {placed.part.part_id: placed for placed in _placed(entity.shape, entity.attributes, ())}
+    return {placed.part.part_id: placed for placed in placed_parts(entity.shape, entity.attributes)}
 
 
-def _placed(shape: Shape, attributes: Attributes, steps: tuple[tuple[str, int], ...]) -> Iterator[PlacedPart]:
+def placed_parts(shape: Shape, attributes: Attributes, steps: tuple[tuple[str, int], ...] = ()) -> Iterator[PlacedPart]:
     for field in shape.structures:
         for position, part in enumerate(attributes.get(field.name, ())):
             placed = PlacedPart(part, inner_shape(field), (*steps, (field.name, position)))
             yield placed
-            yield from _placed(placed.shape, part.attributes, placed.steps)
+            yield from placed_parts(placed.shape, part.attributes, placed.steps)
 
 
 def with_part_ids(new: Entity, earlier: Entity | None) -> Entity:

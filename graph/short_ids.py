@@ -33,7 +33,7 @@ def full_ids_among(given: Sequence[str], type_names: Sequence[str], existing: Ex
     candidates_by_id = {}
     in_doubt = []
     for text in given:
-        candidates = sorted({ids.entity_id(text, type_name) for type_name in type_names})
+        candidates = sorted({ids.entity_id(name, type_name) for name in _spellings(text) for type_name in type_names})
         candidates_by_id[text] = candidates
         if len(candidates) > 1:
             in_doubt += candidates
@@ -48,6 +48,11 @@ def full_ids_among(given: Sequence[str], type_names: Sequence[str], existing: Ex
             raise AmbiguousIdError(f'"{text}" could mean {" or ".join(meant)}; give the whole id')
         found.append(meant[0] if meant else ids.as_iri(text) or text)
     return found
+
+
+def _spellings(text: str) -> list[str]:
+    """A mutation that creates a scenario drops the spaces around its short id."""
+    return [text] if ids.as_iri(text) else sorted({text, text.strip()})
 
 
 def _types_in(store: Store, with_deleted: bool) -> list[str]:
@@ -65,7 +70,8 @@ def is_one_of(given: Sequence[str]) -> Filter:
         if iri := ids.as_iri(text):
             iris.append(URIRef(iri))
         else:
-            names.append(ids.reference(text).removeprefix(ids.UNRESOLVED).replace(".", "[.]"))
+            for name in _spellings(text):
+                names.append(ids.reference(name).removeprefix(ids.UNRESOLVED).replace(".", "[.]"))
     if not names:
         return Compare("=", iris[0]) if len(iris) == 1 else OneOf(iris)
     pattern = f"^({ids.urn('')}[^:]+:|{ids.UNRESOLVED})({'|'.join(names)})$"

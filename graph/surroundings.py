@@ -80,13 +80,13 @@ def _scenarios(holders: Sequence[Holder], store: Store) -> list[Entity | None]:
 
 def _facts(holders: Sequence[Holder], name: str, store: Store) -> list[Facts]:
     facts: list[dict[Path, Json]] = [{} for _ in holders]
-    for path in _outward_paths({holder.shape for holder in holders}, name):
+    for path in outward_paths({holder.shape for holder in holders}, name):
         for known, value in zip(facts, _values_at(path, holders, store), strict=True):
             known[path] = value
     return list(facts)
 
 
-def _outward_paths(shapes: Iterable[Shape], name: str) -> set[Path]:
+def outward_paths(shapes: Iterable[Shape], name: str) -> set[Path]:
     paths: set[Path] = set()
     for shape in shapes:
         for case in quantities_of(shape).get(name, ()):

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from contexts.declaration import Field, Kind, Shape
 from contexts.units import names_of
 from graph.entity import Attribute, Attributes, Entity, Instances, inner_shape, path_to
-from graph.findings import Finding, shown, warning
-from graph.quantities import Basis, Quantity, quantity_of
+from graph.findings import Finding, shown, some_of, warning
+from graph.parts import placed_parts
+from graph.quantities import DEFAULT_BASIS, Basis, Quantity, quantity_of
 
 UNIT_CHANGED = "unit-changed"
 
@@ -18,7 +19,32 @@ def unit_changes(old: Entity, new: Entity) -> list[Finding]:
     """`old` is the stored entity, or the scenario that `new` is a changed copy of."""
     if old.type != new.type:
         return []
-    return list(_changes(new, new.shape, old.attributes, new.attributes, ""))
+    return [*_changes(new, new.shape, old.attributes, new.attributes, ""), *_reread_flows(old, new)]
+
+
+def _reread_flows(old: Entity, new: Entity) -> Iterator[Finding]:
+    """A scenario's flows that name no unit change their meaning with its `flowUnits`."""
+    before, after = Basis.of(old).flow_units, Basis.of(new).flow_units
+    if before != after and (kept := sorted(_bare_flows(old) & _bare_flows(new))):
+        flows = some_of([f"{name} {value}" for name, value in kept])
+        message = (
+            f"flowUnits was {before}, so the flows that name no unit ({flows}) are now in {after}; "
+            "state their unit if that was not meant"
+        )
+        yield warning(UNIT_CHANGED, message, new.id, "flowUnits")
+
+
+def _bare_flows(scenario: Entity) -> set[tuple[str, str]]:
+    """The name and the value of each, in the scenario and in its parts."""
+    holders = [(scenario.shape, scenario.attributes)]
+    holders += [(placed.shape, placed.part.attributes) for placed in placed_parts(scenario.shape, scenario.attributes)]
+    flows = set()
+    for shape, attributes in holders:
+        for name in attributes:
+            quantity = quantity_of(shape, attributes, name, DEFAULT_BASIS)
+            if quantity and quantity.follows_flow_units and quantity.value:
+                flows.add((name, shown(quantity.value)))
+    return flows
 
 
 def _changes(entity: Entity, shape: Shape, old: Attributes, new: Attributes, parent: str) -> Iterator[Finding]:

@@ -14,15 +14,16 @@ from graph.changes import Change
 from graph.checks.validation import own_findings
 from graph.editing import patched
 from graph.entity import PROPERTY, Entity, Json, Lookup
-from graph.errors import WatergraphError, no_entity, refuse_errors
+from graph.errors import InvalidDataError, WatergraphError, no_entity, refuse_errors
 from graph.findings import Finding, did_you_mean
 from graph.lookups import remembering
 from graph.part_editing import PartEditor
 from graph.parts import parts_in
 from graph.reading.attributes import AttributeReader
 from graph.scenarios import copy_of, with_parts
+from hydraulics.exporting.writer import engine_input
 from hydraulics.parameters import SETTABLE
-from hydraulics.study import Assembler, study_of
+from hydraulics.study import Assembler, Study, study_of
 
 _OPTIONS = [field.name for field in (*OPTIONS, *ALTERNATIVE)]
 
@@ -75,7 +76,18 @@ def plan_sweep(
             change = variant_of(base, variant_id, plan[variant_id], terms)
             refuse_errors(own_findings(change.put, change.findings))
             refuse_errors(assembler.study_of(change.put[0]).findings)
+    if any(variation.unit_code for variation in variations):
+        first = variant_of(base, variant_ids[0], plan[variant_ids[0]], terms).put[0]
+        _refuse_unusable_units(assembler.study_of(first))
     return plan
+
+
+def _refuse_unusable_units(study: Study) -> None:
+    """All variants have the same units, so one that EPANET cannot be given would fail every run."""
+    try:
+        engine_input(study)
+    except InvalidDataError as refusal:
+        refuse_errors(finding for finding in refusal.findings if finding.code == "unknown-unit")
 
 
 def _axes(base: Entity, variations: Sequence[Variation], closing: Sequence[str], lookup: Lookup) -> list[list[Step]]:

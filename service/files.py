@@ -8,6 +8,7 @@ from contexts.processor import ContextError, Processor
 from contexts.terms import Glossary
 from graph.changes import Plan
 from graph.checks.bare_flows import bare_flow_findings
+from graph.checks.linked_units import linked_unit_findings
 from graph.entity import Entity, Lookup
 from graph.errors import WatergraphError
 from graph.exporting import require_at
@@ -34,6 +35,7 @@ from service.settings import Settings
 INP = "inp"
 CHECKS = (
     bare_flow_findings,
+    linked_unit_findings,
     topology_findings,
     sub_network_findings,
     bulk_parameter_findings,

@@ -80,7 +80,7 @@ class FireFlowQuestion:
             "maxFlow": self.max_flow_lps,
             "requiredFlow": self.required_lps,
         }
-        return {**_properties(limits), "rows": tuple(rows)}
+        return {**_as_given(limits), "rows": tuple(rows)}
 
 
 @dataclass(frozen=True)
@@ -121,9 +121,8 @@ class CriticalityQuestion:
             "duration": duration_of(study.scenario),
             "minimumPressure": self.minimum_m,
             "requiredPressure": self.required_m,
-            "baseUnmetVolume": answer.base_unmet_m3,
         }
-        return {**_properties(limits), "rows": tuple(rows)}
+        return {**_as_given(limits), **_properties({"baseUnmetVolume": answer.base_unmet_m3}), "rows": tuple(rows)}
 
 
 Question = FireFlowQuestion | CriticalityQuestion
@@ -153,6 +152,11 @@ def _places(chosen_ids: Sequence[str] | None, elements: Sequence[Entity], noun: 
     if not found:
         raise WatergraphError(f"there is no {noun} to study; name some, or leave the list out for all")
     return found
+
+
+def _as_given(limits: Mapping[str, Json]) -> Attributes:
+    """Limits are not rounded, so that one given as 20 psi reads back as that."""
+    return {name: prop(limit) for name, limit in limits.items() if limit is not None}
 
 
 def _properties(figures: Mapping[str, Json]) -> Attributes:

@@ -125,6 +125,11 @@ def differing_limits(first: Entity, second: Entity) -> list[str]:
     return differing
 
 
+def is_single_moment(study: Entity) -> bool:
+    """A criticality study with no duration has no volumes to compare."""
+    return study.type == CRITICALITY_STUDY.name and study.get("duration") == 0
+
+
 def study_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Finding]:
     for study in entities:
         if study.type in _LAYOUTS:

@@ -138,7 +138,11 @@ class _WithKey:
         groups: Parents[_Group],
         units: Annotated[list[UnitInput] | None, strawberry.argument("Other units for the grouped quantities.")] = None,
     ) -> list[dict[str, Json]]:
-        unit_by_name = {given.attribute: given.unit for given in units or ()}
+        unit_by_name: dict[str, str] = {}
+        for given in units or ():
+            if given.attribute in unit_by_name:
+                raise WatergraphError(f"{shown(given.attribute)} is given two units; give one")
+            unit_by_name[given.attribute] = given.unit
         return [_key_of(group, unit_by_name) for group in groups]
 
     @batch_field(description="How many are in the group.", graphql_type=int)
@@ -153,6 +157,7 @@ def _key_of(group: _Group, unit_by_name: Mapping[str, str]) -> dict[str, Json]:
         unit = unit_by_name.get(column.name)
         if unit is not None:
             require_unit(unit, column.measures, column.name)
+            aggregates.require_one_measure(group.cells(column), column.name)
         key[column.name] = aggregates.plain(group.table.cells(column)[group.positions[0]], column.name, unit)
     for name in unit_by_name:
         if name not in key:

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, NamedTuple
 
 import strawberry
+from strawberry.utils.str_converters import to_camel_case
 
 from contexts.quantities import quantities_of
-from contexts.units import Measure, code_of
+from contexts.units import SECONDS, Measure, code_of
 from graph.entity import Attribute, Attributes, Entity, Json
 from graph.quantities import Quantity, require_unit
 from graph.store.base import Store
@@ -17,6 +18,8 @@ from service.graphql.parts import Part
 Unit = Annotated[
     str | None, strawberry.argument('The unit to convert to, by its code or symbol, such as "ft", "psi" or "gpm".')
 ]
+
+TimeUnit = Annotated[str, strawberry.argument('The unit to convert to, by its code or symbol, such as "h" or "min".')]
 
 
 class Reading(NamedTuple):
@@ -62,15 +65,36 @@ def values_in(unit: str, holders: Sequence[Holder], name: str, store: Store) -> 
     return values
 
 
-def figure_field(attribute: str, measure: Measure, about: str, *, is_nullable: bool = False) -> Any:
+def figure_field(
+    attribute: str, measure: Measure, about: str, *, is_nullable: bool = False, name: str | None = None
+) -> Any:
     """For a class body: a figure that we work out, such as a total. The parent's `attribute` has it in `measure`."""
     description = f"{about} Without `unit`, in {measure.symbol}."
 
-    @batch_field(description=description, graphql_type=float | None if is_nullable else float)
+    @batch_field(name=name, description=description, graphql_type=float | None if is_nullable else float)
     def resolve(parents: Parents[Any], unit: Unit = None) -> list[float | None]:
         return [figure_in(unit, getattr(parent, attribute), measure) for parent in parents]
 
     return resolve
+
+
+def time_in_field(attribute: str, *, is_list: bool = False) -> Any:
+    """For a class body: `firstTimeIn` beside `firstTime`, which is an `Int` and so cannot be half an hour."""
+
+    @batch_field(
+        description=f"`{to_camel_case(attribute)}` in another unit.",
+        graphql_type=list[float] | None if is_list else float | None,
+    )
+    def resolve(parents: Parents[Any], unit: TimeUnit) -> list[Json]:
+        return [time_in(unit, getattr(parent, attribute)) for parent in parents]
+
+    return resolve
+
+
+def time_in(unit: str, time_s: int | Sequence[int] | None) -> Json:
+    """One time, or a list of them."""
+    require_unit(unit, [SECONDS], "a time")
+    return Quantity(list(time_s) if isinstance(time_s, Sequence) else time_s, None, [SECONDS]).in_unit(unit, "a time")
 
 
 def figure_in(unit: str | None, figure: float | None, measure: Measure) -> float | None:

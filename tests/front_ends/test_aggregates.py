@@ -154,3 +154,9 @@ def test_a_sum_beyond_all_numbers_is_refused(service):
     service.load([entity("Pipe", name, length=1.5e308) for name in "ab"])
     assert "too large" in service.refusal("{ pipes { aggregate { sum { length } } } }")["message"]
     assert groups(service, "pipes", "mean { length }") == [{"mean": {"length": 1.5e308}}]
+
+
+def test_a_key_takes_one_unit_for_each_quantity(town):
+    inches, feet = '{attribute: "diameter", unit: "in"}', '{attribute: "diameter", unit: "ft"}'
+    twice = f"{{ pipes {{ aggregate(groupBy: [DIAMETER]) {{ key(units: [{inches}, {feet}]) }} }} }}"
+    assert "two units" in town.refusal(twice)["message"]

@@ -97,3 +97,10 @@ def test_an_ambiguous_id_is_refused_with_its_candidates(service):
 def test_a_short_id_that_means_nothing_is_not_found(town):
     assert town.graphql('{ entity(id: "x") { id } tank(id: "j") { id } }') == {"entity": None, "tank": None}
     assert town.refusal('mutation { deleteEntities(ids: ["x"]) }')["message"] == "there is no entity with the id x"
+
+
+def test_an_id_that_was_typed_with_spaces_around_it_finds_its_scenario(shared):
+    shared.graphql('mutation { writeScenario(id: " typed ", scenario: {hasInputNetwork: "n"}) { id } }')
+    query = '{ scenario(id: " typed ") { id } scenarios(where: {id: {eq: " typed "}}) { totalCount } }'
+    found = {"scenario": {"id": urn("SimulationScenario", "typed")}, "scenarios": {"totalCount": 1}}
+    assert shared.graphql(query) == found

@@ -95,3 +95,11 @@ def test_studies_of_different_durations_are_compared_with_a_warning(client):
     query = "query($a: ID!, $b: ID!) { compareCriticalities(first: $a, second: $b) { difference } }"
     (finding,) = client.ask(query, a=first, b=second)["extensions"]["findings"]
     assert (finding["code"], finding["message"]) == ("different-limits", "the two studies differ in duration")
+
+
+def test_studies_of_a_single_moment_are_compared_with_a_warning(client):
+    moment = Town(client).derive(changes={"duration": 0})
+    study_id = study(client, "runCriticality", moment)["id"]
+    query = "query($id: ID!) { compareCriticalities(first: $id, second: $id) { difference } }"
+    (finding,) = client.ask(query, id=study_id)["extensions"]["findings"]
+    assert (finding["code"], finding["entity"]) == ("single-moment", study_id)

@@ -40,6 +40,7 @@ from service.graphql.fields import list_of
 # Makes a filter on one node from a filter on the nodes that it leads to.
 Reach = Callable[[Filter], Filter]
 _LEFT_OUT = Every([])  # what a filter comes to when every condition in it was given as null
+_NOTHING = Some(())  # `isNull: true` beside a comparison comes to this, because a comparison needs a value
 
 
 def filter_input(type_name: str) -> Any:
@@ -144,7 +145,7 @@ def _on_value(predicate: str, conditions: Any) -> Filter:
     if not comparisons:
         return _LEFT_OUT
     if comparisons.pop("isNull", False):
-        return Not(Has(predicate))
+        return _NOTHING if comparisons else Not(Has(predicate))
     return Has(predicate, Every(list(comparisons.values())))
 
 
@@ -158,7 +159,7 @@ def _on_number(shape: Shape, field: Field, conditions: Any) -> Filter:
     is_null = comparisons.pop("isNull", None)
     compared = quantity_filter(shape, field, list(comparisons.values()), unit)
     if is_null:
-        return Not(Has(field.iri))
+        return _NOTHING if comparisons else Not(Has(field.iri))
     if comparisons:
         return compared
     return _LEFT_OUT if is_null is None else Has(field.iri)
@@ -169,7 +170,7 @@ def _all_match(items: Sequence[Any]) -> Filter:
 
 
 def _any_matches(items: Sequence[Any]) -> Filter:
-    return _joined(Some, map(where_of, items)) if items else Some(())
+    return _joined(Some, map(where_of, items)) if items else _NOTHING
 
 
 def _is_loaded(exists: bool) -> Filter:

@@ -4,6 +4,7 @@ import strawberry
 
 from graph.findings import Severity
 from service.graphql.fields import serve_enum
+from service.graphql.quantities import time_in_field
 
 serve_enum(
     Severity,
@@ -27,3 +28,4 @@ class Finding:
     time: int | None = strawberry.field(
         description="For a solver's warning, when it first happened, in seconds from the start."
     )
+    time_in = time_in_field("time")

@@ -8,6 +8,7 @@ import strawberry
 from contexts.model.common import LINKS, NODES
 from contexts.model.results import OUTPUT, RESULT
 from graph.entity import Entity as StoredEntity
+from graph.entity import Json
 from graph.history.revisions import RevisionKind
 from graph.stopping import stop_if_due
 from hydraulics.results import questions, solved_from
@@ -20,6 +21,7 @@ from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import LAZY, Info, Parents, batch_field, list_of
 from service.graphql.paging import ListSize
 from service.graphql.parts import follow
+from service.graphql.quantities import TimeUnit, time_in
 from service.graphql.types.entities import Entity, Parameter
 from service.graphql.types.history import AttributeChange
 from service.graphql.types.networks import WaterNetwork
@@ -43,6 +45,7 @@ from service.graphql.types.series import (
     one_number_each,
     page_of,
     read_series,
+    report_missing_targets,
     tables_of,
 )
 from service.runs.solving import download_url
@@ -86,6 +89,11 @@ class SimulationResult(Entity):
     def times(results: Parents[StoredEntity], info: Info) -> list[Sequence[int] | None]:
         return [table.times for table in tables_of(results, info.context)]
 
+    @batch_field(description="`times` in another unit.", graphql_type=list[float] | None)
+    @staticmethod
+    def times_in(results: Parents[StoredEntity], info: Info, unit: TimeUnit) -> list[Json]:
+        return [time_in(unit, table.times) for table in tables_of(results, info.context)]
+
     @batch_field(description="The quantities that it has series of.", graphql_type=list_of(OUTPUT_KIND))
     @staticmethod
     def parameters(results: Parents[StoredEntity], info: Info) -> list[Sequence[str]]:
@@ -110,8 +118,9 @@ class SimulationResult(Entity):
         targets = info.context.full_ids(targets, *NODES, *LINKS) if targets else targets
         positions = {str(target): position for position, target in enumerate(targets or ())}
         window_lists = []
-        for table in tables_of(results, info.context, unit):
+        for result, table in zip(results, tables_of(results, info.context, unit), strict=True):
             windows = read_series(table, parameter, targets, from_, to, units, info.context)
+            report_missing_targets(targets, windows, parameter, result.id, info.context)
             window_lists.append(sorted(windows, key=lambda window: positions.get(window.target, 0)))
         return window_lists
 
@@ -130,9 +139,10 @@ class SimulationResult(Entity):
     ) -> list[Snapshot]:
         targets = info.context.full_ids(targets, *NODES, *LINKS) if targets else targets
         snapshots = []
-        for table in tables_of(results, info.context, unit):
+        for result, table in zip(results, tables_of(results, info.context, unit), strict=True):
             report_time = questions.time_in_force(table, time)
             windows = read_series(table, parameter, targets, report_time, report_time, units, info.context)
+            report_missing_targets(targets, windows, parameter, result.id, info.context)
             symbols = [window.unit for window in windows]
             snapshot = Snapshot(
                 time=report_time,

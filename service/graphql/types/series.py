@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from enum import Enum
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
 import strawberry
 
 from contexts.model.results import OUTPUT_KINDS, RESULT
 from contexts.model.scenarios import SCENARIO
-from contexts.units import CUBIC_METRES
+from contexts.units import CUBIC_METRES, SECONDS
 from graph.entity import Entity as StoredEntity
 from graph.errors import WatergraphError
+from graph.findings import some_of
 from graph.surroundings import basis_of
 from hydraulics.results import questions
 from hydraulics.results.converted import ConvertedTable
@@ -23,7 +24,7 @@ from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import Info, Parents, batch_field
 from service.graphql.paging import LARGEST_PAGE
 from service.graphql.parts import follow
-from service.graphql.quantities import figure_field
+from service.graphql.quantities import figure_field, time_in_field
 from service.graphql.session import Session
 from service.graphql.types.entities import Entity
 
@@ -75,6 +76,7 @@ class AtElement(ElementRow):
 class Series(AtElement):
     parameter: str = strawberry.field(description="The quantity.", graphql_type=OUTPUT_KIND)
     times: list[int] | None = strawberry.field(description="The time of each value, in seconds from the start.")
+    times_in = time_in_field("times", is_list=True)
 
     @batch_field(
         description="One value for each time. A STATUS is 0 (closed), 1 (open) or 2 (regulating). "
@@ -104,7 +106,8 @@ class Series(AtElement):
 
 @strawberry.type(description="One quantity at many elements, at one time. Its lists are in the same order.")
 class Snapshot:
-    time: int | None = strawberry.field(description="The report time that the values are for.")
+    time: int | None = strawberry.field(description="The report time that the values are for, in seconds.")
+    time_in = time_in_field("time")
     unit: str | None = strawberry.field(description="The unit, where all values have the same one.")
     units: list[str] = strawberry.field(description="The unit of each value.")
     target_ids: list[str] = strawberry.field(description="The elements.", graphql_type=list[strawberry.ID])
@@ -116,30 +119,38 @@ class LowPressure(AtElement):
     minimum: float | None = strawberry.field(description="Its lowest pressure.")
     first_time: int | None = strawberry.field(description="When it is first below the mark, in seconds from the start.")
     duration: int | None = strawberry.field(description="For how many seconds; each report time counts until the next.")
+    first_time_in = time_in_field("first_time")
+    duration_in = time_in_field("duration")
 
 
-@strawberry.type(description="A stretch of a run, in seconds from the start.")
+class _Stretch(NamedTuple):
+    start_s: int
+    until_s: int
+
+
+@strawberry.type(description="A stretch of a run. Its times count from the start.")
 class Period:
-    from_: int = strawberry.field(name="from", description="Its first moment.")
-    until: int = strawberry.field(description="The first moment after it, or the end of the run.")
+    from_ = figure_field("start_s", SECONDS, "Its first moment.", name="from")
+    until = figure_field("until_s", SECONDS, "The first moment after it, or the end of the run.")
 
 
 @strawberry.type(description="A junction that no open path joined to a source, for some or all of a run.")
 class CutOffJunction(ElementRow):
     has_demand: bool = strawberry.field(description="Whether it has a demand.")
-    first_time: int = strawberry.field(description="When it is first cut off, in seconds from the start.")
-    duration: int = strawberry.field(description="For how many seconds in all, over every hydraulic step.")
+    first_time = figure_field("first_time", SECONDS, "When it is first cut off, from the start.")
+    duration = figure_field("duration", SECONDS, "For how long in all, over every hydraulic step.")
     unmet_volume = figure_field("unmet_volume", CUBIC_METRES, "Its demand that was not met over the whole run.")
 
-    @strawberry.field(description="Each time that it was cut off.")
+    @strawberry.field(description="Each time that it was cut off.", graphql_type=list[Period])
     @staticmethod
-    def periods(row: strawberry.Parent[questions.CutOff]) -> list[Period]:
-        return [Period(from_=start, until=until) for start, until in row.periods]
+    def periods(row: strawberry.Parent[questions.CutOff]) -> list[_Stretch]:
+        return [_Stretch(start, until) for start, until in row.periods]
 
 
 @strawberry.type(description="Where one element differs most between two results.")
 class ResultDifference(AtElement):
     time: int | None = strawberry.field(description="When, in seconds from the start.")
+    time_in = time_in_field("time")
     first: float | None = strawberry.field(description="The value in the first result.")
     second: float | None = strawberry.field(description="The value in the second.")
     difference: float | None = strawberry.field(description="The second less the first.")
@@ -184,6 +195,15 @@ def read_series(
         session.spend(1 + window.raw.size // _VALUES_READ_FOR_A_ROW)
         windows.append(window)
     return windows
+
+
+def report_missing_targets(
+    targets: Sequence[str] | None, windows: Sequence[Window], parameter: Enum, result_id: str, session: Session
+) -> None:
+    """A mistyped id would otherwise look like an element with nothing to report."""
+    answered = {window.target for window in windows}
+    if missing := [target for target in dict.fromkeys(targets or ()) if target not in answered]:
+        session.leave_out(f"the result has no {parameter.name} of these targets: {some_of(missing)}", result_id)
 
 
 def low_junctions(

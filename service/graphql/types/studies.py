@@ -13,7 +13,7 @@ from graph.entity import Entity as StoredEntity
 from graph.entity import inner_shape
 from graph.query.search import Via
 from hydraulics.results.digest import are_outdated
-from hydraulics.studies.rows import differing_limits, paired_rows
+from hydraulics.studies.rows import differing_limits, is_single_moment, paired_rows
 from service.graphql.declared.attributes import link_field, values_of
 from service.graphql.declared.classes import owner_field, with_declared_fields
 from service.graphql.declared.connections import connection_field
@@ -123,6 +123,9 @@ def _comparison_field(study: Shape, figure: str) -> Any:
         ]
         if names := differing_limits(*studies):
             session.warn("different-limits", f"the two studies differ in {' and '.join(names)}", studies[1].id)
+        for compared in filter(is_single_moment, studies):
+            message = "the study is of a single moment, so each unmetVolume is 0; compare the rows' peakUnmetFlow"
+            session.warn("single-moment", message, compared.id)
         pairs = page_of(paired_rows(*studies), limit, offset, "the comparison", studies[1].id, session)
         first_rows, second_rows = (parts_of(compared, "rows") for compared in studies)
         elements = follow([pair.element for pair in pairs], ENTITY, session.store.get)

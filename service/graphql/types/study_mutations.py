@@ -101,9 +101,10 @@ def _in_declared_units(
     given = {name: value for name, value in limits.items() if written.get(name) is not None}
     converted = dict(limits)
     for name, code in unit_codes(study, given, units or ()).items():
-        converted[name] = Quantity(given[name], code, measures_of(study, {}, name), Basis.of(scenario)).metric
-        if converted[name] is None:
+        quantity = Quantity(given[name], code, measures_of(study, {}, name), Basis.of(scenario))
+        if quantity.metric is None:
             raise WatergraphError(f"{name} is too large to be converted")
+        converted[name] = quantity.value * quantity.metric_factor  # with all its digits, so that it converts back
     return converted
 
 
