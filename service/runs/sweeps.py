@@ -13,10 +13,12 @@ from graph.changes import Change
 from graph.deleting import results_of
 from graph.entity import Entity, Lookup
 from graph.errors import LimitError, WatergraphError, no_entity
+from graph.findings import Finding
 from graph.history.origin import Origin, current_origin, writing_as
 from graph.knowledge import KnowledgeGraph
 from graph.store.base import batches
-from hydraulics.sweeps import Variation, plan_sweep, size_of
+from graph.unit_changes import unit_changes
+from hydraulics.sweeps import Variation, plan_sweep, size_of, variant_of
 from service.logs import log
 from service.runs.ledger import Run
 from service.runs.runner import Runner
@@ -29,14 +31,19 @@ class Sweeps:
     def __init__(self, graph: KnowledgeGraph, runner: Runner, terms: Terms, most_runs: int) -> None:
         self._graph, self._runner, self._terms, self._most_runs = graph, runner, terms, most_runs
 
-    def start(self, base: Entity, variations: Sequence[Variation], closing: Sequence[str]) -> list[Run]:
+    def start(
+        self, base: Entity, variations: Sequence[Variation], closing: Sequence[str]
+    ) -> tuple[list[Run], list[Finding]]:
+        """Gives the runs, and a warning for each varied number that loses its unit."""
         size, most = size_of(variations, closing), self._most_runs
         if size > most:
             raise LimitError(f"the sweep has {size:,} runs, and {most:,} may wait (WATERGRAPH_MAX_QUEUED_RUNS)")
         token = uuid.uuid4().hex[:12]
         stem = ids.urn(base.type, f"sweep-{token}")
         plan = plan_sweep(base, stem, variations, closing, self._graph.store.get, self._terms)
-        return self._runner.submit_sweep(sweep_record(f"{ids.RESERVED}sweep:{token}", base), plan)
+        variant_id, steps = next(iter(plan.items()))  # every variant changes the same attributes
+        findings = unit_changes(base, variant_of(base, variant_id, steps, self._terms).put[0])
+        return self._runner.submit_sweep(sweep_record(f"{ids.RESERVED}sweep:{token}", base), plan), findings
 
     def runs_of(self, sweep_id: str) -> list[Run]:
         """In the order of their scenarios."""

@@ -9,6 +9,7 @@ from strawberry.scalars import JSON
 
 from contexts.model.common import COMPONENTS, LINKS
 from contexts.model.scenarios import SCENARIO
+from contexts.units import code_of
 from graph.entity import Json
 from hydraulics.ranking import ranked
 from hydraulics.sweeps import Variation
@@ -113,8 +114,11 @@ class SweepMutations:
         variations = []
         for given in vary or ():
             target = session.full_id(given.target, *COMPONENTS) if given.target else given.target
-            variations.append(Variation(given.name, target, _distinct(given.values), given.unit_code))
-        runs = session.app.sweeps.start(base, variations, _distinct(session.full_ids(close_each or (), *LINKS)))
+            code = given.unit_code and (code_of(given.unit_code) or given.unit_code)
+            variations.append(Variation(given.name, target, _distinct(given.values), code))
+        closed_links = _distinct(session.full_ids(close_each or (), *LINKS))
+        runs, findings = session.app.sweeps.start(base, variations, closed_links)
+        session.write_findings += findings
         return Sweep(id=strawberry.ID(str(runs[0].sweep)), runs=runs)  # a repeated request gets its earlier sweep
 
     @strawberry.mutation(description="Cancels all of a sweep's runs that have not ended. The results so far stay.")
