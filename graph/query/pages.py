@@ -1,5 +1,6 @@
 """Pages of a search's matches, with cursors that stay valid while the data changes."""
 
+import zlib
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -9,9 +10,10 @@ from typing import Any, TypeVar
 
 from graph import ids
 from graph.entity import Json
+from graph.errors import WatergraphError
 from graph.parts import parts_in
 from graph.query.search import Order, Search, Via
-from graph.query.spans import Cut, Keys, Span, row_at
+from graph.query.spans import Cut, Keys, Span, cursor_of, row_at
 from graph.store.base import Row, Store
 
 T = TypeVar("T")
@@ -88,12 +90,22 @@ class Pages:
         self._span = span
         self._via = via
         self._parents = parents
-        row_length = _key_count(search.order) + 1
-        self._after = row_at(span.after, row_length, "after") if span.after else None
-        self._before = row_at(span.before, row_length, "before") if span.before else None
+        self._order_mark = f".{zlib.crc32(repr(search.order).encode()):x}" if search.order else ""
+        self._after = self._row_at(span.after, "after") if span.after else None
+        self._before = self._row_at(span.before, "before") if span.before else None
         self._in_id_order = not via and not search.order  # then the store can count and page by itself
         self._answers: dict[str, Any] = {}
         self._pages: dict[str | None, tuple[Sequence[Keys], Cut]] = {}
+
+    def cursor_of(self, row: Keys) -> str:
+        return cursor_of(row) + self._order_mark
+
+    def _row_at(self, cursor: str, argument: str) -> Keys:
+        """Under another order, a cursor's keys would mark some other place."""
+        encoded, dot, mark = cursor.partition(".")
+        if dot and dot + mark != self._order_mark:
+            raise WatergraphError(f"{argument} is not a cursor of this list; it was given under another orderBy")
+        return row_at(encoded, _key_count(self._search.order) + 1, argument)
 
     def _once(self, ask: Callable[[], T]) -> T:
         """Calls `ask` the first time, and remembers its answer.

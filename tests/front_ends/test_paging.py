@@ -156,3 +156,10 @@ def test_every_type_with_an_id_is_a_node(town):
     for kind in types:
         if kind["kind"] == "OBJECT" and {"name": "id"} in kind["fields"]:
             assert {"name": "Node"} in kind["interfaces"], kind["name"]
+
+
+@pytest.mark.parametrize("other", ["{length: ASC}", "{diameter: DESC}"])
+def test_a_cursor_is_refused_under_another_order(demo, other):
+    page = demo.graphql("{ pipes(first: 2, orderBy: {length: DESC}) { pageInfo { endCursor } } }")["pipes"]
+    query = f"query($after: String) {{ pipes(after: $after, orderBy: {other}) {{ totalCount }} }}"
+    assert "another orderBy" in demo.refusal(query, after=page["pageInfo"]["endCursor"])["message"]

@@ -10,7 +10,7 @@ import strawberry
 from contexts.model import SHAPES
 from graph.query.pages import Pages
 from graph.query.search import Search, Via
-from graph.query.spans import Keys, cursor_of
+from graph.query.spans import Keys
 from service.graphql.aggregates import aggregate_field
 from service.graphql.declared.columns import columns_of
 from service.graphql.declared.computed import answerable
@@ -49,22 +49,23 @@ class PageRequest(NamedTuple):
 
     @property
     def start_cursor(self) -> str | None:
-        return cursor_of(self.rows[0]) if self.rows else None
+        return self.pages.cursor_of(self.rows[0]) if self.rows else None
 
     @property
     def end_cursor(self) -> str | None:
-        return cursor_of(self.rows[-1]) if self.rows else None
+        return self.pages.cursor_of(self.rows[-1]) if self.rows else None
 
 
 class Row(NamedTuple):
     """What an edge is resolved from."""
 
+    pages: Pages
     keys: Keys
     node: Node
 
     @property
     def cursor(self) -> str:
-        return cursor_of(self.keys)
+        return self.pages.cursor_of(self.keys)
 
 
 @cache
@@ -100,8 +101,8 @@ def connection_type(type_name: str) -> Any:
         def edges(requests: Parents[PageRequest], info: Info) -> list[list[Row]]:
             pages, nodes = _read_pages(requests, info.context)
             row_lists = []
-            for page in pages:
-                row_lists.append([Row(keys, nodes[keys[-1]]) for keys in page if keys[-1] in nodes])
+            for request, page in zip(requests, pages, strict=True):
+                row_lists.append([Row(request.pages, keys, nodes[keys[-1]]) for keys in page if keys[-1] in nodes])
             return row_lists
 
         @batch_field(description="Where this page lies.", graphql_type=PageInfo)
