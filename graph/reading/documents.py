@@ -1,5 +1,6 @@
 """Finds the entities in JSON documents: one, an array, a `@graph`, GeoJSON features, or any JSON-LD."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter, itemgetter
@@ -22,6 +23,7 @@ from graph.reading.keywords import read_types, split_keywords, unread_context_fi
 from graph.reading.nodes import graph_name_findings, objects_of
 
 _KEYWORDS = {"@id", "@type", "@value", "@list", "@set", "@graph", "@included", "@reverse", "@nest", "@index"}
+_NGSI_VOCABULARY = re.compile(r"https?://([\w.-]+\.)?(etsi\.org/ngsi-ld|smartdatamodels\.org|fiware\.org)/")
 _SCALARS = {str, int, float, bool}
 _LINK_NAMES = {field.name for shape in SHAPES.values() for field in shape.members if field.kind is Kind.LINK}
 
@@ -51,7 +53,7 @@ def entity_objects(
             found.append(_Found(raw, contexts, terms, is_plain))
 
     graph_names = set(_graph_names(list(documents)))
-    if _repeats_a_node(found) or any(_is_general_jsonld(item) for item in found):
+    if _repeats_a_node(found) or any(_is_general_jsonld(item) or _stands_alone(item) for item in found):
         yield from _mixed_objects(found, glossary, max_depth, graph_names, findings)
     else:
         yield from _ngsi_objects(found)
@@ -102,6 +104,24 @@ def _is_plain_jsonld_context(contexts: tuple[Json, ...]) -> bool:
         if isinstance(context, str) and context.endswith("/contexts/watergraph.jsonld"):
             return True
     return False
+
+
+def _stands_alone(item: _Found) -> bool:
+    """Whether it is plain JSON-LD under somebody else's `@vocab`, whose `value` and `status` are not NGSI-LD's."""
+    raw = item.raw
+    definitions: dict[str, Json] = {}
+    for context in context_list(item.contexts):
+        if not isinstance(context, dict) or "@import" in context:
+            return False
+        definitions |= context
+    vocabulary = definitions.get("@vocab")
+    if not isinstance(vocabulary, str) or _NGSI_VOCABULARY.match(vocabulary) or not isinstance(raw, dict):
+        return False
+    for word in ("id", "type"):
+        if word in raw and f"@{word}" not in raw and word not in definitions:
+            return False  # it leaves that word to the core context
+    keywords, _ = split_keywords(raw, item.terms)
+    return not _is_normalized(raw) and TYPES.keys().isdisjoint(read_types(keywords.get("@type"), item.terms))
 
 
 def _repeats_a_node(found: list[_Found]) -> bool:
@@ -255,6 +275,8 @@ def _by_context(found: list[_Found]) -> list[Json]:
     documents: list[Json] = []
     for item in found:
         contexts = [context for context in context_list(item.contexts) if context]
+        if _stands_alone(item):
+            contexts = [None, *contexts]  # which takes the core context away
         if not documents or documents[-1].get("@context", []) != contexts:
             # Under an empty context PyLD falls back to JSON-LD 1.0, which has no `@json`.
             documents.append({"@context": contexts, "@graph": []} if contexts else {"@graph": []})

@@ -163,3 +163,17 @@ def test_the_loss_of_graph_names_is_reported():
 def test_a_base_direction_is_refused_rather_than_dropped():
     with pytest.raises(UnreadableError, match="base direction"):
         read(TURTLE + 'ex:a ex:p "x"@ar--rtl .')
+
+
+@pytest.mark.parametrize(
+    ("members", "said"),
+    [
+        ({"value": 3, "status": "ok", "title": "t"}, 'ex:value 3 ; ex:status "ok" ; ex:title "t"'),
+        ({"id": "7", "type": "bulk", "location": "Room 1"}, 'ex:id "7" ; ex:type "bulk" ; ex:location "Room 1"'),
+        ({"reading": {"@type": "Figure", "value": 3}}, "ex:reading [ a ex:Figure ; ex:value 3 ]"),
+        ({"raw": {"@value": [1], "@type": "@json"}}, f'ex:raw "[1]"^^<{RDF}JSON>'),
+    ],
+)
+def test_a_vocabulary_of_ones_own_has_the_words_that_ngsi_ld_has_too(members, said):
+    entities, _ = read({"@context": {"@vocab": EX}, "@id": EX + "a", "@type": "Meter", **members})
+    assert statements(parsed(written(entities, "turtle"), "turtle")) == in_turtle(f"ex:a a ex:Meter ; {said} .")
