@@ -10,6 +10,27 @@ from service.settings import Settings
 
 _GENERATED = "<!-- Written by `make generate`. -->"
 
+_ATTRIBUTES_INTRO = """\
+Look up an attribute's name, its RDF predicate, its kind of value and its unit. A number with no `unitCode` is in the
+unit given here, its *declared unit*. So this pipe is 150 mm wide and 80 m long:
+
+```json
+{"id": "P1", "type": "Pipe", "startsAt": "J1", "endsAt": "J2", "diameter": 150, "length": 80, "roughness": 120}
+```
+
+An attribute marked "Needed" gives the [finding](findings.md) `missing-attribute` when it is absent. Terms under `wg:`
+are Watergraph's own, for what the data model lacks."""
+
+_SETTINGS_INTRO = """\
+You can change each setting with an environment variable. This allows one run to take an hour:
+
+```sh
+WATERGRAPH_RUN_TIMEOUT_S=3600 watergraph serve
+```
+
+Some settings also have a flag, such as `--port`, which wins over the variable. A request that exceeds a limit gets an
+error that names the setting."""
+
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (headings, ["---"] * len(headings), *rows))
@@ -43,7 +64,8 @@ def _section(shape: Shape) -> str:
     own = [field for field in shape.members if not (shape.singular and field in COMMON) and not field.ignored]
     ignored = ", ".join(f"`{field.name}`" for field in shape.members if field.ignored)
     note = (
-        ignored and f"The model also lists these, which describe a component, and are kept with a warning: {ignored}."
+        ignored
+        and f"The model also allows these attributes of components here. They are kept, with a warning: {ignored}."
     )
     return "\n\n".join(
         filter(
@@ -53,10 +75,8 @@ def _section(shape: Shape) -> str:
 
 
 def attributes_page() -> str:
-    intro = "Terms under `wg:` are Watergraph's own, for what the data model lacks."
-    return "\n\n".join(
-        ["# Attributes", _GENERATED, intro, "## On every entity", _attributes(COMMON), *map(_section, SHAPES.values())]
-    )
+    common = ["## On every entity", _attributes(COMMON)]
+    return "\n\n".join(["# Attributes", _GENERATED, _ATTRIBUTES_INTRO, *common, *map(_section, SHAPES.values())])
 
 
 def settings_page() -> str:
@@ -68,5 +88,4 @@ def settings_page() -> str:
         ]
         for name, field in Settings.model_fields.items()
     )
-    intro = "Each is an environment variable; a flag of the same name wins. A refusal at a limit names its setting."
-    return "\n\n".join(["# Settings", _GENERATED, intro, _table(["Variable", "Default", "Sets"], rows)])
+    return "\n\n".join(["# Settings", _GENERATED, _SETTINGS_INTRO, _table(["Variable", "Default", "Sets"], rows)])

@@ -72,13 +72,13 @@ class Settings(BaseSettings):
     oidc_issuer: Annotated[str, AfterValidator(_issuer_url)] | None = _setting(
         None, "The URL of an OpenID Connect issuer, whose tokens may then read."
     )
-    oidc_audience: str | None = _setting(None, "What those tokens must have in `aud`. The issuer needs it.")
+    oidc_audience: str | None = _setting(None, "What those tokens must have in `aud`. Required with an issuer.")
     oidc_write_role: str | None = _setting(None, "The role, group or scope with which such a token may also write.")
     oidc_keys_max_age_s: PositiveFloat = _setting(60, "How old the issuer's keys may be before they are fetched again.")
     allow_anyone: bool = _setting(False, "Listen beyond this machine with no token, so that anyone can read and write.")
     allowed_hosts: Words = _setting([], "With no token, further host names by which the service may be reached.")
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = _setting(
-        "info", "The least that is logged. `info` has a line for each request."
+        "info", "The lowest level that is logged. `info` has a line for each request."
     )
     shutdown_timeout_s: PositiveInt = _setting(60, "The time in which the service stops. Open requests get most of it.")
     min_free_mb: Annotated[int, Field(ge=0)] = _setting(128, "The disk space that writes must leave free.")
@@ -87,24 +87,24 @@ class Settings(BaseSettings):
     )
 
     tenant: Annotated[str, AfterValidator(_tenant_name)] | None = _setting(
-        None, "The one FIWARE tenant that this service is. Commands name it to a broker."
+        None, "This service's FIWARE tenant. Commands also send it to a broker."
     )
     notify_token: Token = _setting(None, "A bearer token that may only post to `/notify`, for a broker to hold.")
     broker_token: SecretStr | None = _setting(None, "The bearer token that commands send to a broker.")
-    broker_token_url: str | None = _setting(None, "The OAuth token endpoint from which they get one instead.")
-    broker_client_id: str | None = _setting(None, "The client's id there.")
-    broker_client_secret: SecretStr | None = _setting(None, "The client's secret there.")
-    broker_scope: str | None = _setting(None, "The scope to ask for there.")
+    broker_token_url: str | None = _setting(None, "Or the OAuth endpoint at which they get a broker's token.")
+    broker_client_id: str | None = _setting(None, "The client id for that OAuth endpoint.")
+    broker_client_secret: SecretStr | None = _setting(None, "The client secret for that OAuth endpoint.")
+    broker_scope: str | None = _setting(None, "The scope to ask that OAuth endpoint for.")
     public_url: str | None = _setting(
         None, "The address at which clients reach the service, for `outputFile` and for its descriptions of itself."
     )
 
     store: str | None = _setting(None, "The query URL of a SPARQL server, to use in place of a folder.")
-    store_update_url: str | None = _setting(None, "Its update URL, where that is another.")
+    store_update_url: str | None = _setting(None, "That server's update URL, if it differs from the query URL.")
     store_graph: Annotated[str, AfterValidator(_iri)] = _setting(
         "urn:watergraph:graph", "The name of our graph: on that server, and in a SPARQL request's dataset."
     )
-    store_user: str | None = _setting(None, "The user there, for Basic or Digest authentication.")
+    store_user: str | None = _setting(None, "The user on that server, for Basic or Digest authentication.")
     store_password: SecretStr | None = _setting(None, "That user's password; with no user, a bearer token.")
     store_timeout_s: PositiveFloat = _setting(120, "The time for one request to that server.")
     store_max_rows: Annotated[int, Field(ge=10)] | None = _setting(
@@ -145,7 +145,7 @@ class Settings(BaseSettings):
         20, "How long a subscriber's socket may stay full before it is dropped."
     )
     ngsi_max_limit: PositiveInt = _setting(
-        10_000, "The most entities in one page of an NGSI-LD query, and that `join` adds to it."
+        10_000, "The most entities in one page of an NGSI-LD query. `join` may add as many again."
     )
     ngsi_max_terms: Annotated[int, Field(ge=1, le=2000)] = _setting(
         500, "The most terms in an NGSI-LD `q`. Each counts once more for each bracket around it."

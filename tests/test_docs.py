@@ -7,7 +7,7 @@ import sys
 from functools import cache
 
 import pytest
-from graphql import build_schema, parse, validate
+from graphql import OperationType, build_schema, parse, validate
 
 from scripts.generate import generated
 from service.demo import load_demo
@@ -15,9 +15,9 @@ from tests.support import ROOT, eventually, running
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LINKED_DATA = ROOT / "docs/linked-data.md"
-SOURCES = [
-    path for package in ("contexts", "graph", "hydraulics", "service") for path in (ROOT / package).rglob("*.py")
-]
+NOTEBOOKS = ROOT / "docs/notebooks.md"
+PACKAGES = ("contexts", "graph", "hydraulics", "service")
+SOURCES = [path for package in PACKAGES for path in (ROOT / package).rglob("*.py")]
 
 
 @cache
@@ -27,6 +27,30 @@ def published_schema():
 
 def blocks(page):
     return re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text())
+
+
+def texts_of(language, page):
+    return [text for kind, text in blocks(page) if kind == language]
+
+
+def values_by_name(answer):
+    if isinstance(answer, list):
+        for item in answer:
+            yield from values_by_name(item)
+    elif isinstance(answer, dict):
+        for name, value in answer.items():
+            yield name, value
+            yield from values_by_name(value)
+
+
+def prose(page):
+    return re.sub(r"(?ms)^```.*?^```", "", page.read_text())
+
+
+def anchors(page):
+    """The anchors that GitHub gives to a page's headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", prose(page))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def test_generated_files_are_current():
@@ -44,20 +68,42 @@ def rounded(text):
     ids=lambda page: page.name,
 )
 def test_each_query_runs_on_the_demo_and_gives_the_answer_shown(page, tmp_path):
+    """A variable, such as `$runId`, takes the value that an earlier answer on the page had under that name."""
     found = blocks(page)
+    answered = {}
     with running(tmp_path) as service:
         load_demo(service.app)
         for (kind, text), (next_kind, shown) in zip(found, [*found[1:], ("", "")], strict=True):
             if kind == "sparql":
                 assert service.sparql(text), text
-            elif kind == "graphql" and re.match(
-                r"subscription|(query|mutation) ?\w*\(", text
-            ):  # these cannot run as they are
+            elif kind == "graphql" and text.startswith("subscription"):
                 assert validate(published_schema(), parse(text)) == [], text
             elif kind == "graphql":
-                data = service.graphql(text)
+                variables = {name: answered[name] for name in re.findall(r"\$(\w+)", text)}
+                data = service.graphql(text, **variables)
+                answered.update(values_by_name(data))
                 eventually(lambda: not service.app.runner.unfinished)
                 assert next_kind != "json" or rounded(json.dumps({"data": data})) == rounded(shown)
+
+
+def test_each_mutation_has_an_example():
+    shown = set()
+    for page in PAGES:
+        for text in texts_of("graphql", page):
+            for definition in parse(text).definitions:
+                if getattr(definition, "operation", None) is OperationType.MUTATION:
+                    shown.update(field.name.value for field in definition.selection_set.selections)
+    assert shown == set(published_schema().mutation_type.fields)
+
+
+@pytest.mark.slow
+def test_the_notebook_prints_what_its_page_shows(tmp_path):
+    with running(tmp_path) as service:
+        load_demo(service.app)
+        cells = "\n".join(texts_of("python", NOTEBOOKS)).replace("http://127.0.0.1:8000", service.url)
+        ended = subprocess.run([sys.executable, "-c", cells], capture_output=True, text=True, check=False)
+    assert ended.returncode == 0, ended.stderr
+    assert ended.stdout == "".join(texts_of("text", NOTEBOOKS))
 
 
 @pytest.mark.slow
@@ -95,8 +141,25 @@ def test_every_code_of_a_finding_is_documented():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for link in re.findall(r"\]\((?!http)([^)]+)\)", prose(page)):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_readme_links_to_every_page():
+    linked = set(re.findall(r"\]\(docs/([\w-]+\.md)", (ROOT / "README.md").read_text()))
+    assert linked == {page.name for page in (ROOT / "docs").glob("*.md")}
+
+
+def test_the_files_that_the_architecture_names_exist():
+    named = re.findall(r"`([\w/]+(?:\.py|/))`", prose(ROOT / "docs/architecture.md"))
+    paths = []
+    for folder in (*PACKAGES, "tests"):
+        paths.extend(path.as_posix() for path in (ROOT / folder).rglob("*.*"))
+    assert len(named) > 20
+    assert [name for name in named if not any(f"/{name}" in path for path in paths)] == []
 
 
 def test_no_page_has_the_marks_of_a_merge():

@@ -88,7 +88,7 @@ COMPONENT_TYPES = Choices(
 TARGET_CONDITION = Shape(
     "TargetCondition",
     OWN + "TargetCondition",
-    "A test of a component, as its network has it. One that lacks the attribute fails the test.",
+    "A test of a stored component. A component that lacks the attribute fails it.",
     (
         LABEL,
         *own_as(

@@ -124,7 +124,11 @@ CURVE = Shape(
         choice("curveType", CURVE_TYPES, "What the two axes stand for.", need=Need("WARNING", unless=("curveUse",))),
         *own(
             choice("curveUse", CURVE_USES, "What it is, where no `curveType` fits."),
-            choice("fileUnits", FLOW_UNITS, "For a GENERIC curve: its points are as a file in these units has them."),
+            choice(
+                "fileUnits",
+                FLOW_UNITS,
+                "For a GENERIC curve, the flow units of the EPANET file that its points came from.",
+            ),
         ),
         numbers("xData", "Each point's flow, or its level in m.", need=EXPECTED),
         numbers("yData", "Each point's head in m, efficiency in percent or volume in m³.", need=EXPECTED),

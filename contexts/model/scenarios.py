@@ -156,8 +156,8 @@ HYDRAULICS = (
         _plain("demandMultiplier", "Scales every demand."),
         flag("emitterBackflow", "Whether water can enter through an emitter; true if left out."),
         choice("pressureUnits", PRESSURE_UNITS, "The unit of pressures in its EPANET file."),
-        _plain("headTolerance", "EPANET's HTOL: the head, in ft, that a status check takes as none."),
-        _plain("flowTolerance", "EPANET's QTOL: the flow, in ft³/s, that a status check takes as none."),
+        _plain("headTolerance", "EPANET's HTOL: the head, in ft, that a status check treats as zero."),
+        _plain("flowTolerance", "EPANET's QTOL: the flow, in ft³/s, that a status check treats as zero."),
         _plain("gradientTolerance", "EPANET's RQTOL: the least slope of headloss against flow."),
     ),
 )

@@ -45,7 +45,7 @@ CRITICALITY_ROW = Shape(
             number("extraUnmetVolume", "How much more is unmet than with nothing out.", measure=CUBIC_METRES),
             number("peakUnmetFlow", "The most demand that is unmet at one moment.", measure=FIXED_FLOW),
             count("lowPressureCount", "How many customers are joined to a source, but short of pressure at some time."),
-            count("newlyAffectedCount", "How many junctions are cut off or short, but are not with nothing out."),
+            count("newlyAffectedCount", "How many junctions are cut off or short only when this link is out."),
             number("timeToFirstImpact", "When the first of those is, from the start.", measure=SECONDS),
             flag("trapsInflow", "Whether a negative demand has nowhere to go. The losses are then understated."),
         ),
@@ -69,8 +69,12 @@ FIRE_FLOW_STUDY = Shape(
         *_STUDY,
         *own_as(fireFlowTime=number("time", "The moment, from the start of the scenario.", measure=SECONDS)),
         *own(
-            number("residualPressure", "What must be left at the junction that is drawn from.", measure=PRESSURE),
-            number("systemPressure", "What every customer keeps who had as much before.", measure=PRESSURE),
+            number("residualPressure", "The pressure that must be left at the tested junction.", measure=PRESSURE),
+            number(
+                "systemPressure",
+                "The pressure that customers must keep, if they had it before the draw.",
+                measure=PRESSURE,
+            ),
         ),
         *own_as(
             maxFireFlow=number("maxFlow", "The largest draw that was tried.", measure=FIXED_FLOW),

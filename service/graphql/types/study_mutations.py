@@ -44,7 +44,8 @@ class StudyMutations:
             float | None, strawberry.argument("What must be left at the junction, in m.")
         ] = 14,
         system_pressure: Annotated[
-            float | None, strawberry.argument("What every customer keeps who had as much before, in m.")
+            float | None,
+            strawberry.argument("The pressure that customers must keep, if they had it before the draw, in m."),
         ] = None,
         max_flow: Annotated[float | None, strawberry.argument("The largest draw to try, in L/s.")] = 500,
         required_flow: Annotated[
