@@ -25,14 +25,21 @@ def _id_of(item: Json) -> str:
     return given if isinstance(given, str) else ""
 
 
-def _run(exchange: Exchange, step: Step, intent: Intent = Intent.EDIT, *, only_creates: bool = False) -> Response:
+def _run(
+    exchange: Exchange,
+    step: Step,
+    intent: Intent = Intent.EDIT,
+    *,
+    only_creates: bool = False,
+    has_context: bool = True,
+) -> Response:
     refuse_if_match(exchange.request)
     if not only_creates:
         refuse_if_none_match(exchange.request)
     items = exchange.body()
     if not isinstance(items, list) or not items or None in items:
         raise WatergraphError("send an array with at least one item, and no null")
-    if any(isinstance(item, dict) for item in items):
+    if has_context and any(isinstance(item, dict) for item in items):
         exchange.refuse_misplaced_link()
     exchange.app.reader.check_count(len(items))
 
@@ -128,10 +135,10 @@ def merge(exchange: Exchange) -> Response:
 
 
 def delete(exchange: Exchange) -> Response:
-    """Its body is a list of ids, and so has no context whatever its media type."""
+    """Only the ids in its body are read, so it has no context whatever its media type."""
     exchange.takes()
 
     def step(item: Json, stored: Entity | None) -> None:
         _existing(item, stored)
 
-    return _run(exchange, step)
+    return _run(exchange, step, has_context=False)

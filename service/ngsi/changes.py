@@ -38,7 +38,6 @@ from service.ngsi.scopes import SCOPE, scopes_in
 
 Fragment = dict[str, list[Instance]]  # the instances of each attribute, by the writer's term for it
 _NOT_OVERWRITTEN = "it exists, and noOverwrite was given"
-_NO_SCOPE = "the entity has no scope to update; append one with POST"
 
 
 def new_entity(document: Json, terms: Terms) -> Entity:
@@ -140,18 +139,12 @@ class Appended(NamedTuple):
         return {"updated": self.written, "notUpdated": skipped}
 
 
-def appended(
-    entity: Entity, document: Json, terms: Terms, *, overwrite: bool = True, adds_scope: bool = True
-) -> Appended:
+def appended(entity: Entity, document: Json, terms: Terms, *, overwrite: bool = True) -> Appended:
     entity, members = _with_given_types(entity, document, terms)
     attributes: Fragment = {}
     skipped = {}
     for term, given in _read_fragment(members, entity.shape, terms).items():
-        is_scope = terms.name(term) == SCOPE
-        if is_scope and SCOPE not in entity.attributes and not adds_scope:
-            skipped[term] = _NO_SCOPE
-            continue
-        if is_scope and not overwrite and (scopes := _joined_scopes(entity, given)):
+        if terms.name(term) == SCOPE and not overwrite and (scopes := _joined_scopes(entity, given)):
             attributes[term] = [{"value": scopes if len(scopes) > 1 else scopes[0]}]
             continue
         protected = {} if overwrite else by_dataset(_stored(entity, term, terms))

@@ -91,7 +91,7 @@ def delete(exchange: Exchange) -> Response:
 
 
 def write_attributes(exchange: Exchange) -> Response:
-    """Appending and updating are the same since NGSI-LD 1.6, but for `noOverwrite` and a first `scope`."""
+    """Appending and updating are the same since NGSI-LD 1.6, but for `noOverwrite`."""
     is_append = exchange.request.method == "POST"
     options = exchange.takes("type", options=("noOverwrite",) if is_append else ())
     body = exchange.body()
@@ -99,7 +99,7 @@ def write_attributes(exchange: Exchange) -> Response:
 
     def plan(lookup: Lookup) -> Change:
         stored = _entity_to_change(exchange, lookup)
-        appended = changes.appended(stored, body, terms, overwrite=not options, adds_scope=is_append)
+        appended = changes.appended(stored, body, terms, overwrite=not options)
         return Change([appended.entity], report=appended.report())
 
     outcome = exchange.graph.write(plan)

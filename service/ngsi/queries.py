@@ -101,9 +101,9 @@ def _page_asked_for(exchange: Exchange, options: set[str]) -> _Page:
 def _selection(
     exchange: Exchange, view: View, given: Mapping[str, str], selectors: Sequence[Json], geo: dict[str, Json]
 ) -> Selection:
-    attrs = split_list(given.get("attrs", ""))
+    attrs = [term for term in split_list(given.get("attrs", "")) if view.terms.name(term) not in ("@id", "@type")]
     if not (selectors or attrs or given.get("q") or "scopeQ" in given or geo or exchange.flag("local")):
-        raise WatergraphError("give at least one of type, id, idPattern, attrs, q, scopeQ and a geo-query")
+        raise WatergraphError("give type, id, idPattern, q, scopeQ, a geo-query, or an attribute in attrs")
     selection = Selection(view.terms)
     if selectors:
         selection.select(selectors)

@@ -78,10 +78,6 @@ class Selection:
         return [[]] if not groups or ["*"] in groups else groups
 
     def with_any_of(self, attrs: Sequence[str]) -> None:
-        if all(self.terms.name(term).startswith("@") for term in attrs):
-            raise WatergraphError(
-                "attrs names attributes, and id and type are none; for those alone, give pick=id,type"
-            )
         self.filters.append(Some([matching.having(self.terms.name(term)) for term in attrs]))
 
     def with_q(self, text: str, most_terms: int, lookup: Lookup) -> None:

@@ -5,7 +5,7 @@ import pytest
 
 from contexts.namespaces import CORE_CONTEXT_URL
 from service.demo import load_demo
-from tests.ngsi.payloads import API, DEVICE, ERRORS, LD, NULL, ONE, A, B, link, point, problem
+from tests.ngsi.payloads import API, DEVICE, ERRORS, GERMAN, LD, NULL, ONE, A, B, link, point, problem
 from tests.support import cli, entity, prop, rel, running, scenario, urn
 
 
@@ -197,3 +197,14 @@ def test_a_batch_with_no_overwrite_reports_what_it_left(broker):
     assert (reply.status_code, reply.json()["success"], error["entityId"]) == (207, [DEVICE["id"]], DEVICE["id"])
     assert (error["error"]["updated"], error["error"]["notUpdated"][0]["attributeName"]) == (["new"], "level")
     assert broker.get(ONE).json() == DEVICE | {"new": prop(6), "newer": prop(7)}
+
+
+def test_a_batch_of_entities_is_deleted_whatever_its_context(broker):
+    body = [DEVICE | {"@context": GERMAN}]
+    assert broker.post(f"{API}/entityOperations/delete", json=body, headers=LD | link(GERMAN)).status_code == 204
+    assert broker.get(ONE).status_code == 404
+
+
+def test_attrs_can_ask_for_only_the_id_and_type_of_what_else_selects(broker):
+    found = broker.get(f"{API}/entities", params={"id": DEVICE["id"], "attrs": "id,type"}).json()
+    assert found == [entity("Device", 1)]

@@ -40,7 +40,7 @@ def test_a_scope_is_appended_replaced_and_deleted(broker):
         reply = broker.request(method, ONE + path, json={"scope": scope})
         return reply.status_code, broker.get(ONE).json().get("scope")
 
-    assert write("PATCH", "/attrs", "/A") == (207, None)
+    assert write("PATCH", "/attrs", "/Z") == (204, "/Z")
     assert write("POST", "/attrs", "/A") == (204, "/A")
     assert write("POST", "/attrs?options=noOverwrite", ["/B", "/A"]) == (204, ["/A", "/B"])
     assert write("PATCH", "/attrs", "/C") == (204, "/C")
