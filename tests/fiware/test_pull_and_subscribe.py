@@ -61,6 +61,13 @@ def test_a_bad_entity_fails_the_load_unless_it_may_be_skipped(shared, junction):
     assert attributes(shared, junction)["elevation"] == prop(12)
 
 
+def test_a_type_that_was_asked_for_and_is_not_found_gets_a_warning(shared):
+    with scripted(holding([entity("Device", "found")])) as broker:
+        status, report = pull(broker, shared, "--type", "Device", "--type", "WeatherObserved")
+    assert (status, codes(report)) == (0, ["none-at-broker"])
+    assert "WeatherObserved" in report["findings"][0]["message"]
+
+
 def test_a_scenario_keeps_the_link_to_its_result(shared):
     shared.load(scenario("linked", hasSimulationResult="urn:x:result"))
     with scripted(holding([scenario("linked", duration=60)])) as broker:

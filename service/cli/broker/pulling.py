@@ -12,7 +12,7 @@ from contexts.model import TYPES
 from contexts.namespaces import WATER_CONTEXT_URL
 from graph.entity import Json
 from graph.errors import WatergraphError
-from graph.findings import warning
+from graph.findings import Finding, warning
 from service.cli.broker.connection import API, Broker, context_link, json_or_none, open_broker, what_it_answered
 from service.cli.client import connect, findings_in, json_in
 from service.cli.loading import report_of
@@ -34,28 +34,35 @@ class Pull:
 
 def load(pull: Pull, data: Path | None, url: str | None, *, as_json: bool) -> int:
     with open_broker(pull.broker_url, pull.tenant) as broker:
-        content = orjson.dumps(_fetch(broker, pull))
+        findings: list[Finding] = []
+        content = orjson.dumps(_fetch(broker, pull, findings))
         parameters = {"source": f"{broker.address} {broker.tenant or ''}", "skipInvalid": str(pull.skip_invalid)}
         with connect(data, url, may_create=True) as client:
             reply = client.post("/mirror", content=content, params=parameters)
             report = report_of(broker.address, reply)
+            report = replace(report, findings=[*report.findings, *findings])
             if report.is_ok:
                 deleted_ids = [entity_id for entity_id in reply.json()["absent"] if _is_deleted(broker, entity_id)]
                 report = _with_deletions(report, deleted_ids, client if pull.remove_deleted else None)
     return print_reports([report], "loaded", as_json=as_json)
 
 
-def _fetch(broker: Broker, pull: Pull) -> list[Json]:
+def _fetch(broker: Broker, pull: Pull, findings: list[Finding]) -> list[Json]:
     """To a broker, a type under the core context alone is another type, so both are asked for."""
     types = pull.types or list(TYPES)
     found: dict[str, Json] = {}
     with progress() as bar:
         task = bar.add_task("", total=len(types))
         for name in types:
+            is_found = False
             for context in (pull.context or WATER_CONTEXT_URL, None):
                 for entity in _all_of(broker, name, context):
+                    is_found = True
                     found.setdefault(entity["id"], entity)
                     bar.update(task, description=f"{name}: {len(found):,} entities so far")
+            if pull.types and not is_found:
+                message = f"the broker has no {name} under this context; if it was written in another, give --context"
+                findings.append(warning("none-at-broker", message))
             bar.advance(task)
     return list(found.values())
 
