@@ -11,8 +11,9 @@ from contexts.terms import Terms
 from graph import ids
 from graph.changes import Change
 from graph.checks.validation import own_findings
-from graph.entity import Entity, Instances, Json, Lookup
+from graph.entity import LINK_KINDS, PROPERTY, Entity, Instances, Json, Lookup
 from graph.findings import Finding, errors_in, info
+from graph.forms.wrappers import are_uris
 from graph.history.readings import is_before, observation_time, observed_at
 from graph.lookups import overlaid
 from graph.reading.fragments import Fragment, by_dataset, find_fragment, with_dataset
@@ -97,12 +98,15 @@ def _updated(fragment: Fragment, times: _Times, findings: list[Finding]) -> Enti
     for name, instances in notified.attributes.items():
         for dataset, given in by_dataset(instances).items():
             changes[name, dataset] = given
-    is_observation_older = is_before(observation_time(notified.attributes), observation_time(entity.attributes))
+    entity_at, stored_entity_at = observation_time(notified.attributes), observation_time(entity.attributes)
+    is_observation_older = is_before(entity_at, stored_entity_at)
 
     for (name, dataset), given in changes.items():
         stored = by_dataset(entity.attributes.get(name, ())).get(dataset, ())
         key = f"{name} {dataset}"
         given_at, stored_at = observed_at(given), observed_at(stored)
+        if given and given_at is None and entity_at != stored_entity_at:
+            given_at = entity_at
         if given_at and stored_at and given_at != stored_at:
             is_older = given_at < stored_at
         else:
@@ -110,8 +114,8 @@ def _updated(fragment: Fragment, times: _Times, findings: list[Finding]) -> Enti
         times.note(key)
         if is_older and given != stored:
             findings.append(info("older-ignored", f"a later value of {name} has come already", entity.id, name))
-        elif not (name in notified.bare and _has_same_value(given, stored)):
-            entity = with_dataset(entity, name, dataset, given)
+        else:
+            entity = with_dataset(entity, name, dataset, _completed(given, stored) if name in notified.bare else given)
 
     for name in notified.missing:
         if name in entity.attributes and name not in notified.attributes:
@@ -120,6 +124,17 @@ def _updated(fragment: Fragment, times: _Times, findings: list[Finding]) -> Enti
     return entity
 
 
-def _has_same_value(given: Instances, stored: Instances) -> bool:
-    """A structure, such as a control, has parts and no value."""
-    return len(given) == len(stored) == 1 and given[0].value is not None and given[0].value == stored[0].value
+def _completed(given: Instances, stored: Instances) -> Instances:
+    """Key-values give a value alone, so its unit is the stored one, and a link stays a link."""
+    if len(given) != 1 or len(stored) != 1 or given[0].value is None:  # a control or the like has parts and no value
+        return given
+    new, old = given[0], stored[0]
+    if new.value == old.value:
+        return stored
+    if old.unit_code and "unitCode" not in new.meta:
+        new = new._replace(meta={**new.meta, "unitCode": old.unit_code})
+    if old.kind in LINK_KINDS and new.kind == PROPERTY and are_uris(new.value):
+        new = new._replace(kind=old.kind)
+    if old.kind == "ListProperty" and new.kind == PROPERTY and isinstance(new.value, list):
+        new = new._replace(kind=old.kind)
+    return (new,)

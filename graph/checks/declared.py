@@ -10,6 +10,7 @@ from contexts.units import DIMENSIONS, NO_UNIT, Measure
 from graph.entity import Attribute, Attributes, Entity, declared, path_to, value_of
 from graph.findings import Finding, Severity, error, nearest, shown, warning
 from graph.forms.literals import is_date_time
+from graph.history.readings import OBSERVATION_TIMES
 from graph.quantities import Quantity, measures_of
 
 
@@ -68,7 +69,7 @@ def _missing(entity_id: str, shape: Shape, field: Field, attributes: Attributes,
 
 
 def _unknown(entity_id: str, shape: Shape, name: str, parent: str) -> Iterator[Finding]:
-    if name in CORE_TERMS and name not in ("status", "value"):
+    if name in OBSERVATION_TIMES or (name in CORE_TERMS and name not in ("status", "value")):
         return
     match = None if is_iri(name) else nearest(name, shape.fields, cutoff=0)
     hint = f"; the nearest known name is {match}" if match else ""

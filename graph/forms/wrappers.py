@@ -56,10 +56,12 @@ def _is_concise_relationship(raw: dict[str, Json]) -> bool:
     target = raw["object"]
     if not isinstance(target, str | list):
         return False
-    if len(raw) == 1:
-        return True
-    targets = target if isinstance(target, list) else [target]
-    return all(isinstance(text, str) and as_iri(text) for text in targets)
+    return len(raw) == 1 or are_uris(target)
+
+
+def are_uris(value: Json) -> bool:
+    """Whether this is one URI, or a list of them."""
+    return all(isinstance(item, str) and as_iri(item) for item in (value if isinstance(value, list) else [value]))
 
 
 def is_instance_list(raw: Json) -> bool:
@@ -87,6 +89,13 @@ def unwrap(raw: Json, *, thoroughly: bool) -> Unwrapped:
 def is_missing_reading(raw: Json) -> bool:
     """NGSI-LD allows no null value, so an IoT agent writes `{"@type": "Intangible", "@value": null}` for one."""
     return isinstance(raw, dict) and raw.get("@type") == "Intangible" and raw.get("@value", "") is None
+
+
+def has_missing_reading(raw: Json) -> bool:
+    """Whether an attribute in any form holds a missing reading."""
+    if isinstance(raw, list):
+        return any(map(has_missing_reading, raw))
+    return is_missing_reading(raw) or (is_wrapper(raw) and has_missing_reading(raw.get("value")))
 
 
 def _wrapper_kind(wrapper: dict[str, Json], value_member: str) -> str:

@@ -7,7 +7,7 @@ from graph.entity import Entity, Json, Lookup, field_of
 from graph.errors import HistoryGoneError
 from graph.forms.key_values import key_value
 from graph.history.log import Log
-from graph.history.readings import changed_names, without_later_readings, written_after
+from graph.history.readings import changed_names, replaced_after, without_later_readings
 from graph.history.revisions import Revision, newest_revisions, replaced_revisions
 from graph.writing.ngsi import normalized
 
@@ -85,7 +85,7 @@ def attribute_changes(before: Entity | None, after: Entity | None) -> list[Attri
 
 def changes_made_by(revision: Revision, previous: Revision | None) -> list[AttributeChange]:
     """A reading that has been replaced since is left out, because the value that this revision had is gone."""
-    replaced = written_after(revision.entity, revision.at) if revision.entity else []
+    replaced = replaced_after(revision.entity, revision.at) if revision.entity else []
     changes = attribute_changes(previous.entity if previous else None, revision.entity)
     return [change for change in changes if change.name not in replaced]
 

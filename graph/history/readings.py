@@ -3,12 +3,13 @@
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from graph.entity import Attributes, Entity, Instances, Json, value_of
+from graph.entity import Attribute, Attributes, Entity, Instances, Json, value_of
 from graph.forms.literals import parse_time, plain
 from graph.geometry import is_number
 
 _AGENT_TIME = "TimeInstant"  # what an NGSI-v2 IoT agent writes for `observedAt`, on an attribute and on its entity
-_OBSERVATION_TIMES = (_AGENT_TIME, "dateObserved")
+OBSERVATION_TIMES = (_AGENT_TIME, "dateObserved")
+_EDIT_TIME = "dateModified"  # some producers set it with every reading
 
 
 def moment_of(value: Json) -> datetime | None:
@@ -29,7 +30,7 @@ def is_before(first: datetime | None, second: datetime | None) -> bool:
 
 def observation_time(attributes: Attributes) -> datetime | None:
     """The time that an entity such as a WeatherObserved gives for all of its values."""
-    for name in _OBSERVATION_TIMES:
+    for name in OBSERVATION_TIMES:
         if moment := moment_of(value_of(attributes, name)):
             return moment
     return None
@@ -42,15 +43,33 @@ def changed_names(old: Entity, new: Entity) -> list[str]:
 
 
 def has_reading(entity: Entity, name: str) -> bool:
-    """The model says which of its attributes are readings. Any other attribute is one if it has a time."""
+    """The model says which of its attributes are readings. Any other, and a `status`, is one if it has a time."""
     if name not in entity.attributes:
         return False
-    if field := entity.shape.fields.get(name):
+    field = entity.shape.fields.get(name)
+    if field and name != "status":
         return field.observed
-    if name in _OBSERVATION_TIMES:
+    if name in OBSERVATION_TIMES:
         return True
-    instances = entity.attributes[name]
-    return all("observedAt" in instance.meta or _AGENT_TIME in instance.attributes for instance in instances)
+    return all(map(_has_time, entity.attributes[name]))
+
+
+def _has_time(instance: Attribute) -> bool:
+    return "observedAt" in instance.meta or _AGENT_TIME in instance.attributes
+
+
+def _without_times(instances: Instances) -> Instances:
+    untimed = []
+    for instance in instances:
+        meta = {name: text for name, text in instance.meta.items() if name != "observedAt"}
+        others = {name: found for name, found in instance.attributes.items() if name != _AGENT_TIME}
+        untimed.append(instance._replace(meta=meta, attributes=others))
+    return tuple(untimed)
+
+
+def _is_only_timed_anew(old: Instances, new: Instances) -> bool:
+    """An IoT agent gives its time to all that it sends, even to an elevation or a location that never changes."""
+    return list(map(_has_time, old)) == list(map(_has_time, new)) and _without_times(old) == _without_times(new)
 
 
 def only_readings_differ(old: Entity, new: Entity) -> bool:
@@ -58,8 +77,12 @@ def only_readings_differ(old: Entity, new: Entity) -> bool:
     if old.types != new.types:
         return False
     names = changed_names(old, new)
-    is_new_observation = any(name in _OBSERVATION_TIMES for name in names)
+    is_new_observation = any(name in OBSERVATION_TIMES for name in names)
     for name in names:
+        if name not in old.attributes or name not in new.attributes:
+            return False
+        if (name == _EDIT_TIME and len(names) > 1) or _is_only_timed_anew(old.attributes[name], new.attributes[name]):
+            continue
         is_observed_number = is_new_observation and _is_own_number(old, name) and _is_own_number(new, name)
         if not is_observed_number and not (has_reading(old, name) and has_reading(new, name)):
             return False
@@ -70,17 +93,32 @@ def _is_own_number(entity: Entity, name: str) -> bool:
     return name not in entity.shape.fields and is_number(entity.get(name))
 
 
-def written_after(entity: Entity, moment: str) -> list[str]:
-    """The attributes that got their present values after a moment."""
+def _written_after(entity: Entity, moment: str) -> list[str]:
     return [name for name, (_, modified_at) in entity.stamp.changed.items() if modified_at > moment]
+
+
+def replaced_after(entity: Entity, moment: str) -> list[str]:
+    """The attributes of a revision that got their present values after a moment within it.
+
+    Any other that was written since then got only a new time.
+    """
+    replaced = []
+    for name in _written_after(entity, moment):
+        if name == _EDIT_TIME or has_reading(entity, name) or _is_own_number(entity, name):
+            replaced.append(name)
+    return replaced
 
 
 def without_later_readings(entity: Entity, moment: str) -> Entity:
     """A revision holds its last readings. Those that arrived after the moment were not there yet."""
     if entity.stamp.modified_at <= moment:
         return entity
-    later = written_after(entity, moment)
-    return replace(entity, attributes={name: found for name, found in entity.attributes.items() if name not in later})
+    written, replaced = _written_after(entity, moment), replaced_after(entity, moment)
+    attributes = {}
+    for name, instances in entity.attributes.items():
+        if name not in replaced:
+            attributes[name] = _without_times(instances) if name in written else instances
+    return replace(entity, attributes=attributes)
 
 
 def with_present_readings(past: Entity, present: Entity | None) -> Entity:

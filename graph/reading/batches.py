@@ -11,9 +11,9 @@ from graph.editing import attribute_name
 from graph.entity import Entity, Json, Lookup
 from graph.findings import Finding, did_you_mean, error, info, shown
 from graph.forms.key_values import NORMALIZED
-from graph.forms.wrappers import unwrap
+from graph.forms.wrappers import has_missing_reading, unwrap
 from graph.lookups import overlaid
-from graph.reading.entities import read_entity
+from graph.reading.entities import read_given_entity
 from graph.reading.expansion import with_scenarios_expanded
 from graph.reading.fragments import Fragment, by_dataset, find_fragment, with_attribute, with_dataset
 from graph.reading.text import unreadable
@@ -91,7 +91,7 @@ def change_of(steps: Sequence[Step], earlier: Sequence[Finding], lookup: Lookup)
     for index, step in enumerate(steps):
         if step.action is None:
             (raw,) = with_scenarios_expanded([step.raw], step.terms)
-            if entity := read_entity(raw, step.terms, findings, f"[{index}]"):
+            if entity := read_given_entity(raw, step.terms, findings, f"[{index}]"):
                 after[entity.id] = entity
         elif fragment := find_fragment(step.raw, step.terms, overlaid(after, lookup), findings, f"[{index}]"):
             if refusals := list(_refusals(step.action, fragment)):
@@ -108,6 +108,11 @@ def change_of(steps: Sequence[Step], earlier: Sequence[Finding], lookup: Lookup)
 
 def _names_in(fragment: Fragment) -> list[str]:
     return [attribute_name(fragment.entity, term, fragment.terms) for term in fragment.members if term != NORMALIZED]
+
+
+def _missing_readings(fragment: Fragment) -> list[str]:
+    terms = [term for term, raw in fragment.members.items() if has_missing_reading(raw)]
+    return [attribute_name(fragment.entity, term, fragment.terms) for term in terms]
 
 
 def _refusals(action: Action, fragment: Fragment) -> Iterator[Finding]:
@@ -137,7 +142,10 @@ def _applied(action: Action, fragment: Fragment, findings: list[Finding]) -> Ent
     given = fragment.read(fragment.members, findings)
     if action is Action.REPLACE:
         return replace(entity, attributes=given)
+    missing = _missing_readings(fragment)
     for name in dict.fromkeys([*names, *given]):
+        if name in missing and name not in given:
+            continue
         instances, field = given.get(name, ()), entity.shape.fields.get(name)
         if field and field.many:
             entity = with_attribute(entity, name, instances)

@@ -143,7 +143,7 @@ def _unpacked(raw: Json, contexts: tuple[Json, ...]) -> Iterator[tuple[Json, tup
         contexts = (*contexts, raw["@context"])
     if _has_type(raw, "FeatureCollection") and isinstance(raw.get("features"), list):
         yield from _unpacked([_as_feature(member) for member in raw["features"]], contexts)
-    elif _is_feature(raw):
+    elif is_feature(raw):
         yield from _unpacked(_feature_entity(raw), contexts)
     elif "@graph" in raw and raw.keys() <= {"@context", "@graph", "@id", "id"}:
         yield from _unpacked(raw["@graph"], contexts)
@@ -158,7 +158,7 @@ def _has_type(raw: dict[str, Json], geojson_type: str) -> bool:
     return isinstance(given, str) and given.strip().lower() == geojson_type.lower()
 
 
-def _is_feature(raw: dict[str, Json]) -> bool:
+def is_feature(raw: dict[str, Json]) -> bool:
     """With no geometry, and its type in another spelling, it may be an entity of a type of the user's own."""
     if not isinstance(raw.get("properties"), dict):
         return False

@@ -1,5 +1,7 @@
 """Reads one entity from its JSON object."""
 
+from dataclasses import replace
+
 from contexts.model import shape_of
 from contexts.terms import Terms
 from graph import ids
@@ -9,6 +11,13 @@ from graph.findings import Finding, error, info, shown
 from graph.reading.attributes import AttributeReader
 from graph.reading.copies import read_attributes
 from graph.reading.keywords import read_types, split_keywords
+from graph.value_keys import stored_attributes
+
+
+def read_given_entity(raw: Json, terms: Terms, findings: list[Finding], place: str) -> Entity | None:
+    """An entity as a file gives it, with the terms inside its values still in the file's context."""
+    entity = read_entity(raw, terms, findings, place)
+    return entity and replace(entity, attributes=stored_attributes(entity.attributes, entity.shape, terms))
 
 
 def read_entity(raw: Json, terms: Terms, findings: list[Finding], place: str = "") -> Entity | None:

@@ -15,6 +15,7 @@ from graph.reading.copies import read_attributes
 from graph.reading.entities import read_entity
 from graph.reading.expansion import SCENARIO, expand_scenarios
 from graph.reading.keywords import read_types, split_keywords, unread_context_findings
+from graph.value_keys import stored_attributes
 
 
 class Fragment(NamedTuple):
@@ -26,7 +27,8 @@ class Fragment(NamedTuple):
     def read(self, members: Document, findings: list[Finding]) -> Attributes:
         if self.entity.shape is SCENARIO:
             (members,) = expand_scenarios([members], self.terms)
-        return read_attributes(members, self.entity.shape, AttributeReader(self.terms, self.entity.id, findings))
+        attributes = read_attributes(members, self.entity.shape, AttributeReader(self.terms, self.entity.id, findings))
+        return stored_attributes(attributes, self.entity.shape, self.terms)
 
 
 def find_fragment(raw: Json, terms: Terms, lookup: Lookup, findings: list[Finding], place: str) -> Fragment | None:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from contexts.declaration import Field
 from contexts.documents import VALUE_MEMBERS
-from contexts.names import DEFAULT_DATASET
+from contexts.names import DEFAULT_DATASET, MEMBERS
 from graph.editing import attribute_name
 from graph.entity import Attributes, Json
 from graph.findings import Finding
@@ -36,10 +37,12 @@ def says_deleted(fragment: Fragment) -> bool:
 def read_notified(fragment: Fragment, findings: list[Finding]) -> Notified:
     members: Document = {}
     deleted, missing, bare = [], [], []
-    for term, raw in fragment.members.items():
+    for term, given in fragment.members.items():
         if term in (*_SYSTEM_TIMES, _ALTERATION):
             continue
         name = attribute_name(fragment.entity, term, fragment.terms)
+        field = fragment.entity.shape.fields.get(name)
+        raw = given if field and field.shape else _with_null_for_no_value(given)
         if not is_wrapper(raw) and not is_instance_list(raw):
             bare.append(name)
         kept = []
@@ -47,7 +50,7 @@ def read_notified(fragment: Fragment, findings: list[Finding]) -> Notified:
             value, _, details = unwrap(instance, thoroughly=False)
             if value in NULL_VALUES or details.get("deletedAt"):
                 deleted.append((name, _dataset_in(details)))
-            elif value is None:
+            elif value is None or _is_blank_reading(value, field):
                 missing.append(name)
             else:
                 kept.append(_without_broker_members(instance))
@@ -55,6 +58,21 @@ def read_notified(fragment: Fragment, findings: list[Finding]) -> Notified:
             members[term] = kept if len(kept) > 1 else kept[0]
     attributes = without_simulated(fragment.entity.id, fragment.read(members, findings), findings)
     return Notified(attributes, deleted, missing, bare)
+
+
+def _with_null_for_no_value(raw: Json) -> Json:
+    """An instance such as `{"type": "Property", "deletedAt": ...}` would otherwise be read as an object value."""
+    if isinstance(raw, list):
+        return [_with_null_for_no_value(item) for item in raw]
+    kind = raw.get("type") if isinstance(raw, dict) else None
+    if isinstance(kind, str) and kind in VALUE_MEMBERS and not is_wrapper(raw) and raw.keys() <= {"type", *MEMBERS}:
+        return raw | {VALUE_MEMBERS[kind]: None}
+    return raw
+
+
+def _is_blank_reading(value: Json, field: Field | None) -> bool:
+    """Older IoT agents give an attribute the value " " until its first measurement."""
+    return field is not None and field.observed and isinstance(value, str) and not value.strip()
 
 
 def _instances(raw: Json) -> Iterator[Json]:

@@ -17,7 +17,7 @@ from graph.linking import resolved
 from graph.reading.adding import added_to, read_as, was_awaited, with_types
 from graph.reading.batches import Step, change_of, steps_in
 from graph.reading.documents import entity_objects
-from graph.reading.entities import read_entity
+from graph.reading.entities import read_entity, read_given_entity
 from graph.reading.expansion import context_refusal
 from graph.reading.json_text import parse_documents
 from graph.reading.nodes import Described, Mention, graph_name_findings, objects_of, order_doubts
@@ -127,7 +127,7 @@ class Reader:
         for index, (raw, terms) in enumerate(objects):
             stop_if_due()
             self.check_count(index + 1)
-            entity = read_entity(raw, terms, findings, f"[{index}]")
+            entity = read_given_entity(raw, terms, findings, f"[{index}]")
             if entity is None:
                 continue
             if entity.id in entities and entities[entity.id] != entity:

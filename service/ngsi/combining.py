@@ -11,6 +11,7 @@ from graph.errors import WatergraphError
 from graph.forms.literals import plain
 from graph.forms.wrappers import NULL, is_missing_reading, is_wrapper, stated_kind, unwrap
 from graph.geometry import is_geometry
+from graph.value_keys import spelled_word
 from service.ngsi.instances import (
     VALUES,
     Instance,
@@ -22,7 +23,6 @@ from service.ngsi.instances import (
     one_or_list,
     refuse_malformed,
 )
-from service.ngsi.value_keys import spelled_word
 
 
 class Mode(Enum):
@@ -167,7 +167,7 @@ class Combiner:
         return merged
 
     def _key_in(self, stored: dict[str, Json], key: str) -> str:
-        """A value that came in a file has its keys as they were written, and not by their meaning."""
+        """Format 1 stored keys as they were written, and not by their meaning."""
         as_written = spelled_word(self.terms, key)
         return as_written if key not in stored and as_written in stored else key
 

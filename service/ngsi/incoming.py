@@ -14,6 +14,7 @@ from graph.findings import Finding, shown
 from graph.history.readings import moment_of
 from graph.mirroring import mirrored
 from graph.notifying import Notification
+from graph.reading.documents import is_feature
 from service.access import NOTIFY_PATH
 from service.files import read_file
 from service.headers import WRITE_HEADER
@@ -47,6 +48,8 @@ def _notification_in(exchange: Exchange, data: bytes) -> Notification:
         )
     if body.get("type") == "ContextSourceNotification":
         raise WatergraphError("this notification tells of registrations; subscribe to entities")
+    if any(isinstance(raw, dict) and is_feature(raw) for raw in body["data"]):
+        raise WatergraphError("this notification holds GeoJSON features; subscribe to the normalized format, as JSON")
     sent_at = moment_of(body.get("notifiedAt"))
     if sent_at is None and body.get("notifiedAt") is not None:
         raise WatergraphError(f"notifiedAt {shown(body['notifiedAt'])} is not a date and time")

@@ -12,9 +12,8 @@ from contexts.terms import Terms
 from graph.entity import LINK_KINDS, PROPERTY, RELATIONSHIP, Json
 from graph.errors import WatergraphError
 from graph.findings import did_you_mean, shown
-from graph.forms.wrappers import CONCISE_KINDS, NULL_VALUES, is_wrapper, stated_kind, unwrap
-from graph.ids import as_iri
-from service.ngsi.value_keys import stored_value
+from graph.forms.wrappers import CONCISE_KINDS, NULL_VALUES, are_uris, is_wrapper, stated_kind, unwrap
+from graph.value_keys import stored_value
 
 Instance = dict[str, Json]
 SYSTEM_TIMES = ("createdAt", "modifiedAt")
@@ -113,9 +112,12 @@ def read_instance(term: str, given: Instance, field: Field | None, terms: Terms)
         kind = stated if stated and value_member == "value" else kind
     refuse_malformed(term, kind, value)
     if is_typed(field) and value_member == "languageMap":
+        if not value:
+            raise WatergraphError(f"the languageMap of {term} is empty; give a text, or leave {term} out")
         del instance[value_member]
         return [instance | {"type": PROPERTY, "value": text, "lang": language} for language, text in value.items()]
-    instance[value_member] = stored_value(value, kind, field, terms)
+    if not terms.meaning(term).holds_json:
+        instance[value_member] = stored_value(value, kind, field, terms)
     return [instance]
 
 
@@ -149,13 +151,9 @@ def _refuse_near_miss(term: str, given: Json) -> None:
         if not isinstance(item, dict) or "type" not in item:
             continue
         has_own_members = not item.keys().isdisjoint(MEMBERS) and not item.keys().isdisjoint(VALUES)
-        if has_own_members or (item.keys() == {"type", "object"} and _are_uris(item["object"])):
+        if has_own_members or (item.keys() == {"type", "object"} and are_uris(item["object"])):
             hint = did_you_mean(str(item["type"]), tuple(VALUE_MEMBERS))
             raise WatergraphError(f"{term} has the type {shown(item['type'])}, which is no type of attribute{hint}")
-
-
-def _are_uris(value: Json) -> bool:
-    return all(isinstance(item, str) and as_iri(item) for item in (value if isinstance(value, list) else [value]))
 
 
 def _refuse_misplaced(term: str, stated: str | None, member: str, value: Json) -> None:
@@ -163,14 +161,14 @@ def _refuse_misplaced(term: str, stated: str | None, member: str, value: Json) -
     if stated is None or member == VALUE_MEMBERS[stated]:
         return
     is_link_member = member in ("value", "object", "objectList")
-    if not (is_link_member and _are_uris(value) if stated in LINK_KINDS else member == "value"):
+    if not (is_link_member and are_uris(value) if stated in LINK_KINDS else member == "value"):
         raise WatergraphError(
             f"{term} is a {stated} with {member} {shown(value)}; a {stated} has {VALUE_MEMBERS[stated]}"
         )
 
 
 def refuse_malformed(term: str, kind: str, value: Json) -> None:
-    if kind == "LanguageProperty" and not (isinstance(value, dict) and value and all(map(_is_text, value.values()))):
+    if kind == "LanguageProperty" and not (isinstance(value, dict) and all(map(_is_text, value.values()))):
         raise WatergraphError(f'the languageMap of {term} must give texts by language, such as {{"en": "pump"}}')
 
 

@@ -19,10 +19,10 @@ from graph.geometry import is_number
 from graph.ids import is_private
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Some
 from graph.terms import literal_of
+from graph.value_keys import spelled_value
 from service.ngsi.instances import SYSTEM_TIMES
 from service.ngsi.language import Junction, Link, Query, Term
 from service.ngsi.representation import system_times
-from service.ngsi.value_keys import spelled_value
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _OPPOSITES = {"!=": "==", "!..": "..", "!~=": "~="}

@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from contexts.declaration import Field, Shape
+from contexts.declaration import Field
 from contexts.names import DEFAULT_DATASET
 from contexts.terms import Terms
 from graph.editing import attribute_name
 from graph.entity import (
     GEO_PROPERTY,
-    PROPERTY,
     RELATIONSHIP,
     Attribute,
     Attributes,
@@ -18,9 +17,9 @@ from graph.entity import (
     Json,
     Stamp,
     declared,
-    inner_shape,
 )
 from graph.forms.key_values import DERIVED_GEOMETRY, Document, key_value
+from graph.value_keys import spelled_attributes
 from graph.writing.geojson import ends_of, feature
 from graph.writing.ngsi import ngsi_ld
 from service.ngsi.exchange import GEOJSON, Exchange
@@ -28,10 +27,8 @@ from service.ngsi.instances import SYSTEM_TIMES, VALUES
 from service.ngsi.joining import Joined, joined_entities, refuse_too_many
 from service.ngsi.projection import Projection
 from service.ngsi.scopes import SCOPE
-from service.ngsi.value_keys import spelled_value
 from service.ngsi.view import View, dataset_id
 
-_LIST_KINDS = ("ListProperty", "ListRelationship")
 Inlined = dict[str, Document]  # the documents of the entities that one attribute links to, by their ids
 
 
@@ -94,7 +91,7 @@ class _Writer:
         for name, instances in view.filtered(stored).attributes.items():
             if projection.keeps(name) and name not in SYSTEM_TIMES:
                 attributes[name] = instances
-        attributes = _for_reader(attributes, shape, view.terms)
+        attributes = spelled_attributes(_without_default_dataset_ids(attributes), shape, view.terms)
         document = ngsi_ld(replace(stored, attributes=attributes), view.form, view.terms.spell)
 
         for name, field, instances in declared(shape, attributes):
@@ -131,22 +128,17 @@ class _Writer:
         return inlined
 
 
-def _for_reader(attributes: Attributes, shape: Shape, terms: Terms) -> dict[str, Instances]:
-    """With the reader's terms inside the values."""
-    spelled = {}
-    for name, field, instances in declared(shape, attributes):
-        is_structure = field is not None and field.shape is not None
-        spelled[name] = instances if is_structure else tuple(_spelled(item, field, terms) for item in instances)
-    return spelled
+def _without_default_dataset_ids(attributes: Attributes) -> dict[str, Instances]:
+    """Format 1 stored `@none` as a datasetId."""
+    return {name: tuple(map(_without_default_dataset_id, instances)) for name, instances in attributes.items()}
 
 
-def _spelled(instance: Attribute, field: Field | None, terms: Terms) -> Attribute:
-    value = spelled_value(instance.value, instance.kind, field, terms)
-    if instance.meta.get("datasetId") == DEFAULT_DATASET:  # as format 1 stored it
+def _without_default_dataset_id(instance: Attribute) -> Attribute:
+    if instance.meta.get("datasetId") == DEFAULT_DATASET:
         instance = instance._replace(meta={name: text for name, text in instance.meta.items() if name != "datasetId"})
-    if value is instance.value and not instance.attributes:
-        return instance
-    return instance._replace(value=value, attributes=_for_reader(instance.attributes, inner_shape(field), terms))
+    if instance.attributes:
+        instance = instance._replace(attributes=_without_default_dataset_ids(instance.attributes))
+    return instance
 
 
 def _key_values(instances: Instances, field: Field | None, inlined: Inlined, terms: Terms) -> Json:
@@ -164,7 +156,7 @@ def _simplified(instance: Attribute, inlined: Inlined) -> Attribute:
     if inlined and instance.targets:
         targets = [inlined.get(target, target) for target in instance.targets]
         instance = instance._replace(value=targets if isinstance(instance.value, list) else targets[0])
-    return instance._replace(kind=PROPERTY) if instance.kind in _LIST_KINDS else instance
+    return instance
 
 
 def _put_inside(attribute: Json, instances: Instances, inlined: Inlined) -> None:

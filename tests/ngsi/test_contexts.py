@@ -1,6 +1,6 @@
 import pytest
 
-from contexts.namespaces import CORE_CONTEXT_URL, NGSI, WATER_CONTEXT_URL
+from contexts.namespaces import CORE_CONTEXT_URL, DEFAULT, NGSI, WATER_CONTEXT_URL
 from tests.ngsi.payloads import API, DEVICE, GERMAN, LD, NULL, ONE, link, point, problem
 from tests.support import entity, prop, rel
 
@@ -48,8 +48,48 @@ def test_a_merge_finds_a_key_under_the_writers_term(broker):
     assert broker.get(ONE).json()["spec"] == prop({"postalCode": "SA47"})
 
 
-def test_the_keys_of_a_file_stay_as_they_were_written(broker):
-    broker.load(entity("Device", 1, spec={"plz": "SA46"}) | {"@context": GERMAN})
+WAYS_IN = {
+    "file": lambda service, given: service.post("/import", json=given),
+    "batch": lambda service, given: service.post("/import", json={"actionType": "append", "entities": [given]}),
+    "broker": lambda service, given: service.post("/mirror?source=a", json=[given]),
+    "notification": lambda service, given: service.post("/notify", json={"subscriptionId": "1", "data": [given]}),
+    "ngsi-ld": lambda service, given: service.post(f"{API}/entities", json=given, headers=LD),
+}
+
+
+@pytest.mark.parametrize("way", WAYS_IN)
+@pytest.mark.parametrize("type_name", ["Device", "SimulationScenario"])
+def test_every_way_in_stores_the_same_keys(broker, way, type_name):
+    def made(key, word, town):
+        return entity(
+            type_name,
+            f"keys-{way}",
+            spec=prop({key: 1}, note=prop([{key: 2}])),
+            material={"type": "VocabProperty", "vocab": word},
+            address=prop({town: "Aber"}),
+            literal=prop({"plz": 3}),
+            hasInputNetwork=rel("urn:ngsi-ld:WaterNetwork:absent"),
+        )
+
+    terms = {"ort": "https://schema.org/addressLocality", "literal": {"@id": DEFAULT + "literal", "@type": "@json"}}
+    given = made("plz", "Guss", "ort")
+    assert WAYS_IN[way](broker, given | {"@context": [GERMAN, terms]}).is_success
+    stored = broker.get(f"{API}/entities/{given['id']}").json()
+    assert stored == made("postalCode", "https://example.org/CastIron", "addressLocality")
+
+
+@pytest.mark.parametrize("form", ["ngsi-ld", "ngsi-v2", "jsonld", "geojson", "turtle"])
+def test_an_export_comes_back_with_the_same_keys(broker, form):
+    keys = {"position": 1, "items": [{"elevation": 2}], "https://example.org/colour": 3}
+    made = entity("Junction", "exported", spec=prop(keys), address=prop(keys))
+    broker.load(made)
+    exported = broker.get("/export", params={"format": form, "id": made["id"]})
+    assert broker.post("/import", content=exported.content).is_success
+    assert broker.get(f"{API}/entities/{made['id']}").json() == made
+
+
+def test_a_merge_finds_a_key_that_is_stored_in_the_writers_spelling(broker):
+    broker.load(entity("Device", 1, spec={"plz": "SA46"}))
     broker.patch(ONE, json={"spec": prop({"plz": "SA47"})}, headers=IN_GERMAN)
     assert broker.get(ONE, headers=IN_GERMAN).json()["spec"] == prop({"plz": "SA47"})
 

@@ -58,7 +58,7 @@ def test_key_values_name_each_dataset_and_can_be_merged_back(broker):
         flow={"dataset": {"@none": 1, A: 2}},
         on={"dataset": {A: "urn:p:1", B: "urn:p:2"}},
         label={"dataset": {"@none": {"languageMap": {"cy": "pwmp"}}, A: {"languageMap": {"cy": "pwmp"}}}},
-        steps=[1, 2],
+        steps={"valueList": [1, 2]},
         raw={"json": {"a": None}},
     )
     simple["flow"]["dataset"][A] = 3

@@ -127,6 +127,7 @@ def test_a_key_that_is_repeated_with_another_value_is_refused(pipe):
         ("/attrs", {"on": rel("urn:p:2", value="urn:p:2")}, {"on": rel("urn:p:2")}),
         ("/attrs", {"on": [rel("urn:p:2"), rel("urn:p:3")]}, {"on": [rel("urn:p:2"), rel("urn:p:3")]}),
         ("/attrs", {"startsAt": prop("urn:j:2")}, {"startsAt": rel("urn:j:2")}),
+        ("/attrs", {"new": {"languageMap": {}}}, {"new": {"type": "LanguageProperty", "languageMap": {}}}),
         ("/attrs", {"value": prop(5)}, {"value": prop(5)}),
         ("/attrs", {"spec": prop({"a": None})}, {"spec": prop({"a": None})}),
         ("", {"spec": prop({"b": {"c": NULL, "d": 1}})}, {"spec": prop({"a": 1, "b": {"d": 1}})}),

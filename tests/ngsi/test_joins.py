@@ -48,7 +48,7 @@ def test_flat_lists_each_entity_once(network):
 def test_a_target_that_is_not_stored_stays_an_id(network):
     assert get(network, ROUTE, join="inline").json()["stops"] == ROUTE["stops"] | {"entityList": [TOP]}
     simple = get(network, ROUTE, join="inline", format="simplified", pick="stops{elevation}").json()
-    assert simple == {"stops": [{"elevation": 40}, "urn:no:such"]}
+    assert simple == {"stops": {"objectList": [{"elevation": 40}, "urn:no:such"]}}
 
 
 def test_joined_entities_are_not_counted_or_paged(network):
