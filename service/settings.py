@@ -74,6 +74,8 @@ class Settings(BaseSettings):
     )
     oidc_audience: str | None = _setting(None, "What those tokens must have in `aud`. Required with an issuer.")
     oidc_write_role: str | None = _setting(None, "The role, group or scope with which such a token may also write.")
+    oidc_client_id: str | None = _setting(None, "The issuer's public client with which the explorer signs people in.")
+    oidc_scope: str = _setting("openid profile", "The scopes that the explorer asks the issuer for.")
     oidc_keys_max_age_s: PositiveFloat = _setting(60, "How old the issuer's keys may be before they are fetched again.")
     allow_anyone: bool = _setting(False, "Listen beyond this machine with no token, so that anyone can read and write.")
     allowed_hosts: Words = _setting([], "With no token, further host names by which the service may be reached.")

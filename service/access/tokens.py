@@ -24,7 +24,9 @@ def check_tokens(settings: Settings) -> None:
         "WATERGRAPH_OIDC_AUDIENCE": settings.oidc_audience,
     }
     missing = [name for name, value in sign_in.items() if not value]
-    if missing and (settings.oidc_issuer or settings.oidc_audience or settings.oidc_write_role):
+    if missing and (
+        settings.oidc_issuer or settings.oidc_audience or settings.oidc_write_role or settings.oidc_client_id
+    ):
         raise WatergraphError(f"sign-in is only partly set up; set {' and '.join(missing)} too")
 
 
