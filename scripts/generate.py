@@ -7,6 +7,7 @@ from pathlib import Path
 from contexts.documents import broker_context, linked_data_context
 from contexts.shapes import shapes
 from contexts.vocabulary import vocabulary
+from scripts.explorer_model import explorer_model
 from scripts.references import attributes_page, settings_page
 from service.graphql.schema import build_schema
 
@@ -28,6 +29,7 @@ def generated() -> dict[str, str]:
         "docs/attributes.md": attributes_page(),
         "docs/settings.md": settings_page(),
         "schema.graphql": schema_for_clients(),
+        "service/explorer/lib/model.js": explorer_model(),
     }
 
 

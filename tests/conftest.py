@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
+from scripts.pictures import CHROMIUM_FLAGS
 from service.demo import load_demo
 from tests.support import lacking, running
 
@@ -30,22 +31,38 @@ def demo(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def playwright():
+    with sync_playwright() as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def browser(playwright):
     path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if path is None:
         lacking("Chromium")
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
+    return playwright.chromium.launch(executable_path=path, args=CHROMIUM_FLAGS)
 
 
 @pytest.fixture
-def page(browser):
-    """A tab whose test fails on any error in the console."""
-    tab, errors = browser.new_page(viewport={"width": 1280, "height": 800}), []
-    tab.on("pageerror", lambda error: errors.append(str(error)))
-    tab.on("console", lambda message: message.type == "error" and errors.append(message.text))
-    tab.errors = errors
-    yield tab
-    tab.context.close()
+def new_tab(browser):
+    """Opens tabs, each as another person's. The test fails on any error in their consoles."""
+    tabs, errors = [], []
+
+    def open_tab():
+        tab = browser.new_page(viewport={"width": 1280, "height": 800})
+        tab.on("pageerror", lambda error: errors.append(str(error)))
+        tab.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        tab.errors = errors
+        tabs.append(tab)
+        return tab
+
+    yield open_tab
+    for tab in tabs:
+        tab.context.close()
     assert errors == []
+
+
+@pytest.fixture
+def page(new_tab):
+    return new_tab()

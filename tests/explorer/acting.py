@@ -1,5 +1,7 @@
 """What a user does on the page."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.support import urn
@@ -9,7 +11,40 @@ expect.set_options(timeout=30_000)
 
 
 def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+    scope = page.locator("dialog[open]").last if page.locator("dialog[open]").count() else page
+    scope.get_by_role("button", name=name, exact=True).click()
+
+
+def follow(page, name):
+    page.locator("main").get_by_role("link", name=name, exact=True).first.click()
+
+
+def fill_in(page, values):
+    """`values` are by the start of their labels in the open dialog."""
+    for label, value in values.items():
+        field = page.get_by_role("dialog").last.get_by_label(re.compile(f"^{re.escape(label)}".replace("/", "."))).first
+        if field.evaluate("field => field.tagName") == "SELECT":
+            field.select_option(label=value)
+        else:
+            field.fill(value)
+
+
+def submit(page, opener, values, action="Save"):
+    press(page, opener)
+    fill_in(page, values)
+    press(page, action)
+    settle(page)
+
+
+def settle(page):
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    expect(page.locator("main")).to_have_attribute("aria-busy", "false")
+
+
+def sign_in(page, name):
+    press(page, "Sign in")
+    page.get_by_role("link", name=name).click()
+    expect(page.locator("#account")).to_contain_text(name)
 
 
 def choose_file(page, name, text):
@@ -25,7 +60,8 @@ def find(page, name):
 def run(page):
     press(page, "Run")
     expect(page.locator(".panel")).to_contain_text("Lowest pressure")
-    expect(page.locator(".legend")).to_contain_text("Pressure, m")
+    expect(page.locator(".panel")).not_to_contain_text("Outdated")
+    expect(page.locator(".legend")).to_contain_text("Pressure, ")
 
 
 def drop(page, files):

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks import towns
-from tests.explorer.acting import SUMMER, drop, find, press, run
+from tests.explorer.acting import SUMMER, drop, find, press, run, submit
 from tests.hydraulics.judge import SMALL
 from tests.support import entity, run_to_end, urn
 
@@ -15,16 +15,17 @@ VALVE_IN_GALLONS = """[JUNCTIONS]\nA 0 0\nB 0 0\n[RESERVOIRS]\nR 200\nS 20\n[PIP
 def test_a_valve_is_set_in_the_unit_that_the_form_names(service, page):
     page.goto(f"{service.url}/#/scenario?id={service.variant(VALVE_IN_GALLONS)}")
     find(page, "V")
-    expect(page.get_by_label("Attribute")).to_contain_text("Setting (L/s)")
-    page.get_by_label("Value").fill("30")
-    press(page, "Set")
+    submit(page, "Change a value", {"Attribute": "Setting", "Value (L/s)": "30"})
     expect(page.locator(".sentences").first).to_contain_text("Set the setting of valve V to 30 L/s")
     run(page)
     (flow,) = service.graphql("{ results { nodes { series(parameter: FLOW) { values } } } }")["results"]["nodes"]
     assert flow["series"][0]["values"][0] == pytest.approx(30, abs=0.01)
 
     find(page, "Q")
-    expect(page.locator(".panel")).to_contain_text("controls of this scenario act on it")
+    press(page, "Change a value")
+    page.get_by_label("Attribute").select_option("initialStatus")
+    expect(page.get_by_role("dialog")).to_contain_text("controls of this scenario act on it")
+    press(page, "Cancel")
     page.get_by_label("Quantity").select_option("STATUS")
     expect(page.locator(".chart figcaption")).to_contain_text("Status open")
     page.go_back()
@@ -36,9 +37,11 @@ def test_a_node_that_is_cut_off_has_no_supply_and_not_a_figure(service, page):
     base = service.variant(SMALL)
     run_to_end(service, base)
     page.goto(f"{service.url}/#/element?id={urn('Pipe', 'n:Q')}&scenario={base}")
-    press(page, "Close this pipe")
+    submit(page, "Take it out", {})
     run(page)
-    expect(page.locator(".panel")).to_contain_text("no supply at K")
+    expect(page.locator(".customers").first).to_contain_text("1 customer cut off")
+    expect(page.locator(".customers td").first).to_have_text("K")
+    expect(page.locator(".legend")).to_contain_text("1 cut off")
     page.locator(".panel").get_by_role("link", name="Compare").click()
     expect(page.locator(".notice")).to_contain_text("cuts nodes off")
     expect(page.locator(".legend span").last).to_have_text("0.08")  # the finest scale: only K differs

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from benchmarks import towns
 from service.demo.scenarios import NORMAL_DAY
-from tests.explorer.acting import SUMMER, choose_file, drop, find, press, run
+from tests.explorer.acting import SUMMER, choose_file, drop, find, press, run, submit
 from tests.hydraulics.judge import EVERY_SECTION, SMALL
 from tests.support import ENDLESS, control, entity, running, scenario, urn
 
@@ -32,13 +32,12 @@ def test_import_derive_run_and_compare(service, page):
     press(page, "Derive")
     expect(page.locator("h1")).to_have_text("Fire")
     find(page, "P0")
-    press(page, "Close this pipe")
+    submit(page, "Change a value", {"Attribute": "Initial status"})
     expect(page.locator(".sentences")).to_contain_text("Start with pipe P0 closed")
     run(page)
     find(page, "J99")
-    page.get_by_label("Value").fill("150")
-    press(page, "Set")
-    expect(page.locator(".sentences")).to_contain_text("Draw 150 L/s at junction J99")
+    submit(page, "Draw a fire flow", {"Flow": "150"})
+    expect(page.locator(".sentences")).to_contain_text("draw 150 L/s at junction J99")
     expect(page.locator(".notice")).to_contain_text("Outdated")
     press(page, "Run")
     expect(page.locator(".notice")).to_have_count(0)
@@ -47,7 +46,7 @@ def test_import_derive_run_and_compare(service, page):
     expect(page.locator(".legend")).to_contain_text("Pressure difference, m")
     expect(page.locator(".panel")).to_contain_text("Only in Fire")
     expect(page.locator(".chart .line")).to_have_count(2)
-    expect(page.locator("tbody tr").first).to_contain_text(re.compile("J99.*\u2212\\d"))
+    expect(page.locator("tbody").last.locator("tr").first).to_contain_text(re.compile("J99.*\u2212\\d"))
 
     page.go_back()
     page.get_by_label("Remove this change").first.click()
@@ -69,6 +68,8 @@ def test_a_name_full_of_markup_stays_text(service, page):
         f"scenario?id={base}",
         f"element?id={pipe}",
         "compare",
+        "history",
+        f"history?id={pipe}",
         "graphql",
         "sparql",
         f"scenario?id={MARKUP}",
@@ -86,12 +87,12 @@ def test_controls_and_rules_are_sentences(service, page):
         LINK Q OPEN IF NODE J BELOW 20\nLINK U 0.8 AT TIME 2\nLINK Q CLOSED AT CLOCKTIME 6:30 PM
         [RULES]\nRULE a\nIF TANK T LEVEL < 2\nOR TANK T LEVEL > 9\nAND SYSTEM CLOCKTIME >= 10 PM\nTHEN PUMP U STATUS IS OPEN\nELSE PIPE Q STATUS IS CLOSED"""
     page.goto(f"{service.url}/#/scenario?id={service.variant(SMALL + logic)}")
-    expect(page.locator(".sentences li")).to_have_text(
+    expect(page.locator(".sentences li > span")).to_have_text(
         [
-            "Close pump U when tank T rises above 12 m",
-            "Open pipe Q when the pressure at junction J falls below 20 m",
-            "Run pump U at 80 % speed 2 h after the start",
-            "Close pipe Q at 18:30 each day",
+            "When tank T rises above 12 m, close pump U",
+            "When the pressure at junction J falls below 20 m, open pipe Q",
+            "2 h after the start, run pump U at 80 % speed",
+            "At 18:30 each day, close pipe Q",
             "If (the level of tank T is below 2 m or the level of tank T is above 9 m) and the clock time is at least "
             "22:00, open pump U; otherwise close pipe Q",
         ]
@@ -244,5 +245,6 @@ def test_it_asks_for_a_token_and_downloads_with_it(tmp_path, page):
         page.get_by_label("Token", exact=True).fill("may-write")
         page.keyboard.press("Enter")
         expect(page.locator(".legend")).to_be_visible()
+        page.close()
     assert [re.search("40[13]", each)[0] for each in page.errors] == ["401", "401", "403", "401", "403"]
     page.errors.clear()

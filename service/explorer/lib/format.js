@@ -2,6 +2,7 @@
 const NUMBERS = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
 const SMALL_NUMBERS = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const LARGE_NUMBERS = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+const MOMENTS = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
 const KINDS = new Map([
   ["WaterNetwork", "network"],
   ["SimulationScenario", "scenario"],
@@ -34,6 +35,10 @@ export const words = (name) => (/^\w+$/.test(name) ? name.replace(/([a-z])([A-Z]
 
 export const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
+/** A timestamp, in the browser's time zone. */
+export const moment = (timestamp) =>
+  Number.isNaN(Date.parse(timestamp)) ? timestamp : MOMENTS.format(new Date(timestamp));
+
 /** Seconds as hours and minutes, such as 18:30. */
 export function clock(seconds) {
   const parts = [seconds / 3600, (seconds / 60) % 60, ...(seconds % 60 ? [seconds % 60] : [])];
@@ -44,7 +49,7 @@ export function clock(seconds) {
 export function span(seconds) {
   const parts = { h: Math.trunc(seconds / 3600), min: Math.trunc(seconds / 60) % 60, s: seconds % 60 };
   const said = Object.entries(parts).map(([unit, count]) => count && amount(count, unit));
-  return said.filter(Boolean).join(" ") || amount(0, "s");
+  return said.filter(Boolean).join(" ") || amount(0, "h");
 }
 
 /** Any attribute's value. */
@@ -53,6 +58,7 @@ export function shown(value, unit) {
   if (typeof value === "boolean") return value ? "yes" : "no";
   if (typeof value === "string") return value;
   if (value?.type === "Point") return `longitude ${value.coordinates?.[0]}, latitude ${value.coordinates?.[1]}`;
+  if (value == null) return "no value";
   const text = Array.isArray(value) ? value.map((each) => shown(each)).join(", ") : JSON.stringify(value);
   return text.length > 200 ? `${text.slice(0, 200)}…` : [text, unit].filter(Boolean).join(" ");
 }

@@ -25,13 +25,17 @@ function changed(hash, changes) {
   return href(view, { ...parameters, ...changes });
 }
 
-/** Records a choice in the address and in the links to elements, without showing the view again. */
+/** Records a choice in the address and in the links that carry it on, without showing the view again. */
 export function remember(changes) {
   history.replaceState(null, "", changed(location.hash, changes));
-  const { colour, time } = current().parameters;
-  for (const link of document.querySelectorAll('a[href^="#/element?"]')) {
-    // A link in an SVG picture has no `hash`, so the attribute is read.
-    link.setAttribute("href", changed(link.getAttribute("href"), { colour, time }));
+  const { colour, time, order } = current().parameters;
+  const carried = { element: { colour, time }, study: { order } };
+  for (const [view, choices] of Object.entries(carried)) {
+    if (!Object.keys(choices).some((name) => name in changes)) continue;
+    for (const link of document.querySelectorAll(`a[href^="#/${view}?"]`)) {
+      // A link in an SVG picture has no `hash`, so the attribute is read.
+      link.setAttribute("href", changed(link.getAttribute("href"), choices));
+    }
   }
 }
 
@@ -39,6 +43,7 @@ export function remember(changes) {
 export function pageOf(entity, scenario) {
   if (entity.type === "SimulationScenario") return href("scenario", { id: entity.id });
   if (entity.type === "WaterNetwork") return href("", { network: entity.id });
+  if (["FireFlowStudy", "CriticalityStudy"].includes(entity.type)) return href("study", { id: entity.id });
   const { colour, time } = current().parameters;
   return href("element", { id: entity.id, scenario, colour, time });
 }

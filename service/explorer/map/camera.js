@@ -1,7 +1,7 @@
 // Which part of the network is in view, and what lies under a point.
 import { extentOf } from "./layout.js";
 
-const MARGIN = { top: 64, side: 36, bottom: 36 };
+const MARGIN = { top: 76, side: 36, bottom: 52 };
 
 export class Camera {
   centre = [0, 0];

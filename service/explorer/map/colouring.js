@@ -3,18 +3,20 @@ import { graphql } from "../lib/api.js";
 import { button, fill, h, labelled, select } from "../lib/dom.js";
 import { amount, capital, clock } from "../lib/format.js";
 import { remember } from "../lib/routes.js";
+import { seriesInUnits } from "../lib/units.js";
 import { refusal } from "../parts/findings.js";
 import { differenceScale, evenScale, flowScale, legend, pressureScale } from "./scales.js";
 
 /** What `resultLayers` needs of a result. */
-export const COLOURING = "id times parameters minPressureTime minServicePressureTime";
+export const COLOURING = "id specificGravity times parameters minPressureTime minServicePressureTime";
 const VALUES = `query Values($result: ID!, $parameter: OutputKind!, $time: Int!) {
   result(id: $result) { valuesAt(parameter: $parameter, time: $time) { unit targetIds values } }
 }`;
 const SCALES = { PRESSURE: pressureScale, FLOW: flowScale, VELOCITY: evenScale, QUALITY: evenScale };
 
 async function valuesAt(result, parameter, time) {
-  const { unit, targetIds, values } = (await graphql(VALUES, { result: result.id, parameter, time })).result.valuesAt;
+  const snapshot = (await graphql(VALUES, { result: result.id, parameter, time })).result.valuesAt;
+  const { unit, targetIds, values } = seriesInUnits(snapshot, parameter, result);
   return { unit, values: new Map(targetIds.map((id, index) => [id, values[index]])) };
 }
 
@@ -27,7 +29,7 @@ export function resultLayers(result) {
       at: (time) => valuesAt(result, parameter, time),
       // Quality starts from nothing, so its scale is taken from the end.
       scale: async () =>
-        SCALES[parameter]([...(await valuesAt(result, parameter, result.times.at(-1))).values.values()]),
+        SCALES[parameter]([...(await valuesAt(result, parameter, result.times.at(-1))).values.values()], result),
       isUnsigned: parameter === "FLOW",
     }));
 }
@@ -46,6 +48,7 @@ export function differenceLayer(first, second, worstTime) {
   };
 }
 
+/** Gives the number of junctions that are cut off. */
 function colourMap(map, layer, scale, { unit, values }) {
   // A reservoir has no pressure to speak of, and a tank's is its level.
   const own = (element) => (layer.name === "pressure" && element.type !== "Junction" ? null : values.get(element.id));
@@ -58,10 +61,14 @@ function colourMap(map, layer, scale, { unit, values }) {
     const value = valueOf(element);
     if (value != null) colours.set(element, scale.colourOf(layer.isUnsigned ? Math.abs(value) : value));
   }
+  const isDry = ({ id, type }) => layer.name === "pressure" && type === "Junction" && values.get(id) === null;
+  const dry = map.network.nodes.filter(isDry);
+  for (const junction of dry) colours.set(junction, "--cut-off");
   map.colour(
     (element) => colours.get(element),
-    (element) => values.has(element.id) && amount(values.get(element.id), unit),
+    (element) => values.has(element.id) && (isDry(element) ? "cut off" : amount(values.get(element.id), unit)),
   );
+  return dry.length;
 }
 
 /** It announces each time that it shows with a `timechange` event on the window. */
@@ -94,8 +101,9 @@ export function colourBar(map, layers, times, { colour, time }) {
       if (!scales.has(layer)) scales.set(layer, await layer.scale());
       const found = await layer.at(now);
       if (!bar.isConnected) return;
-      colourMap(map, layer, scales.get(layer), found);
-      fill(key, legend(scales.get(layer), `${capital(layer.name)}, ${found.unit}`));
+      const cutOffCount = colourMap(map, layer, scales.get(layer), found);
+      const cutOff = cutOffCount > 0 && h("span", { class: "cut-off" }, `${cutOffCount} cut off`);
+      fill(key, legend(scales.get(layer), [`${capital(layer.name)}, ${found.unit}`, cutOff]));
       if (play.textContent === "Pause") await advance();
     } catch (error) {
       return fill(key, refusal(error));

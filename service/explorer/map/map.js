@@ -3,22 +3,38 @@ import { button, fill, h, svg } from "../lib/dom.js";
 import { counted, kindOf } from "../lib/format.js";
 import { Camera } from "./camera.js";
 import { listen } from "./gestures.js";
-import { loadNetwork } from "./network.js";
+import { componentsOf, drawable } from "./network.js";
 import { paint, SYMBOLS } from "./painter.js";
 import { searchBox } from "./search.js";
 
 const HELP = "Network map. Arrow keys move it, plus and minus zoom, and 0 shows all of it.";
-const MARKS = { "--controlled": "controlled", "--changed": "changed" };
+const MARKS = {
+  controlled: "controlled",
+  changed: "changed",
+  added: "added",
+  removed: "left out",
+  out: "outage",
+  draw: "draw",
+};
 const MOST_IN_A_FRAME = 2500;
-let kept = null;
+let kept = null; // a network's id, its map, and the promise of its components
 
-export async function mapOf(networkId) {
-  if (kept?.network.id !== networkId) kept = new NetworkMap(await loadNetwork(networkId));
-  return kept;
+/** The map of a network, with what a scenario adds to it. */
+export async function mapOf(networkId, scenario) {
+  if (kept?.networkId !== networkId) kept = { networkId, map: new NetworkMap() };
+  const own = kept;
+  own.components ??= componentsOf(networkId);
+  const components = await own.components.catch((error) => {
+    own.components = null;
+    throw error;
+  });
+  own.map.draw(components, scenario?.addedComponent ?? []);
+  return own.map;
 }
 
+/** The components are read again, and the map stays where the user left it. */
 export function forgetMap() {
-  kept = null;
+  if (kept) kept.components = null;
 }
 
 class NetworkMap {
@@ -31,44 +47,63 @@ class NetworkMap {
   #isUntouched = true;
   #frame = 0;
   #rest = 0;
+  #source = {};
+  #empty = h("p", { class: "empty" }, "This network lists no nodes to draw.");
 
-  constructor(network) {
-    this.network = network;
+  constructor() {
     const surface = h("div", { class: "surface", tabindex: 0, role: "application", "aria-label": HELP }, this.#canvas);
     const zoom = (factor, pixel) => this.#move((camera) => camera.zoom(factor, pixel));
-    const fit = () => this.#move((camera) => camera.fit(network), true);
+    const fit = () => this.showWhole();
     const tools = h("div", { class: "tools" }, [
       button("+", () => zoom(1.6), { "aria-label": "Zoom in" }),
       button("−", () => zoom(1 / 1.6), { "aria-label": "Zoom out" }),
       button("Fit", fit, { "aria-label": "Fit the whole network" }),
     ]);
-    const empty = !network.nodes.length && h("p", { class: "empty" }, "This network lists no nodes to draw.");
-    const search = searchBox(network, (element) => this.#find(element));
-    this.element = h("div", { class: "map" }, surface, empty || [search, tools], this.#key, this.#tip);
+    const search = searchBox(
+      () => this.network.byId.values(),
+      (element) => this.#find(element),
+    );
+    this.element = h("div", { class: "map" }, surface, this.#empty, search, tools, this.#key, this.#tip);
     listen(surface, {
       zoom,
       fit,
       pan: (pixels) => this.#move((camera) => camera.pan(pixels)),
       hover: (pixel) => this.#hover(pixel),
-      click: (pixel) => this.#choose(this.#camera.elementAt(network, pixel)),
+      click: (pixel) => this.#choose(this.#camera.elementAt(this.network, pixel)),
     });
     new ResizeObserver(() => this.#resize(surface)).observe(surface);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#paint());
   }
 
-  /** `marks` gives ids their halos, and `choose` is called with the element that the user picks. */
-  show({ marks, selected, choose }) {
-    this.#look = { marks, selected, choose };
+  draw(components, added) {
+    const additions = JSON.stringify(added);
+    if (components === this.#source.components && additions === this.#source.additions) return;
+    this.#source = { components, additions };
+    this.network = drawable([...components, ...added]);
+    this.#empty.hidden = this.network.nodes.length > 0;
+    if (this.#isUntouched && this.#camera.size[0]) this.#camera.fit(this.network);
+  }
+
+  showWhole() {
+    this.#move((camera) => camera.fit(this.network), true);
+  }
+
+  /** `marks` gives ids their halos, and `choose` is called with the element that the user picks.
+   * With `fillsSymbols`, pumps and valves take their colours too. */
+  show({ marks, selected, choose, fillsSymbols }) {
+    this.#look = { marks, selected, choose, fillsSymbols };
     const types = new Set([...this.network.byId.values()].map((each) => each.type));
+    const drawn = [...marks].filter(([id]) => this.network.byId.has(id)).map(([, name]) => name);
     const { guessed } = this.network;
     const symbol = (type) => svg("svg", { viewBox: "-10 -10 20 20" }, svg("path", { d: SYMBOLS[type] }));
     fill(
       this.#key,
       Object.keys(SYMBOLS).map((type) => types.has(type) && h("span", symbol(type), type.toLowerCase())),
-      [...new Set(marks.values())].map((name) => h("span", h("i", { class: MARKS[name] }), MARKS[name])),
+      [...new Set(drawn)].map((name) => h("span", h("i", { class: name }), MARKS[name])),
       guessed > 0 && h("span", `${counted(guessed, "node")} without coordinates, placed as a diagram`),
     );
     this.colour();
+    requestAnimationFrame(() => this.#paint()); // it may not be on the page yet
     this.#reveal();
   }
 
@@ -92,7 +127,7 @@ class NetworkMap {
 
   #reveal() {
     const at = this.network.byId.get(this.#look.selected)?.at;
-    if (at && this.#camera.size[0] && !this.#camera.sees(at, 20)) this.#move((camera) => (camera.centre = at));
+    if (at && !this.#isUntouched && !this.#camera.sees(at, 20)) this.#move((camera) => (camera.centre = at));
   }
 
   #hover(pixel) {
@@ -129,8 +164,12 @@ class NetworkMap {
   }
 
   #paint() {
-    if (!this.#camera.size[0] || !this.#canvas.isConnected) return;
-    const drawn = paint(this.#canvas, this.#camera, this.network, this.#look);
+    if (!this.#camera.size[0] || !this.#canvas.isConnected || !this.#look.marks) return;
+    const covered = [...this.element.querySelectorAll(".search, .tools, .key")].map((control) => {
+      const { offsetLeft: left, offsetTop: top } = control;
+      return { left, top, right: left + control.offsetWidth, bottom: top + control.offsetHeight };
+    });
+    const drawn = paint(this.#canvas, this.#camera, this.network, { ...this.#look, covered });
     this.#canvas.style.transform = "";
     this.#painted = { scale: this.#camera.scale, corner: this.#camera.toNetwork([0, 0]), drawn };
   }

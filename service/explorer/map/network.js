@@ -3,26 +3,21 @@ import { graphql } from "../lib/api.js";
 import { nameOf } from "../lib/format.js";
 import { placeTheRest } from "./layout.js";
 
-const SHAPE = `query Shape($id: ID!) {
-  network(id: $id) {
-    hasSubNetwork { id }
-    isComposedOf {
-      id type name exists
-      ... on NetworkNode { x y location }
-      ... on NetworkLink { startsAt { id } endsAt { id } vertexX vertexY vertices }
-    }
-  }
-}`;
+export const COMPONENT = `id type name exists
+  ... on NetworkNode { x y location }
+  ... on NetworkLink { startsAt { id } endsAt { id } vertexX vertexY vertices }
+  ... on Valve { valveType }`;
+const SHAPE = `query Shape($id: ID!) { network(id: $id) { hasSubNetwork { id } isComposedOf { ${COMPONENT} } } }`;
 
-async function componentsOf(id) {
+export async function componentsOf(id) {
   const networks = new Set([id]);
-  const components = new Map();
-  for (const each of networks) {
-    const { network } = await graphql(SHAPE, { id: each });
+  const components = [];
+  for (const networkId of networks) {
+    const { network } = await graphql(SHAPE, { id: networkId });
     network?.hasSubNetwork.forEach((inner) => networks.add(inner.id));
-    network?.isComposedOf.forEach((part) => part.exists && components.set(part.id, part));
+    network?.isComposedOf.forEach((part) => components.push(part));
   }
-  return [...components.values()];
+  return components;
 }
 
 function pointsIn(geometry) {
@@ -38,12 +33,13 @@ function projected([longitude, latitude]) {
   return [longitude, (Math.asinh(Math.tan(clamped)) * 180) / Math.PI];
 }
 
-export async function loadNetwork(id) {
-  const components = await componentsOf(id);
+export function drawable(listed) {
+  const loaded = listed.filter((component) => component.exists);
+  const components = [...new Map(loaded.map((component) => [component.id, component])).values()];
   const found = components.filter((each) => "x" in each);
   const onPlan = found.filter((each) => each.x != null && each.y != null);
   const isGeographic = found.filter((each) => each.location).length > onPlan.length;
-  const brief = (each) => ({ id: each.id, type: each.type, name: nameOf(each) });
+  const brief = (each) => ({ id: each.id, type: each.type, name: nameOf(each), valveType: each.valveType });
 
   const placeOf = (node) => {
     if (isGeographic) return pointsIn(node.location).map(projected)[0];
@@ -70,5 +66,5 @@ export async function loadNetwork(id) {
     link.at = [0, 1].map((axis) => (link.middle[0][axis] + link.middle[1][axis]) / 2);
   }
   const byId = new Map([...nodes, ...links.map((link) => [link.id, link])]);
-  return { id, nodes: [...nodes.values()], links, byId, guessed };
+  return { nodes: [...nodes.values()], links, byId, guessed };
 }

@@ -1,4 +1,6 @@
 // Draws a network on a canvas. Elements of one colour share a path, which keeps large networks quick.
+import { drawLabels, MOST_LABELS } from "./labels.js";
+
 export const SYMBOLS = {
   Reservoir: "M-9 -6H9L5 6H-5Z",
   Tank: "M-7 -7H7V7H-7Z",
@@ -6,9 +8,11 @@ export const SYMBOLS = {
   Valve: "M-7 -5L7 5V-5L-7 5Z",
 };
 const PATHS = Object.fromEntries(Object.entries(SYMBOLS).map(([type, path]) => [type, new Path2D(path)]));
-const MOST_LABELS = 40;
+const MOST_AVOIDED = 600; // with more junctions in view, a label would find no free place
+// The dashes of each mark's outline. A mark that is not here has no outline.
+const OUTLINES = { selected: [], controlled: [2, 3], added: [], draw: [], out: [7, 3], removed: [7, 3] };
 
-/** Gives how many elements are in view. `look` has `colourOf`, the `marks` by id, and the `selected` id. */
+/** Gives how many elements are in view. `look` has `colourOf`, the `marks` by id, the `selected` id, and the `covered` boxes. */
 export function paint(canvas, camera, network, look) {
   const pen = canvas.getContext("2d");
   const styles = getComputedStyle(canvas);
@@ -20,7 +24,7 @@ export function paint(canvas, camera, network, look) {
   const links = network.links.filter(mayBeSeenBy(camera));
   const room = Math.sqrt((camera.size[0] * camera.size[1]) / Math.max(nodes.length, 1)); // pixels between nodes
   const radius = Math.min(Math.max(room / 14, 1), 5.5);
-  const halos = [...look.marks, [look.selected, "--selected"]].map(([id, name]) => [network.byId.get(id), name]);
+  const halos = [...look.marks, [look.selected, "selected"]].map(([id, name]) => [network.byId.get(id), name]);
 
   for (const [element, name] of halos.filter(([each]) => each)) halo(pen, camera, element, radius, name, colour);
   pen.lineWidth = Math.max(radius * 0.55, room > 12 ? 1.6 : 1);
@@ -38,8 +42,11 @@ export function paint(canvas, camera, network, look) {
     pen.fill();
   }
   const special = [...links, ...nodes].filter((each) => PATHS[each.type]);
-  Object.assign(pen, { fillStyle: colour("--paper"), strokeStyle: colour("--ink"), lineWidth: 1.6, lineJoin: "round" });
-  special.forEach((each) => symbol(pen, camera, each, special.length > MOST_LABELS ? 0.7 : 1));
+  Object.assign(pen, { strokeStyle: colour("--ink"), lineWidth: 1.6, lineJoin: "round" });
+  for (const element of special) {
+    pen.fillStyle = colour((look.fillsSymbols && look.colourOf(element)) || "--paper");
+    symbol(pen, camera, element, special.length > MOST_LABELS ? 0.7 : 1);
+  }
 
   const marked = halos.map(([each]) => each).toReversed();
   const wanted = [
@@ -48,12 +55,13 @@ export function paint(canvas, camera, network, look) {
     ...(nodes.length < MOST_LABELS ? nodes : []),
   ];
   Object.assign(pen, { fillStyle: colour("--ink"), strokeStyle: colour("--ground"), lineWidth: 4 });
-  labels(
-    pen,
-    camera,
-    [...new Set(wanted)].filter((each) => each && camera.sees(each.at)),
-    styles.fontFamily,
-  );
+  const marks = [
+    ...special.map((element) => [camera.toScreen(element.at), 9]),
+    ...(junctions.length > MOST_AVOIDED ? [] : junctions).map((node) => [camera.toScreen(node.at), radius - 1]),
+  ];
+  pen.font = `12px ${styles.fontFamily}`;
+  const labelled = [...new Set(wanted)].filter((element) => element && camera.sees(element.at));
+  drawLabels(pen, camera, labelled, marks, look.covered);
   return nodes.length + links.length;
 }
 
@@ -77,8 +85,8 @@ function dot(pen, [x, y], radius) {
 function halo(pen, camera, element, radius, name, colour) {
   pen.save();
   Object.assign(pen, {
-    strokeStyle: colour(name),
-    fillStyle: colour(name),
+    strokeStyle: colour(`--${name}`),
+    fillStyle: colour(`--${name}`),
     lineWidth: 12,
     lineCap: "round",
     lineJoin: "round",
@@ -87,11 +95,11 @@ function halo(pen, camera, element, radius, name, colour) {
   trace(pen, camera, element.line ?? []);
   pen.stroke();
   pen.beginPath();
-  dot(pen, camera.toScreen(element.at), element.type === "Junction" ? Math.max(radius + 6, 10) : 14);
+  dot(pen, camera.toScreen(element.at), { Junction: Math.max(radius + 6, 10), Pipe: 9 }[element.type] ?? 14);
   pen.fill();
-  Object.assign(pen, { strokeStyle: colour("--ink"), lineWidth: name === "--selected" ? 2.5 : 1 });
-  pen.setLineDash(name === "--controlled" ? [2, 3] : []);
-  if (name !== "--changed") pen.stroke();
+  Object.assign(pen, { strokeStyle: colour("--ink"), lineWidth: name === "selected" ? 2.5 : 1 });
+  pen.setLineDash(OUTLINES[name] ?? []);
+  if (OUTLINES[name]) pen.stroke();
   pen.restore();
 }
 
@@ -107,25 +115,4 @@ function symbol(pen, camera, element, size) {
   pen.fill(PATHS[element.type]);
   pen.stroke(PATHS[element.type]);
   pen.restore();
-}
-
-/** The first ones win, where they would overlap. */
-function labels(pen, camera, elements, font) {
-  Object.assign(pen, { font: `12px ${font}`, textAlign: "center" });
-  const taken = elements
-    .filter((each) => PATHS[each.type])
-    .map((each) => {
-      const [x, y] = camera.toScreen(each.at);
-      return { x, y: y + 4, half: 8 };
-    });
-  for (const element of elements.slice(0, MOST_LABELS)) {
-    const text = element.name.length > 24 ? `${element.name.slice(0, 23)}…` : element.name;
-    const [[x, y], half] = [camera.toScreen(element.at), pen.measureText(text).width / 2 + 3];
-    const isFree = (at) => !taken.some((each) => Math.abs(each.x - x) < each.half + half && Math.abs(each.y - at) < 14);
-    const at = [y - 17, y + 26].find(isFree);
-    if (at === undefined) continue;
-    taken.push({ x, y: at, half });
-    pen.strokeText(text, x, at);
-    pen.fillText(text, x, at);
-  }
 }

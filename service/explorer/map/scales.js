@@ -1,6 +1,7 @@
 // Classes of values, and their colours. The palettes run from orange to blue, or in lightness, and need no red-green sight.
 import { h } from "../lib/dom.js";
-import { number, ticks } from "../lib/format.js";
+import { brief, ticks } from "../lib/format.js";
+import { fromMetric } from "../lib/units.js";
 
 function scale(palette, size, breaks) {
   const step = (size - 1) / Math.max(breaks.length, 1);
@@ -19,7 +20,29 @@ const roundUp = (value) =>
 const tidy = (value) => Number(value.toPrecision(6));
 
 /** The same for every scenario, so that two maps can be compared. */
-export const pressureScale = () => scale("pressure", 6, [0, 20, 30, 45, 60]);
+export const pressureScale = (_, result) => scale("pressure", 6, fromMetric([0, 20, 30, 45, 60], "pressure", result));
+
+/** Where a flow is required, the junctions that miss it are warm, and the others blue. */
+export function fireFlowScale(flows, required) {
+  if (required > 0)
+    return scale(
+      "pressure",
+      6,
+      [0.25, 0.5, 1, 1.5, 2].map((share) => tidy(share * required)),
+    );
+  const breaks = ticks(0, quantile(flows, 0.9), 6).filter((flow) => flow > 0);
+  return scale("pressure", 6, breaks.length ? breaks : [1]);
+}
+
+/** Harm spans orders of magnitude, and most links do none. */
+export function harmScale(values) {
+  const top = 10 ** Math.floor(Math.log10(quantile(values, 1) || 1));
+  return scale(
+    "harm",
+    5,
+    [0.001, 0.01, 0.1, 1].map((share) => tidy(share * Math.max(top, 1))),
+  );
+}
 
 export function evenScale(values) {
   const [low, high] = [quantile(values, 0.02), quantile(values, 0.98)];
@@ -49,7 +72,11 @@ export function differenceScale(values) {
 
 export function legend({ breaks, colours }, caption) {
   const swatches = colours.map((name, index) =>
-    h("i", { style: { background: `var(${name})` } }, index > 0 && h("span", number(breaks[index - 1]))),
+    h(
+      "i",
+      { style: { background: `var(${name})` } },
+      index > 0 && h("span", brief(Number(breaks[index - 1].toPrecision(3)))),
+    ),
   );
   return h("figure", { class: "legend" }, h("figcaption", caption), h("div", swatches));
 }

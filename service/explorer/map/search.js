@@ -4,7 +4,7 @@ import { kindOf } from "../lib/format.js";
 
 const MOST = 8;
 
-export function searchBox(network, choose) {
+export function searchBox(elements, choose) {
   const list = h("div", { class: "matches" });
   const input = h("input", { type: "search", placeholder: "Find an element", "aria-label": "Find an element" });
 
@@ -17,7 +17,7 @@ export function searchBox(network, choose) {
 
   function search() {
     const text = input.value.trim().toLowerCase();
-    const found = [...network.byId.values()].filter((each) => text && each.name.toLowerCase().includes(text));
+    const found = [...elements()].filter((each) => text && each.name.toLowerCase().includes(text));
     const rows = found
       .sort((a, b) => a.name.length - b.name.length)
       .slice(0, MOST)
@@ -34,5 +34,10 @@ export function searchBox(network, choose) {
     event.preventDefault();
   }
 
-  return h("div", { class: "search", role: "search", oninput: search, onkeydown }, input, list);
+  return h(
+    "div",
+    { class: "search", role: "search", "aria-label": "The map", oninput: search, onkeydown },
+    input,
+    list,
+  );
 }

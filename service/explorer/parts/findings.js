@@ -6,7 +6,9 @@ export const FINDING = "severity code message path line time";
 const SHOWN = 5;
 const MOST = 500;
 
-export const CUT_OFF = "minPressure minServicePressure cutOffCount cutOffCustomerCount solverWarning { warningCode }";
+export const LOW_PRESSURE_M = 20;
+export const CUT_OFF =
+  "specificGravity minPressure minServicePressure cutOffCount cutOffCustomerCount solverWarning { warningCode }";
 
 /** A result of format 1 has no count, and gives a node with no supply a huge negative pressure, which is no figure. */
 export const hasFalsePressures = (result) =>

@@ -1,5 +1,5 @@
 // Imports the files that are chosen, or dropped anywhere on the page.
-import { graphql, send } from "../lib/api.js";
+import { graphql, send, writing } from "../lib/api.js";
 import { button, dialog, fill, h } from "../lib/dom.js";
 import { counted } from "../lib/format.js";
 import { go, href } from "../lib/routes.js";
@@ -62,7 +62,8 @@ async function importFiles(files) {
 
 export function dropZone() {
   const onchange = () => {
-    importFiles([...input.files]);
+    const files = [...input.files];
+    writing(() => importFiles(files));
     input.value = "";
   };
   const input = h("input", { type: "file", multiple: true, onchange });
@@ -81,7 +82,8 @@ export function takeDrops() {
       if (!event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
       document.body.classList.toggle("dropping", name === "dragover");
-      if (name === "drop") importFiles([...event.dataTransfer.files]);
+      const files = [...event.dataTransfer.files];
+      if (name === "drop") writing(() => importFiles(files));
     });
   }
 }

@@ -28,6 +28,8 @@ export function linksPicture(scenario) {
     "created by": [scenario.createdBy],
     "derived from": [scenario.wasDerivedFrom],
     changes: scenario.inputParameter.map((each) => each.target),
+    events: scenario.operationalEvent.map((event) => event.target),
+    adds: scenario.addedComponent,
     controls: actions.map((each) => each.controlledLink),
     watches: scenario.operationalControl.map((each) => each.monitoredNode),
   }).flatMap(([label, entities]) => distinct(entities).map((entity) => ({ label, entity })));

@@ -1,64 +1,92 @@
-// Runs a scenario, and shows its progress.
-import { graphql } from "../lib/api.js";
+// Starts a run or a study, and follows its progress by subscription.
+import { graphql, mutate } from "../lib/api.js";
 import { button, fill, h } from "../lib/dom.js";
-import { go } from "../lib/routes.js";
+import { nameOf } from "../lib/format.js";
+import { current, go, href } from "../lib/routes.js";
+import { subscribe } from "../lib/socket.js";
 import { FINDING, refusal } from "./findings.js";
+import { briefToast, toast } from "./toasts.js";
 
-export const RUN = `id status progress error findings { ${FINDING} }`;
-const START = `mutation Run($id: ID!) { run: runScenario(id: $id) { ${RUN} } }`;
-const FOLLOW = `query Progress($id: ID!) { run(id: $id) { ${RUN} } }`;
+export const RUN = `id status progress error findings { ${FINDING} } study { id }`;
+const STARTS = {
+  scenario: `mutation Run($id: ID!) { run: runScenario(id: $id) { ${RUN} } }`,
+  fireFlow: `mutation FireFlow($id: ID!, $time: Int!, $residualPressure: Float!, $maxFlow: Float!, $requiredFlow: Float,
+      $systemPressure: Float, $units: [UnitInput!]) {
+    run: runFireFlow(scenario: $id, time: $time, residualPressure: $residualPressure, maxFlow: $maxFlow,
+      requiredFlow: $requiredFlow, systemPressure: $systemPressure, units: $units) { ${RUN} }
+  }`,
+  criticality: `mutation Criticality($id: ID!, $requiredPressure: Float!, $minimumPressure: Float!, $units: [UnitInput!]) {
+    run: runCriticality(scenario: $id, requiredPressure: $requiredPressure, minimumPressure: $minimumPressure, units: $units) { ${RUN} }
+  }`,
+};
+const PROGRESS = `subscription Progress($id: ID!) { run: runProgress(id: $id) { ${RUN} } }`;
+const STATE = `query State($id: ID!) { run(id: $id) { ${RUN} } }`;
 const CANCEL = "mutation Cancel($id: ID!) { cancelRun(id: $id) { id } }";
+const followed = new Map(); // for each open run, its scenario's id and its progress bar
 
 const isOpen = (run) => ["QUEUED", "RUNNING"].includes(run?.status);
+const isShown = (scenario) => current().view === "scenario" && current().parameters.id === scenario.id;
+const complain = (error) => toast("refusal", refusal(error));
+const failure = (run) => refusal({ message: run.error, findings: run.findings });
 
-/** Gives the button, and the place where the run is shown. `latest` is the scenario's last run, if it has one. */
-export function runner(scenario, latest, isWanted) {
-  const report = h("div", { class: "run" });
-  const start = button("Run", () => follow(graphql(START, { id: scenario.id })), {
-    class: isWanted ? "primary" : null,
-  });
-  const fail = (error) => fill(report, refusal(error));
+/** `isOwn` is true for a run that this tab started. Only that one opens its study, or reports from another view. */
+function finish(scenario, run, isOwn) {
+  const answer = run?.study ? href("study", { id: run.study.id }) : href("scenario", { id: scenario.id });
+  if (isShown(scenario)) go(isOwn && run?.study ? answer : undefined);
+  else if (isOwn && run?.status === "SUCCEEDED")
+    briefToast("run", h("a", { href: answer }, nameOf(scenario)), " is solved.");
+  else if (isOwn && run?.status === "FAILED") toast("run", `The run of ${nameOf(scenario)} failed.`, failure(run));
+}
 
-  function showEnd(run) {
-    fill(
-      report,
-      run?.status === "FAILED" && [
-        h("p", "The last run failed."),
-        refusal({ message: run.error, findings: run.findings }),
-      ],
-    );
+function follow(scenario, begun, isOwn) {
+  const { id } = begun;
+  const [bar, state] = [h("progress", { "aria-label": "Progress of the run" }), h("span", { role: "status" })];
+  const cancel = button("Cancel", () => mutate(CANCEL, { id }).catch(complain));
+  followed.set(id, { scenarioId: scenario.id, element: h("div", { class: "actions" }, state, bar, cancel) });
+
+  function next({ run }) {
+    if (isOpen(run)) [state.textContent, bar.value] = [run.status === "QUEUED" ? "Waiting" : "Solving", run.progress];
+    else if (followed.delete(id)) finish(scenario, run, isOwn);
   }
 
-  async function follow(begun) {
-    const [bar, state] = [h("progress", { "aria-label": "Progress of the run" }), h("span", { role: "status" })];
-    start.disabled = true;
-    try {
-      let { run } = await begun;
-      fill(
-        report,
-        h(
-          "div",
-          { class: "actions" },
-          state,
-          bar,
-          button("Cancel", () => graphql(CANCEL, { id: run.id }).catch(fail)),
-        ),
-      );
-      while (isOpen(run)) {
-        [state.textContent, bar.value] = [run.status === "QUEUED" ? "Waiting" : "Solving", run.progress];
-        await new Promise((resolve) => setTimeout(resolve, 200));
-        if (!report.isConnected) return;
-        ({ run } = await graphql(FOLLOW, { id: run.id }));
-      }
-      if (run?.status === "SUCCEEDED") go();
-      else showEnd(run);
-    } catch (error) {
-      fail(error);
-    }
-    start.disabled = false;
+  // Where a proxy lets no WebSocket through, or the subscription fails, the run is asked for instead.
+  const ask = () => followed.has(id) && graphql(STATE, { id }).then(next, () => {});
+  const listen = () =>
+    followed.has(id) && subscribe({ query: PROGRESS, variables: () => ({ id }), next, dropped: ask, ended });
+  const ended = () => setTimeout(() => (ask(), listen()), 2000);
+  next({ run: begun });
+  listen();
+}
+
+function openRuns(scenario) {
+  return [...followed.values()].filter(({ scenarioId }) => scenarioId === scenario.id).map(({ element }) => element);
+}
+
+/** `kind` is a key of STARTS. */
+export async function startRun(scenario, kind, limits = {}) {
+  const { run } = await mutate(STARTS[kind], { id: scenario.id, ...limits });
+  follow(scenario, run, true);
+  const report = isShown(scenario) && document.querySelector(".run");
+  if (report) fill(report, openRuns(scenario)).scrollIntoView({ block: "nearest" });
+}
+
+export function runButton(scenario, isWanted) {
+  async function run({ currentTarget }) {
+    currentTarget.disabled = true;
+    await startRun(scenario, "scenario").catch((error) => {
+      currentTarget.disabled = false;
+      complain(error);
+    });
   }
 
-  if (isOpen(latest)) follow({ run: latest });
-  else showEnd(latest);
-  return [start, report];
+  return button("Run", run, { class: isWanted ? "primary" : null });
+}
+
+/** The progress of the scenario's open runs, and why the last one failed. `runs` are its latest, the newest first. */
+export function runReport(scenario, runs) {
+  for (const run of runs) {
+    if (isOpen(run) && !followed.has(run.id)) follow(scenario, run, false);
+  }
+  const failed = runs[0]?.status === "FAILED" && [h("p", "The last run failed."), failure(runs[0])];
+  return h("div", { class: "run" }, openRuns(scenario), failed);
 }

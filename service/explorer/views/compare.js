@@ -1,17 +1,10 @@
 // Two scenarios: what differs going in, and what that does to the pressure.
 import { BRIEF, graphql, Refusal } from "../lib/api.js";
 import { h, labelled, section, select, table } from "../lib/dom.js";
-import { amount, capital, clock, nameOf, shown, words } from "../lib/format.js";
+import { amount, capital, clock, nameOf, words } from "../lib/format.js";
 import { current, go, href, linkTo } from "../lib/routes.js";
-import {
-  CHANGE,
-  changeSentence,
-  CONTROL,
-  controlSentence,
-  RULE,
-  ruleSentence,
-  sentenceList,
-} from "../lib/sentences.js";
+import { CHANGE, CONTROL, EVENT, RULE, sentenceList, SENTENCES } from "../lib/sentences.js";
+import { figure, impliedUnit, seriesInUnits, stated, unitFor } from "../lib/units.js";
 import { colourBar, differenceLayer } from "../map/colouring.js";
 import { mapOf } from "../map/map.js";
 import { marksOf, STAGE, stageOf } from "../map/stage.js";
@@ -28,16 +21,21 @@ const INPUTS = `query Inputs($first: ID!, $second: ID!) {
     options { name first second }
     parameters { first { ...Change } second { ...Change } }
     controls { first { ...Control } second { ...Control } }
+    events { first { ...Event } second { ...Event } }
     rules { first { ...Rule } second { ...Rule } }
   }
 }
-fragment Side on SimulationScenario { ...Stage flowUnits hasSimulationResult { ${CUT_OFF} statistic } attributes { name unit } }
+fragment Side on SimulationScenario { 
+  ...Stage hasSimulationResult { ${CUT_OFF} statistic unmetVolume } attributes { name unit }
+  addedComponent { ... on NetworkLink { startsAt { ${BRIEF} } endsAt { ${BRIEF} } } } removedComponent { ${BRIEF} }
+}
+fragment Event on Event { ${EVENT} }
 fragment Change on InputParameter { ${CHANGE} }
 fragment Control on OperationalControl { ${CONTROL} }
 fragment Rule on Rule { ${RULE} }
 ${STAGE}`;
-const LARGEST = `query Largest($first: ID!, $second: ID!, $from: Int, $to: Int) {
-  compareResults(first: $first, second: $second, parameter: PRESSURE, limit: 6, from: $from, to: $to) {
+const LARGEST = `query Largest($first: ID!, $second: ID!, $from: Int, $to: Int, $unit: String) {
+  compareResults(first: $first, second: $second, parameter: PRESSURE, limit: 6, from: $from, to: $to, unit: $unit) {
     target { ${BRIEF} } time difference unit
   }
 }`;
@@ -51,6 +49,12 @@ const SERIES = `query Series($first: ID!, $second: ID!, $node: ID!) {
   }
 }`;
 const SIDES = ["first", "second"];
+const LISTS = {
+  events: "operationalEvent",
+  parameters: "inputParameter",
+  controls: "operationalControl",
+  rules: "rule",
+};
 
 const withChanges = (changes) => href("compare", { ...current().parameters, ...changes });
 const canCompare = ({ hasSimulationResult: result }) =>
@@ -101,7 +105,7 @@ function sharedPeriod(sides) {
 /** The largest differences, or why there are none. */
 async function largestOf(chosen, period) {
   try {
-    const largest = (await graphql(LARGEST, { ...chosen, ...period })).compareResults;
+    const largest = (await graphql(LARGEST, { ...chosen, ...period, unit: unitFor("pressure") })).compareResults;
     return { largest, apart: "Their results share no node and time." };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
@@ -109,34 +113,50 @@ async function largestOf(chosen, period) {
   }
 }
 
+/** The sentences for what only one side has. */
+function onlyIn(comparison, side) {
+  const [scenario, other] = [comparison[side], comparison[SIDES.find((name) => name !== side)]];
+  const sentences = [];
+  for (const list of ["addedComponent", "removedComponent"]) {
+    const own = scenario[list].filter((component) => !other[list].some(({ id }) => id === component.id));
+    sentences.push(...own.map((component) => SENTENCES.get(list)(component, scenario)));
+  }
+  for (const [differences, list] of Object.entries(LISTS)) {
+    const own = comparison[differences].map((difference) => difference[side]).filter(Boolean);
+    sentences.push(...own.map((part) => SENTENCES.get(list)(part, scenario)));
+  }
+  return sentences.length > 0 && [h("h3", "Only in ", linkTo(scenario)), sentenceList(sentences.map((text) => [text]))];
+}
+
 function inputs(comparison) {
-  const option = (difference, side) => {
-    const unit = comparison[side].attributes.find(({ name }) => name === difference.name)?.unit;
-    return difference[side] == null ? h("small", "not set") : shown(difference[side], unit);
+  const valueOn = (side, difference) => {
+    const [{ name }, scenario] = [difference, comparison[side]];
+    const unit = scenario.attributes.find((held) => held.name === name)?.unit ?? impliedUnit(name, null, scenario);
+    return difference[side] == null ? h("small", "not set") : stated(name, difference[side], unit, scenario);
   };
-  const options = comparison.options.map((each) => [
-    capital(words(each.name)),
-    ...SIDES.map((side) => option(each, side)),
-  ]);
-  const parts = SIDES.map((side) => {
-    const kinds = [
-      ["parameters", changeSentence],
-      ["controls", controlSentence],
-      ["rules", ruleSentence],
-    ];
-    const own = kinds.flatMap(([kind, say]) =>
-      comparison[kind].filter((each) => each[side]).map((each) => say(each[side], comparison[side])),
-    );
-    return own.length > 0 && [h("h3", "Only in ", linkTo(comparison[side])), sentenceList(own.map((each) => [each]))];
-  });
+  const options = comparison.options
+    .filter(({ name }) => !SENTENCES.has(name))
+    .map((difference) => [capital(words(difference.name)), ...SIDES.map((side) => valueOn(side, difference))]);
+  const parts = SIDES.map((side) => onlyIn(comparison, side));
   if (!options.length && !parts.some(Boolean)) return h("p", "Their options, controls and changes are the same.");
   return [options.length > 0 && table(["Option", ...SIDES.map((side) => nameOf(comparison[side]))], options), parts];
+}
+
+function outcomes(sides) {
+  const results = sides.map((side) => side.hasSimulationResult);
+  if (!results.every((result) => result?.cutOffCount != null)) return null;
+  const rows = [
+    ["Lowest service pressure", ...results.map((result) => figure(result.minServicePressure, "pressure", result))],
+    ["Customers cut off", ...results.map((result) => result.cutOffCustomerCount)],
+    ["Demand not met", ...results.map((result) => figure(result.unmetVolume, "volume"))],
+  ];
+  return section("What customers get", table(["Over the whole run", ...sides.map(nameOf)], rows));
 }
 
 async function outputs(comparison, chosen, largest, node) {
   const { entity } = await graphql(SERIES, { ...chosen, node });
   const lines = SIDES.filter((side) => entity?.[side]).map((side) => ({
-    ...entity[side],
+    ...seriesInUnits(entity[side], "PRESSURE", comparison[side].hasSimulationResult),
     label: nameOf(comparison[side]),
   }));
   const rows = largest.map(({ target, time, difference, unit }) => [
@@ -151,11 +171,12 @@ async function outputs(comparison, chosen, largest, node) {
 }
 
 async function differenceStage({ first, second }, largest, node, parameters) {
-  const map = await mapOf(second.hasInputNetwork.id);
+  const map = await mapOf(second.hasInputNetwork.id, second);
   const [before, after] = [first, second].map((each) => each.hasSimulationResult);
   const times = after.times.filter((time) => time >= before.times[0] && time <= before.times.at(-1));
   const choose = (element) => go(withChanges({ node: (element.ends?.[1] ?? element).id }));
   map.show({ marks: marksOf(second), selected: node, choose });
+  if (!parameters.node) map.showWhole();
   const layer = differenceLayer(before, after, largest.time);
   const caption = h("p", { class: "caption" }, "Pressure in ", linkTo(second), " less that in ", linkTo(first));
   return [
@@ -180,6 +201,7 @@ export async function compareView(parameters) {
 
   const comparison = (await graphql(INPUTS, chosen)).compareScenarios;
   const sides = SIDES.map((side) => comparison[side]);
+  const concerns = (changed) => sides.some(({ id }) => id === changed.id);
   const panel = [
     heading,
     choosers(scenarios, chosen),
@@ -187,6 +209,7 @@ export async function compareView(parameters) {
       h("p", { class: "notice" }, linkTo(sides[0]), " is the only scenario of its network. Derive a variant of it."),
     sides.map(notices),
     section("What differs going in", inputs(comparison)),
+    outcomes(sides),
   ];
 
   const period = sides.every(canCompare) && sharedPeriod(sides);
@@ -194,6 +217,7 @@ export async function compareView(parameters) {
   if (!largest.length) {
     return {
       title,
+      concerns,
       panel: [panel, apart && h("p", { class: "notice" }, apart)],
       stage: await stageOf(comparison.second.hasInputNetwork, comparison.second, parameters),
     };
@@ -204,5 +228,5 @@ export async function compareView(parameters) {
     panel.push(h("p", { class: "notice" }, `Their results cover different periods. ${compared}`));
   }
   panel.push(await outputs(comparison, chosen, largest, node));
-  return { title, panel, stage: await differenceStage(comparison, largest[0], node, parameters) };
+  return { title, concerns, panel, stage: await differenceStage(comparison, largest[0], node, parameters) };
 }

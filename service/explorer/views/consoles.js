@@ -6,7 +6,7 @@ import { counted } from "../lib/format.js";
 import { go, href, pageOf, remember } from "../lib/routes.js";
 import { tabulate } from "../lib/tabulate.js";
 import { forgetMap } from "../map/map.js";
-import { refusal } from "../parts/findings.js";
+import { findingsList, refusal } from "../parts/findings.js";
 
 const MOST_ROWS = 1000;
 
@@ -43,6 +43,7 @@ async function askGraphql(query, variables) {
   if (/\bmutation\b/.test(query)) forgetMap();
   return [
     answer.errors?.map(({ message }) => refusal({ message })),
+    findingsList(answer.extensions?.findings ?? []),
     Object.entries(answer.data ?? {}).map(([name, value]) => results(name, tabulate(value))),
     h("details", h("summary", "As JSON"), h("pre", JSON.stringify(answer, null, 2).slice(0, 200_000))),
   ];

@@ -1,13 +1,17 @@
 // One entity, most often a node or a link: its series, its attributes, and its links both ways.
+import { pipeDialog, valueDialog } from "../editing/components.js";
+import { controlDialog } from "../editing/controls.js";
+import { eventDialog } from "../editing/events.js";
+import { EDITING } from "../editing/saving.js";
 import { BRIEF, graphql, Refusal } from "../lib/api.js";
-import { fill, h, labelled, section, select } from "../lib/dom.js";
+import { button, fill, h, labelled, section, select } from "../lib/dom.js";
 import { capital, kindOf, nameOf } from "../lib/format.js";
-import { linkTo, pageOf } from "../lib/routes.js";
-import { changeSentence, CHANGE, settingUnit } from "../lib/sentences.js";
-import { STAGE, stageOf } from "../map/stage.js";
+import { href, linkTo, pageOf } from "../lib/routes.js";
+import { CHANGE, changeSentence, EVENT, eventSentence } from "../lib/sentences.js";
+import { seriesInUnits } from "../lib/units.js";
+import { networkOf, STAGE, stageOf } from "../map/stage.js";
 import { attributeFacts, ATTRIBUTES, linkList } from "../parts/attributes.js";
 import { chart } from "../parts/chart.js";
-import { changeForm } from "../parts/editing.js";
 import { FINDING, findingsList, refusal } from "../parts/findings.js";
 
 const HOME = `networks(first: 1) { nodes { ${BRIEF} scenarios(first: 1) { nodes { id } } } }`;
@@ -18,12 +22,13 @@ const ELEMENT = `query Element($id: ID!) {
     ${ATTRIBUTES}
     referencedBy(first: 200) { ${BRIEF} }
     ... on Valve { valveType }
+    ... on SimulationResult { specificGravity }
     ... on NetworkNode { ${HOME} }
     ... on NetworkLink { ${HOME} }
   }
 }`;
 const SCENARIO = `query Scenario($id: ID!) {
-  scenario(id: $id) { ...Stage flowUnits wasDerivedFrom { id } inputParameter { ${CHANGE} } }
+  scenario(id: $id) { ...Stage ${EDITING} inputParameter { ${CHANGE} } operationalEvent { ${EVENT} } }
 }
 ${STAGE}`;
 const SERIES = `query Series($result: ID!, $parameter: OutputKind!, $id: ID!) {
@@ -55,17 +60,34 @@ async function seriesSection(element, scenario) {
   async function draw() {
     const parameter = chooser.value;
     const [series] = (await graphql(SERIES, { result: result.id, parameter, id: element.id })).result.series;
-    fill(
-      place,
-      series
-        ? chart([{ ...series, label: labelOf(parameter) }], series.unit)
-        : h("p", "The result has no such series."),
-    );
+    const line = series && { ...seriesInUnits(series, parameter, result), label: labelOf(parameter) };
+    fill(place, line ? chart([line], line.unit) : h("p", "The result has no such series."));
   }
 
   await draw();
   const stale = result.outdated && h("p", { class: "notice" }, "This result is outdated.");
   return section(["In ", linkTo(scenario)], stale, labelled("Quantity", chooser), place);
+}
+
+function whatIf(element, scenario, network) {
+  const isLink = ["Pipe", "Pump", "Valve"].includes(element.type);
+  const buttons = [
+    isLink && button("Take it out", () => eventDialog(scenario, network, { kind: "OUTAGE", target: element })),
+    isLink && button("Add a control", () => controlDialog(scenario, network, { link: element })),
+    element.type === "Junction" &&
+      button("Draw a fire flow", () => eventDialog(scenario, network, { kind: "DRAW", target: element })),
+    !isLink && button("Add a pipe", () => pipeDialog(scenario, network, element)),
+    button("Change a value", () => valueDialog(scenario, element)),
+  ];
+  return section("What if", h("div", { class: "actions" }, buttons));
+}
+
+function saidOf(element, scenario) {
+  const isOwn = ({ target, targets = [] }) => [target, ...targets].some((named) => named?.id === element.id);
+  return [
+    ...scenario.operationalEvent.filter(isOwn).map((event) => eventSentence(event, scenario)),
+    ...scenario.inputParameter.filter(isOwn).map((change) => changeSentence(change, scenario)),
+  ];
 }
 
 /** Where an entity's HTTP address leads. It goes on to the page that suits the entity's type. */
@@ -84,28 +106,34 @@ export async function elementView(parameters) {
   const scenario = scenarioId ? (await graphql(SCENARIO, { id: scenarioId })).scenario : null;
   const [network, isSolvable] = [scenario?.hasInputNetwork ?? home, Boolean(scenario && entity.networks)];
 
-  const attributes = entity.attributes
-    .filter(({ name }) => !SHOWN_ELSEWHERE.includes(name))
-    .map((each) => (each.name === "setting" ? { ...each, unit: each.unit ?? settingUnit(entity.valveType, scenario) } : each));
+  const attributes = entity.attributes.filter(({ name }) => !SHOWN_ELSEWHERE.includes(name));
   const [outgoing, values] = [true, false].map((refers) =>
     attributes.filter((each) => each.targets.length > 0 === refers),
   );
-  const changes = scenario?.inputParameter.filter((each) => each.targetURI === entity.id) ?? [];
+  const changes = scenario ? saidOf(entity, scenario) : [];
   const incoming = entity.referencedBy.toSorted(
     (a, b) => (a.type === "SimulationResult") - (b.type === "SimulationResult"),
   );
   return {
     title: nameOf(entity),
+    concerns: ({ id }) => id === entity.id || id === scenario?.id,
     panel: [
       h("p", { class: "kind" }, capital(kindOf(entity))),
       h("h1", nameOf(entity)),
-      h("p", h("small", entity.id)),
+      h("p", h("small", entity.id, " · ", h("a", { href: href("history", { id: entity.id }) }, "History"))),
       entity.description && h("p", entity.description),
-      changes.map((each) => h("p", { class: "notice" }, "This scenario says: ", changeSentence(each, scenario))),
+      changes.map((sentence) => h("p", { class: "notice" }, "In this scenario: ", sentence)),
       findingsList(entity.findings),
-      isSolvable && [await seriesSection(entity, scenario), changeForm(entity, scenario)],
-      values.length > 0 && section("Attributes", attributeFacts(values, scenario?.id)),
-      outgoing.length > 0 && section("Refers to", attributeFacts(outgoing, scenario?.id)),
+      isSolvable && [
+        await seriesSection(entity, scenario),
+        whatIf(entity, scenario, await networkOf(network, scenario)),
+      ],
+      values.length > 0 &&
+        section(
+          changes.length ? "Attributes, before this scenario changes them" : "Attributes",
+          attributeFacts(values, entity, scenario),
+        ),
+      outgoing.length > 0 && section("Refers to", attributeFacts(outgoing, entity, scenario)),
       section("Referred to by", incoming.length ? linkList(incoming, scenario?.id) : h("p", h("small", "Nothing."))),
     ],
     stage: network && (await stageOf(network, scenario, parameters, entity.id)),

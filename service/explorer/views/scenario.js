@@ -1,47 +1,51 @@
 // One scenario: its answer, what it asks, and what it links to.
+import { pipeDialog } from "../editing/components.js";
+import { controlDialog } from "../editing/controls.js";
+import { eventDialog } from "../editing/events.js";
+import { optionsDialog } from "../editing/options.js";
+import { EDITING } from "../editing/saving.js";
+import { deleteDialog, deriveDialog, removeButton, renameDialog } from "../editing/scenario.js";
+import { criticalityDialog, fireFlowDialog } from "../editing/studies.js";
 import { BRIEF, download, graphql, Refusal } from "../lib/api.js";
-import { facts, fill, h, section } from "../lib/dom.js";
-import { amount, clock, counted, nameOf, span } from "../lib/format.js";
-import { href, linkTo } from "../lib/routes.js";
-import {
-  CHANGE,
-  changeSentence,
-  CONTROL,
-  controlSentence,
-  RULE,
-  ruleSentence,
-  sentenceList,
-} from "../lib/sentences.js";
-import { STAGE, stageOf } from "../map/stage.js";
+import { button, fill, h, section } from "../lib/dom.js";
+import { capital, counted, kindOf, moment, nameOf } from "../lib/format.js";
+import { href, linkTo, pageOf, remember } from "../lib/routes.js";
+import { CHANGE, CONTROL, EVENT, RULE, sentenceList, SENTENCES } from "../lib/sentences.js";
+import { networkOf, STAGE, stageOf } from "../map/stage.js";
+import { answer, ANSWER, customersOf } from "../parts/answer.js";
 import { attributeFacts } from "../parts/attributes.js";
-import { deriveButton, removeButton } from "../parts/editing.js";
-import { CUT_OFF, FINDING, findingsList, hasFalsePressures, refusal } from "../parts/findings.js";
+import { FINDING, findingsList, refusal } from "../parts/findings.js";
 import { linksPicture } from "../parts/picture.js";
-import { RUN, runner } from "../parts/run.js";
+import { RUN, runButton, runReport } from "../parts/run.js";
 
 const SCENARIO = `query Scenario($id: ID!) {
   scenario(id: $id) {
-    ...Stage description flowUnits
+    ...Stage ${EDITING} description
     createdBy { ${BRIEF} }
     wasDerivedFrom { ${BRIEF} }
     findings { ${FINDING} }
     attributes { name value unit type }
     inputParameter { ${CHANGE} }
     operationalControl { ${CONTROL} }
+    operationalEvent { ${EVENT} }
     rule { ${RULE} }
-    hasSimulationResult {
-      ${BRIEF} ${CUT_OFF} inputDigest maxVelocity pumpEnergy deliveredVolume unmetVolume leakVolume
-      minServicePressureTime minServicePressureAt { ${BRIEF} }
-      minPressureAt { ${BRIEF} }
-      maxVelocityAt { ${BRIEF} }
-      cutOffJunctions(first: 1, customersOnly: true) { duration target { ${BRIEF} } }
-      findings { ${FINDING} }
-    }
+    addedComponent { ${BRIEF} ... on NetworkLink { startsAt { ${BRIEF} } endsAt { ${BRIEF} } } }
+    removedComponent { ${BRIEF} }
+    studies(first: 20, orderBy: { generatedAtTime: DESC }) { totalCount nodes { ${BRIEF} generatedAtTime outdated } }
+    hasSimulationResult { ${ANSWER} }
   }
-  runs(scenario: $id, first: 1) { ${RUN} }
+  runs(scenario: $id, first: 5) { ${RUN} }
 }
 ${STAGE}`;
-const NOT_OPTIONS = ["name", "description", "inputParameter", "operationalControl", "rule", "reportOption"];
+const NOT_OPTIONS = ["name", "description", "reportOption", ...SENTENCES.keys()];
+// The lists of each section, with what one of their parts is called.
+const CHANGES = {
+  operationalEvent: "event",
+  addedComponent: "addition",
+  removedComponent: "removal",
+  inputParameter: "change",
+};
+const CONTROLS = { operationalControl: "control", rule: "rule" };
 const FORMATS = {
   inp: "EPANET",
   "ngsi-ld": "NGSI-LD",
@@ -56,119 +60,136 @@ const FORMATS = {
   rdfxml: "RDF/XML",
 };
 
-function noSupply({ cutOffCustomerCount, cutOffJunctions }, scenarioId) {
-  const [worst] = cutOffJunctions ?? [];
-  if (!worst) return counted(cutOffCustomerCount, "customer"); // an imported result has only the count
-  const others = cutOffCustomerCount > 1 && `, and at ${counted(cutOffCustomerCount - 1, "more junction")}`;
-  return [h("b", "no supply"), " at ", linkTo(worst.target, scenarioId), ` for ${span(worst.duration)}`, others];
+const smallActions = (...buttons) => h("div", { class: "actions small" }, buttons);
+
+function partList(scenario, network, lists, none) {
+  const editors = {
+    event: (event) => eventDialog(scenario, network, { event }),
+    control: (control) => controlDialog(scenario, network, { control }),
+  };
+  const items = [];
+  for (const [list, kind] of Object.entries(lists)) {
+    for (const part of scenario[list]) {
+      const edit =
+        editors[kind] &&
+        button("Edit", () => editors[kind](part), { class: "quiet word", "aria-label": `Edit this ${kind}` });
+      items.push([SENTENCES.get(list)(part, scenario), edit, removeButton(scenario, list, part, kind)]);
+    }
+  }
+  return items.length ? sentenceList(items) : h("p", h("small", none));
 }
 
-function answer({ id, hasSimulationResult: result }) {
-  if (!result) return h("p", "It has not been run yet.");
-  if (!result.exists) return h("p", "Its result is not loaded. Run it to get one.");
-  const stale = "The scenario or its network has changed since this result. Run it again.";
-  const whole = (value, unit) => amount(Math.round(value), unit);
-  return [
-    result.outdated && h("p", { class: "notice" }, h("b", "Outdated. "), stale),
-    facts([
-      result.cutOffCustomerCount > 0 && ["Cut off", noSupply(result, id)],
-      result.minServicePressureAt && [
-        "Lowest service pressure",
-        [
-          h("b", amount(result.minServicePressure, "m")),
-          " at ",
-          linkTo(result.minServicePressureAt, id),
-          `, ${clock(result.minServicePressureTime)}`,
-        ],
-      ],
-      result.minPressureAt && [
-        "Lowest pressure",
-        [
-          h("b", hasFalsePressures(result) ? "no supply" : amount(result.minPressure, "m")),
-          " at ",
-          linkTo(result.minPressureAt, id),
-          `, ${clock(result.minPressureTime)}`,
-        ],
-      ],
-      result.maxVelocityAt && [
-        "Highest velocity",
-        [amount(result.maxVelocity, "m/s"), " in ", linkTo(result.maxVelocityAt, id)],
-      ],
-      result.deliveredVolume != null && ["Delivered", whole(result.deliveredVolume, "m³")],
-      result.unmetVolume > 0 && ["Demand not met", amount(result.unmetVolume, "m³")],
-      result.leakVolume > 0 && ["Lost to leaks", amount(result.leakVolume, "m³")],
-      result.pumpEnergy > 0 && ["Pump energy", whole(result.pumpEnergy, "kWh")],
-      ["All figures", h("a", { href: href("element", { id: result.id, scenario: id }) }, "The result")],
-    ]),
-    findingsList(result.findings),
-  ];
+function studyList({ totalCount, nodes }) {
+  const row = (study) => {
+    const state = study.outdated ? h("span", { class: "badge warning" }, "outdated") : null;
+    const when = study.generatedAtTime && h("small", moment(study.generatedAtTime));
+    return h("li", h("a", { href: pageOf(study) }, h("span", capital(kindOf(study))), h("span", state, " ", when)));
+  };
+  const rest = totalCount > nodes.length && h("p", h("small", `These are the newest of ${totalCount}.`));
+  return nodes.length > 0 && [h("ul", { class: "rows" }, nodes.map(row)), rest];
 }
 
-const sentences = (items, none) => (items.length ? sentenceList(items) : h("p", h("small", none)));
+function optionList(scenario) {
+  const options = scenario.attributes.filter(({ name, type }) => type === "Property" && !NOT_OPTIONS.includes(name));
+  const list = attributeFacts(
+    options.map((option) => ({ ...option, targets: [] })),
+    scenario,
+    scenario,
+  );
+  return h("details", { open: options.length <= 12 }, h("summary", counted(options.length, "option")), list);
+}
 
 function downloads({ id, hasSimulationResult: result }) {
   const problem = h("div");
   const offer = (label, path) => download(label, path, (error) => fill(problem, refusal(error)));
   const series = (label, suffix) => offer(label, `results/${encodeURIComponent(result.id)}.${suffix}`);
-  return section(
-    "Download",
-    h("div", { class: "actions small" }, [
-      Object.entries(FORMATS).map(([format, label]) => offer(label, `export?${new URLSearchParams({ format, id })}`)),
-      result?.parameters.length > 0 && series("Series as CSV", "csv"),
-      result?.inputDigest && series("Series as Parquet", "parquet"),
-    ]),
-    problem,
+  const exports = Object.entries(FORMATS).map(([format, label]) =>
+    offer(label, `export?${new URLSearchParams({ format, id })}`),
   );
+  const files = [
+    result?.parameters.length > 0 && series("Series as CSV", "csv"),
+    result?.inputDigest && series("Series as Parquet", "parquet"),
+  ];
+  return section("Download", smallActions(exports, files), problem);
+}
+
+function heading(scenario) {
+  const { id, hasSimulationResult: result, wasDerivedFrom: original } = scenario;
+  const comparison = href("compare", original?.exists ? { first: original.id, second: id } : { first: id });
+  return [
+    h("p", { class: "kind" }, "Scenario"),
+    h("h1", nameOf(scenario)),
+    original?.exists && h("p", h("small", "A variant of ", linkTo(original))),
+    scenario.description && h("p", scenario.description),
+    h("div", { class: "actions" }, [
+      runButton(scenario, !result || result.outdated),
+      button("Derive a variant", () => deriveDialog(scenario)),
+      h("a", { class: "button", href: comparison }, "Compare"),
+    ]),
+    smallActions(
+      button("Rename", () => renameDialog(scenario)),
+      button("Delete", () => deleteDialog(scenario)),
+      h("a", { class: "button", href: href("history", { id }) }, "History"),
+    ),
+  ];
+}
+
+/** A result that was loaded, or is of format 1, does not say who its customers are. */
+async function resultSection(scenario) {
+  const result = scenario.hasSimulationResult;
+  if (result?.cutOffCount == null || !result.times?.length) return section("Result", answer(scenario, {}));
+  try {
+    return section("Result", answer(scenario, await customersOf(result)));
+  } catch (error) {
+    return section("Result", answer(scenario, {}), refusal(error));
+  }
 }
 
 export async function scenarioView(parameters) {
   const { scenario, runs } = await graphql(SCENARIO, { id: parameters.id ?? "" });
-  if (!scenario) throw new Refusal(`There is no scenario with the id ${parameters.id}.`);
-  const { hasSimulationResult: result, wasDerivedFrom: original } = scenario;
-  const stage = await stageOf(scenario.hasInputNetwork, scenario, parameters); // first: a run is followed only in view
-  const [runButton, runReport] = runner(scenario, runs[0], !result || result.outdated);
-  const comparison = href(
-    "compare",
-    original?.exists ? { first: original.id, second: scenario.id } : { first: scenario.id },
-  );
-  const options = scenario.attributes.filter(({ name, type }) => type === "Property" && !NOT_OPTIONS.includes(name));
-  const changes = scenario.inputParameter.map((each) => [
-    changeSentence(each, scenario),
-    removeButton(scenario, each, "change"),
-  ]);
-  const remover = (part, kind) => original && removeButton(scenario, part, kind);
-  const controls = [
-    ...scenario.operationalControl.map((each) => [controlSentence(each, scenario), remover(each, "control")]),
-    ...scenario.rule.map((each) => [ruleSentence(each, scenario), remover(each, "rule")]),
-  ];
+  if (!scenario)
+    throw new Refusal(
+      `There is no scenario with the id ${parameters.id}. If it was deleted, History can bring it back.`,
+    );
+  const [result, network] = await Promise.all([resultSection(scenario), networkOf(scenario.hasInputNetwork, scenario)]);
+  const stage = await stageOf(scenario.hasInputNetwork, scenario, parameters);
   return {
     title: nameOf(scenario),
+    concerns: ({ id, type }) => id === scenario.id || type.endsWith("Study"),
+    onShown: () => remember({ id: scenario.id }),
     panel: [
-      h("p", { class: "kind" }, "Scenario"),
-      h("h1", nameOf(scenario)),
-      scenario.description && h("p", scenario.description),
-      h(
-        "div",
-        { class: "actions" },
-        runButton,
-        deriveButton(scenario),
-        h("a", { class: "button", href: comparison }, "Compare"),
-      ),
-      runReport,
-      section("Result", answer(scenario)),
+      heading(scenario),
+      runReport(scenario, runs),
+      result,
       scenario.findings.length > 0 && section("Findings", findingsList(scenario.findings)),
-      section("Changes", sentences(changes, "None. Click an element on the map to change it.")),
-      section("Controls", sentences(controls, "None.")),
-      section("Links", linksPicture(scenario)),
       section(
-        "Options",
-        h(
-          "details",
-          { open: options.length <= 12 },
-          h("summary", counted(options.length, "option")),
-          attributeFacts(options.map((each) => ({ ...each, targets: [] }))),
+        "Changes",
+        partList(scenario, network, CHANGES, "None. Click an element on the map to change it, or:"),
+        smallActions(
+          button("Take a link out", () => eventDialog(scenario, network, { kind: "OUTAGE" })),
+          button("Draw a fire flow", () => eventDialog(scenario, network, { kind: "DRAW" })),
+          button("Add a pipe", () => pipeDialog(scenario, network)),
         ),
       ),
+      section(
+        "Controls",
+        partList(scenario, network, CONTROLS, "None."),
+        smallActions(button("Add a control", () => controlDialog(scenario, network))),
+      ),
+      section(
+        "Studies",
+        studyList(scenario.studies),
+        smallActions(
+          button("Run fire flow", () => fireFlowDialog(scenario)),
+          button("Run criticality", () => criticalityDialog(scenario)),
+        ),
+      ),
+      section(
+        "Options",
+        optionList(scenario),
+        smallActions(button("Edit the options", () => optionsDialog(scenario, network))),
+      ),
+      section("Links", linksPicture(scenario)),
       downloads(scenario),
     ],
     stage,

@@ -1,0 +1,44 @@
+// The form that adds or edits an outage or a draw.
+import { mutate, Refusal } from "../lib/api.js";
+import { go } from "../lib/routes.js";
+import { flowOf, secondsOf } from "../lib/sentences.js";
+import { unitFor } from "../lib/units.js";
+import { elementField, numberField, pair, timeField } from "./fields.js";
+import { formDialog } from "./forms.js";
+import { guarded, only, placeField } from "./saving.js";
+
+const UPDATE = `mutation Event($id: ID!, $changes: EventChangesInput!, $revision: ID) {
+  updateEvent(id: $id, changes: $changes, ifRevision: $revision) { id }
+}`;
+const WORDING = {
+  OUTAGE: ["Take a link out", "It carries nothing meanwhile, whatever the controls say."],
+  DRAW: ["Draw a fire flow", "This flow is drawn on top of the junction's own demand. No pattern scales it."],
+};
+
+/** With an `event` it edits that one. Otherwise it adds one of the `kind`, perhaps at a chosen `target`. */
+export function eventDialog(scenario, network, { event, kind = event.kind, target = event?.target }) {
+  const isDraw = kind === "DRAW";
+  const junctions = network.nodes.filter(({ type }) => type === "Junction");
+  const element = isDraw
+    ? elementField("Junction", junctions, target)
+    : elementField("Pipe, pump or valve", network.links, target);
+  const flow = numberField("Flow", event && flowOf(event)[0], unitFor("flow"), { required: true, min: 0 });
+  const from = timeField("From", event && secondsOf(event, "from"), { placeholder: "The start" });
+  const until = timeField("Until", event && secondsOf(event, "until"), { placeholder: "The end" });
+  const place = !event && placeField(scenario);
+
+  async function submit() {
+    if (until.read() != null && until.read() <= from.read()) throw new Refusal("It has to end after it begins.");
+    const changes = { kind, target: element.read().id, from: from.read(), until: until.read(), flow: flow.read() };
+    const times = ["from", "until"].filter((name) => changes[name] != null);
+    changes.units = [...flow.units("flow"), ...times.map((attribute) => ({ attribute, unit: "s" }))];
+    const touches = only("operationalEvent");
+    if (place) return place.save(touches, () => ({ addEvents: [changes] }));
+    await guarded(scenario, touches, (revision) => mutate(UPDATE, { id: event.id, changes, revision }));
+    go();
+  }
+
+  const [title, effect] = WORDING[kind];
+  const about = `${effect} Times count from the start of the run.`;
+  formDialog({ title, about, submit }, isDraw ? pair(element, flow) : pair(element), pair(from, until), place.element);
+}
