@@ -6,11 +6,12 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
-from benchmarks.timing import ms
+from benchmarks.timing import ms, report
 from benchmarks.towns import Town
 from benchmarks.workload import Batch, Network, Runs, check_agreement
 from tests.support import Client, spawned, urn
@@ -45,8 +46,26 @@ def _work(url: str, actor, until: float) -> list[float]:
     return taken
 
 
-def _megabytes(process: psutil.Process) -> float:
-    return sum(each.memory_info().rss for each in (process, *process.children())) / 2**20
+def _megabytes(processes: list[psutil.Process]) -> float:
+    total = 0
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            total += process.memory_info().rss
+    return total / 2**20
+
+
+def _memory_over(process: psutil.Process, seconds: float) -> float:
+    """The median of the service with its workers, which it also prints. One reading would catch a passing peak."""
+    own, whole = [], []
+    until = time.monotonic() + seconds
+    while not own or time.monotonic() < until:
+        own.append(_megabytes([process]))
+        whole.append(own[-1] + _megabytes(process.children()))
+        time.sleep(min(1, seconds))
+    print(
+        f"The service: {statistics.median(own):.0f} MB. With its workers: {statistics.median(whole):.0f} MB", flush=True
+    )
+    return statistics.median(whole)
 
 
 def crowd(folder: Path, seconds: float) -> None:
@@ -58,8 +77,7 @@ def crowd(folder: Path, seconds: float) -> None:
         with ThreadPoolExecutor(len(actors)) as pool:
             working = [pool.submit(_work, service.url, actor, until) for actor in actors]
             for _ in range(10):
-                time.sleep(seconds / 10)
-                memory.append(_megabytes(process))
+                memory.append(_memory_over(process, seconds / 10))
         times: dict[str, list[float]] = {}
         for actor, done in zip(actors, working, strict=True):
             times.setdefault(actor.name if isinstance(actor, Reader) else type(actor).__name__, []).extend(
@@ -71,9 +89,10 @@ def crowd(folder: Path, seconds: float) -> None:
     for name, taken in times.items():
         print(f"{name:13} {len(taken):7,} done; median / slowest {ms(statistics.median(taken), max(taken))}")
     print(f"{len(actors)} clients for {seconds:g} s: every reply was a success, and no write was lost.")
-    print("MB of the service and its workers, at each tenth of the time:", *(f"{each:.0f}" for each in memory))
+    figures = f"{memory[9]:.0f} / {memory[4]:.0f} MB"
+    report("Memory at the end / at half time", figures, memory[9] / memory[4], at_most=1.05)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        crowd(Path(scratch) / "data", float(sys.argv[1]) if sys.argv[1:] else 300)
+        crowd(Path(scratch) / "data", float(sys.argv[1]) if sys.argv[1:] else 1200)
