@@ -14,6 +14,7 @@ from hydraulics.results.files import files_at, needs_fsspec
 from service.files import CHECKS, reader_for
 from service.jsonld.engine import JsonLdEngine
 from service.logs import log
+from service.memory import release_freed_memory
 from service.periodic import Periodic
 from service.runs.runner import Runner
 from service.runs.solvers import LocalSolver, Solver
@@ -25,6 +26,7 @@ from service.sparql.remote import Forwarder
 from service.storage.upkeep import Upkeep
 
 _FORGET_EVERY_S = 3600
+_RELEASE_EVERY_S = 5
 
 
 class Application:
@@ -54,6 +56,7 @@ class Application:
             self.upkeep.guard_old_files()
             self._forget_old()
         self._forgetting = Periodic("forgetting what is old", _FORGET_EVERY_S, self._forget_old)
+        self._releasing = Periodic("releasing memory", _RELEASE_EVERY_S, release_freed_memory)
 
     def _forget_old(self) -> None:
         if not self.settings.read_only:
@@ -102,6 +105,7 @@ class Application:
 
     def close(self) -> None:
         self._forgetting.close()
+        self._releasing.close()
         self.runner.close()
         self.sparql.close()
         self.jsonld.close()

@@ -105,9 +105,11 @@ class Supervisor:
 
     def _burden_s(self) -> float:
         """On a busy service a light request is slow too, so waiting counts only behind the client's own heavy ones."""
-        if self._began_at is None:
-            return time.monotonic() - self._arrived_at if self._shares.count(self._client) else 0
-        return time.monotonic() - self._began_at if self._is_scarce else self._computed_s
+        if not self._is_scarce:
+            return self._computed_s
+        if self._began_at is not None:
+            return time.monotonic() - self._began_at
+        return time.monotonic() - self._arrived_at if self._shares.count(self._client) else 0
 
     @property
     def _client(self) -> str:

@@ -1,5 +1,6 @@
 """A request's work ends at its limit, when its client leaves, and when the service stops. Its reply tells the truth."""
 
+import gc
 import json
 import socket
 import subprocess
@@ -10,7 +11,8 @@ from contextlib import contextmanager
 import httpx
 import pytest
 
-from graph.stopping import stop_if_due
+from graph.errors import LimitError
+from graph.stopping import stop_if_due, watching
 from service.http import supervision
 from tests.hydraulics.judge import SMALL
 from tests.service.test_limits import metric
@@ -145,3 +147,16 @@ def test_a_reply_that_breaks_off_is_logged_as_such(service, caplog):
         assert connection.recv(12) == b"HTTP/1.1 200"
     eventually(lambda: metric(service, "watergraph_broken_replies_total"), within_s=20)
     eventually(lambda: any(getattr(record, "fields", {}).get("broke_off") for record in caplog.records), within_s=20)
+
+
+def test_a_query_that_is_stopped_half_way_can_be_reported_by_another_thread(demo):
+    """Oxigraph raises where its result is freed by another thread, and a warning fails the test."""
+    calls = iter([None, LimitError("enough")])
+
+    def ask():
+        with watching(lambda: next(calls)):
+            demo.app.graph.store.select("SELECT * { ?s ?p ?o }")
+
+    with ThreadPoolExecutor() as pool:
+        assert str(pool.submit(ask).exception()) == "enough"
+    gc.collect()

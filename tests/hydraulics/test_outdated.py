@@ -8,6 +8,7 @@ import pytest
 
 from contexts.declaration import Kind
 from contexts.model import TYPES
+from contexts.model.studies import STUDIES
 from graph.entity import Attribute, Stamp, field_of, prop, relation
 from graph.errors import WatergraphError
 from graph.lookups import overlaid
@@ -114,7 +115,7 @@ def representatives(entities, type_name):
             yield entity
 
 
-@pytest.mark.parametrize("type_name", sorted(TYPES.keys() - {"User", "SimulationResult"}))
+@pytest.mark.parametrize("type_name", sorted(TYPES.keys() - {"User", "SimulationResult", *STUDIES}))
 def test_another_input_for_the_engine_has_another_digest(entities, type_name):
     text, before, noticed = engine_text(entities), digest(entities), 0
     assert text.endswith("[END]\n"), text

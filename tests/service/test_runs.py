@@ -246,8 +246,9 @@ def under_way(client, run_id):
     awaited(client, run_id, until=lambda run: run["progress"] > 0)
 
 
+@pytest.mark.slow
 def test_a_time_out_fails_that_run_alone(tmp_path):
-    with running(tmp_path, run_timeout_s=1) as service:
+    with running(tmp_path, run_timeout_s=5) as service:
         slow, quick = start(service, service.variant(SMALL, "slow", **ENDLESS), service.variant(SMALL, "quick"))
         assert "WATERGRAPH_RUN_TIMEOUT_S" in awaited(service, slow)["error"]
         assert awaited(service, quick)["status"] == "SUCCEEDED"

@@ -12,6 +12,7 @@ from pathlib import Path
 import pyoxigraph
 from oxrdflib import OxigraphStore
 from rdflib import Dataset, URIRef
+from rdflib.query import Result
 
 from contexts.namespaces import OWN
 from graph.entity import Entity
@@ -30,7 +31,8 @@ from graph.triples import triple_text
 
 RECORDS = URIRef("urn:watergraph:records")
 _PREFIXES = {"wg": OWN}  # given none, rdflib would hand its own thirty to each query
-_CACHE_CHARACTERS = 24_000_000
+_CACHE_CHARACTERS = 32_000_000
+_PRIVATE_CACHE_CHARACTERS = 3_000_000  # enough for the runs of a large sweep
 _BYTES_FOR_A_TRIPLE = 600  # in the log and the indexes, before they are compressed
 
 
@@ -41,7 +43,7 @@ class Database:
             oxigraph = pyoxigraph.Store.read_only(str(path)) if is_read_only else pyoxigraph.Store(path)
         self.dataset = Dataset(store=OxigraphStore(store=oxigraph))
         self._flusher = Flusher(oxigraph, path)
-        self._cache = EntityCache(_CACHE_CHARACTERS)
+        self._cache = EntityCache(_CACHE_CHARACTERS, _PRIVATE_CACHE_CHARACTERS)
         self._snapshots: dict[object, dict[str, Entity | None]] = {}  # for each, the entities that have changed since
         self._committing = threading.Lock()
         self._vocabulary_graph: str | None = None  # until it is known to fit the data
@@ -56,12 +58,12 @@ class Database:
 
     def solutions(self, query: str, *, private: bool = False) -> list[Solution]:
         graph = self.dataset.get_context(RECORDS) if private else self.dataset
-        rows = iter(graph.query(query, initNs=_PREFIXES))
         solutions: list[Solution] = []
         stop_if_due()
-        while some_rows := list(islice(rows, BATCH)):
-            solutions += some_rows  # type: ignore[arg-type]
-            stop_if_due()
+        with _rows_of(graph.query(query, initNs=_PREFIXES)) as rows:
+            while some_rows := list(islice(rows, BATCH)):
+                solutions += some_rows  # type: ignore[arg-type]
+                stop_if_due()
         return solutions
 
     def get(self, entity_ids: Sequence[str]) -> Mapping[str, Entity]:
@@ -168,6 +170,17 @@ class Database:
         self._flusher.wait()
         self.dataset.close()
         del self._flusher
+
+
+@contextmanager
+def _rows_of(result: Result) -> Iterator[Iterator[object]]:
+    """Oxigraph's unread rows may only be freed by this thread, so they are not left to the garbage collector."""
+    rows = (row for row in result)
+    try:
+        yield rows
+    finally:
+        rows.close()
+        result.bindings = islice((), 0)  # only another lazy source takes the place of the unread rows
 
 
 def _grows_the_data(replacements: Sequence[Replacement]) -> bool:

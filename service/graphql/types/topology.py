@@ -131,7 +131,8 @@ def study_for(entity: StoredEntity, session: Session) -> Study:
     """A network is taken as far as it is loaded. A scenario that cannot be applied has no answer."""
     if entity.type == NETWORK.name:
         return session.assembler.plain_study(entity)
-    study = session.assembler.study_of(session.graph.require(entity.id, kind=entity.type))
+    is_placeholder = not entity.attributes  # a sweep's scenario has its attributes before it is stored
+    study = session.assembler.study_of(session.graph.require(entity.id, kind=entity.type) if is_placeholder else entity)
     refuse_errors(study.findings)
     return study
 
