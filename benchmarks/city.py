@@ -11,6 +11,7 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
+from benchmarks import city_requests
 from benchmarks.city_queries import queries
 from benchmarks.timing import ms, report, seconds
 from service.settings import Settings
@@ -74,6 +75,16 @@ def measure_on(service: Client) -> list[bool]:
     ]
 
 
+def measure_single_requests(service: Client) -> list[bool]:
+    pipes = [pipe["id"] for pipe in service.graphql(_ALL_PIPES)["pipes"]["nodes"]]
+    return [
+        city_requests.filters(service),
+        city_requests.comparing(service, pipes),
+        city_requests.framing(service),
+        city_requests.sweeping(service, pipes),
+    ]
+
+
 def measure() -> list[bool]:
     if not NET6.exists():
         print(f"skipped: it needs the public network Net6 in {NET6.parent}")
@@ -83,4 +94,4 @@ def measure() -> list[bool]:
         spawned("--data", Path(folder) / "data", stderr=subprocess.DEVNULL) as service,
     ):
         build(service)
-        return measure_on(service)
+        return [*measure_on(service), *measure_single_requests(service)]

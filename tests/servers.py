@@ -8,7 +8,11 @@ import uuid
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import pytest
+
 from tests.support import eventually, lacking
+
+KINDS = [pytest.param(kind, marks=pytest.mark.slow) for kind in ("oxigraph", "virtuoso")]
 
 BIN = Path(sys.executable).parent
 _VIRTUOSO = """

@@ -9,6 +9,8 @@ from typer.testing import CliRunner
 from service.cli.main import app
 from tests.support import cli, delete, entity, put, scenario, urn
 
+pytestmark = pytest.mark.slow
+
 PIPE = urn("Pipe", "p")
 
 
@@ -70,7 +72,6 @@ def test_a_long_value_is_shown_where_it_differs(service, command):
     assert re.search(r'xold" -> \.\.\.x+new"', command("history", PIPE, "-n", 1).stdout)
 
 
-@pytest.mark.slow
 def test_the_installed_command_undoes_an_import_in_a_folder(tmp_path):
     data = ("--data", tmp_path / "data")
     loaded = cli("load", "-", "--json", *data, input=json.dumps(entity("Pipe", "p")))

@@ -16,6 +16,8 @@ from tests.hydraulics.judge import SMALL
 from tests.stores.format_1 import BACKUPS, ENTITIES, exported
 from tests.support import cli, entity, result_files, run_to_end, running, urn
 
+pytestmark = pytest.mark.slow
+
 FIRST = (BACKUPS / "format-1.zip").read_bytes()
 DELETE = "mutation($ids: [ID!]!) { deleteEntities(ids: $ids) }"
 ERASE_DELETED = "mutation { eraseHistory(allDeleted: true) }"

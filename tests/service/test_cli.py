@@ -7,6 +7,8 @@ import pytest
 
 from tests.support import cli, entity, scenario, spawned, urn
 
+pytestmark = pytest.mark.slow
+
 NAMES = "{ scenarios { nodes { hasInputNetwork { name } } } }"
 
 
@@ -21,7 +23,6 @@ def files(tmp_path):
     return folder
 
 
-@pytest.mark.slow
 def test_a_folder_and_a_url_behave_alike(files, tmp_path, service):
     def outputs(*place):
         commands = [

@@ -28,6 +28,8 @@ from tests.support import (
     urn,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def junctions(tag, count=300):
     return [entity("Junction", f"{tag}-{n}", tag=str(tag), description=os.urandom(300).hex()) for n in range(count)]

@@ -28,7 +28,7 @@ def settings_for(tmp_path_factory):
         yield settings
 
 
-@pytest.fixture(scope="module", params=["embedded", "oxigraph", "virtuoso"])
+@pytest.fixture(scope="module", params=["embedded", *servers.KINDS])
 def kind(request):
     return request.param
 

@@ -10,6 +10,7 @@ from graph.history.log import slot_id
 from graph.history.revisions import record_id, tombstone_id
 from graph.store.remote.updates import REVISION
 from service.storage.archive import Archive
+from tests import servers
 from tests.stores.damage import checked, cut_record, lose_record, tamper
 from tests.stores.histories import ERASE, elevations, revert
 from tests.support import delete, entity, put, urn
@@ -112,7 +113,7 @@ def test_a_lost_triple_stops_a_backup_until_it_is_mended(service, graph, writes)
     assert service.get("/backup").status_code == 200
 
 
-@pytest.mark.parametrize("kind", ["oxigraph", "virtuoso"])
+@pytest.mark.parametrize("kind", servers.KINDS)
 @pytest.mark.parametrize("subject", [JUNCTION, record_id(JUNCTION, 1)])
 def test_a_lost_revision_triple_is_given_back(service, graph, writes, subject):
     tamper(graph, "DELETE WHERE", f"<{subject}> <{REVISION}> ?version", private=True)

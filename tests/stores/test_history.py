@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from benchmarks import towns
+from tests import servers
 from tests.hydraulics.judge import SMALL
 from tests.stores.damage import checked
 from tests.stores.histories import ERASE, UNDO, elevations, revert, revisions, whole_log
@@ -76,7 +77,7 @@ def test_erasing_and_forgetting_leave_a_history_that_adds_up(service, graph):
     assert len(whole_log(service)) == 1
 
 
-@pytest.mark.parametrize("target", ["embedded", "virtuoso"])
+@pytest.mark.parametrize("target", ["embedded", pytest.param("virtuoso", marks=pytest.mark.slow)])
 def test_a_backup_takes_history_to_another_store(service, graph, settings_for, target):
     result = run_to_end(service, service.variant(SMALL))["result"]["id"]
     series = service.graphql(SERIES, id=result)
@@ -92,7 +93,7 @@ def test_a_backup_takes_history_to_another_store(service, graph, settings_for, t
         assert (elevations(other, JUNCTION), checked(other)) == ([1, 2, 1], {})
 
 
-@pytest.mark.parametrize("kind", ["oxigraph", "virtuoso"])
+@pytest.mark.parametrize("kind", servers.KINDS)
 def test_one_replica_sees_and_undoes_what_another_wrote(kind, settings_for):
     settings = settings_for(kind)
     with running(**settings) as one, running(**settings) as two:

@@ -14,6 +14,8 @@ from tests import servers
 from tests.hydraulics.judge import SMALL
 from tests.support import ENDLESS, awaited, entity, eventually, run_to_end, running, spawned, urn
 
+pytestmark = pytest.mark.slow
+
 SWEEP = (
     'mutation($id: ID!) { runSweep(from: $id, vary: {name: "demandMultiplier", values: [1, 2, 3, 4, 5, 6]}) { id } }'
 )

@@ -9,11 +9,12 @@ from tests import servers
 from tests.stores.damage import tamper
 from tests.support import entity, running, urn
 
+pytestmark = pytest.mark.slow
+
 COUNTS = "SELECT ?p (COUNT(*) AS ?n) { ?s ?p ?o } GROUP BY ?p ORDER BY ?p"
 JUNCTIONS = [entity("Junction", number, name=f"J{number}", elevation=number) for number in range(1500)]
 
 
-@pytest.mark.slow
 def test_a_restore_into_virtuoso_outlasts_a_restart(tmp_path):
     results = str(tmp_path / "results")
     with servers.virtuoso_process(tmp_path) as (process, settings):
