@@ -91,10 +91,6 @@ function setUpHeader() {
     chooseUnits(units.value);
     show();
   });
-  addEventListener("storage", () => {
-    units.value = isUS() ? "US" : "metric";
-    show();
-  });
   document.getElementById("show-queries").addEventListener("click", showQueries);
   addEventListener("livechange", ({ detail }) => (document.getElementById("not-live").hidden = detail));
   if (signedInName()) fill(document.getElementById("account"), h("span", signedInName()), button("Sign out", signOut));
@@ -106,6 +102,7 @@ addEventListener("readfindings", ({ detail }) => {
 });
 addEventListener("writefindings", ({ detail }) => {
   dismiss("refusal");
+  dismiss("undo");
   if (detail.length) toast("findings", h("b", "Saved. Please note:"), findingsList(detail));
 });
 await resumeSignIn().catch((error) => (signInProblem = error));

@@ -136,7 +136,9 @@ def test_the_map_answers_the_keyboard_the_pointer_and_the_slider(demo, page):
     expect(page.locator(".chart figcaption")).to_contain_text("at 00:00")
     assert page.url.endswith("colour=quality&time=0")
 
-    find(page, "Hilltop")  # which puts it in the middle
+    for _ in range(6):
+        press(page, "Zoom in")
+    find(page, "Hilltop")  # which is out of sight, and so is put in the middle
     page.get_by_role("link", name="Summer peak").first.click()
     expect(page.locator("h1")).to_have_text("Summer peak")
     page.get_by_role("application").click()

@@ -55,8 +55,8 @@ def test_edits_of_different_things_both_stay_and_nobody_is_asked(service, varian
     press(other, "Edit the options")
     fill_in(other, {"Demand multiplier": "1.5"})
     submit(page, "Edit the options", {"Duration": "7:30"})
-    run_to_end(service, variant)
     expect(other.locator(".toasts")).to_contain_text("Someone changed scenario")
+    run_to_end(service, variant)
     press(other, "Save")
     settle(other)
     assert [stored(service, variant)[name] for name in ("duration", "demandMultiplier")] == [27000, 1.5]
@@ -76,6 +76,19 @@ def test_two_new_pipes_at_once(service, variant, tabs, choice, kept):
     settle(other)
     assert [added["name"] for added in stored(service, variant)["addedComponent"]] == kept
     assert service.graphql("{ pipes { totalCount } }")["pipes"]["totalCount"] == 2 + len(kept)
+
+
+def test_saving_mine_keeps_what_only_the_colleague_changed_in_the_same_control(tabs):
+    page, other = tabs
+    for tab, values in ((other, {"Time (": "5"}), (page, {"Action": "Open it"})):
+        tab.get_by_label("Edit this control").first.click()
+        fill_in(tab, values)
+    press(page, "Save")
+    settle(page)
+    press(other, "Save")
+    expect(other.get_by_role("dialog").last).to_contain_text("Now: 1 h after the start, open pipe Q")
+    press(other, "Save mine")
+    expect(page.locator(".sentences li > span").first).to_have_text("5 h after the start, open pipe Q")
 
 
 def test_an_edit_of_what_was_deleted_brings_nothing_back(service, variant, tabs):
@@ -102,6 +115,8 @@ def test_undoing_an_edit_that_was_run_since_says_what_else_goes(service, variant
     settle(page)
     assert stored(service, variant) == before
     expect(page.locator(".toast")).to_contain_text("result")  # the write's own warning
+    press(page, "Dismiss")
+    expect(page.locator(".toast")).to_have_count(0)
 
 
 def test_a_change_to_the_network_reaches_the_map(service, variant, page):

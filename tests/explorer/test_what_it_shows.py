@@ -6,10 +6,11 @@ from itertools import combinations
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks import towns
 from service.demo.scenarios import NORMAL_DAY
 from tests.explorer.acting import SUMMER, fill_in, find, follow, press, run, settle, submit
 from tests.hydraulics.judge import SMALL
-from tests.support import scenario, urn
+from tests.support import entity, scenario, urn
 
 pytestmark = pytest.mark.slow
 METRIC = re.compile(r"[\d,(]\s?(m|mm|km|m³|L/s|m/s)(?![\w/])")
@@ -71,7 +72,13 @@ def test_a_model_in_feet_is_shown_and_edited_in_its_own_numbers(service, page):
     fill_in(page, {"Pressure (psi)": "35"})
     press(page, "Save")
     expect(sentences.last).to_contain_text("below 35 psi")
-    submit(page, "Draw a fire flow", {"Junction": "A", "Flow (gpm)": "500"})
+    submit(page, "Draw a fire flow", {"Junction": "A", "Flow (gpm)": "400", "Until": "1"})
+    page.get_by_label("Edit this event").click()
+    fill_in(page, {"Flow (gpm)": "500", "Until": ""})
+    press(page, "Save")
+    expect(sentences.first).to_contain_text("For the whole run, draw 500 gpm")
+    find(page, "A")
+    submit(page, "Change a value", {"Attribute": "Base demand", "Value (gpm)": "150"})
     run(page)
     result = page.url.partition("id=")[2]
     query = 'query($id: ID!) { scenario(id: $id) { hasSimulationResult { minServicePressure(unit: "psi") } } }'
@@ -79,7 +86,7 @@ def test_a_model_in_feet_is_shown_and_edited_in_its_own_numbers(service, page):
     expect(page.locator(".headline b")).to_have_text(f"{round(lowest, 2):g} psi")
     find(page, "A")
     page.get_by_label("Quantity").select_option("DEMAND")
-    expect(page.locator(".chart figcaption")).to_contain_text("600 gpm")
+    expect(page.locator(".chart figcaption")).to_contain_text("650 gpm")
     find(page, "P")
     expect(page.locator("dl").first).to_contain_text(re.compile(r"1,000.ft.*12.in"))
 
@@ -140,6 +147,28 @@ def test_many_scenarios_are_searched_and_ordered_below_import(service, page):
     expect(search).to_be_focused()
     search.fill("SCHOOL")
     expect(rows).to_have_text([re.compile("Case 077")])
+
+
+def test_a_long_table_and_a_long_history_go_on(service, page):
+    base = service.variant(towns.inp(121))
+    for number in range(26):
+        service.load(entity("User", "u", name=f"Name {number}"))
+    page.goto(f"{service.url}/#/scenario?id={base}")
+    submit(page, "Run fire flow", {}, "Start")
+    expect(page.locator(".sortable tbody tr")).to_have_count(100)
+    press(page, "Show more")
+    expect(page.locator(".sortable tbody tr")).to_have_count(121)
+    page.goto(f"{service.url}/#/history?id={urn('User', 'u')}")
+    follow(page, "Older")
+    expect(page.locator(".history > li")).to_have_count(1)
+    follow(page, "Newest")
+    expect(page.locator(".history > li").first).to_contain_text("Name 24 → Name 25")
+
+
+def test_a_comparison_by_short_ids_names_the_right_scenarios(demo, page):
+    page.goto(f"{demo.url}/#/compare?first=summer-peak&second=normal-day")
+    expect(page.locator(".panel option:checked")).to_have_text(["Summer peak (Alder Vale)", "Normal day (Alder Vale)"])
+    expect(page.locator("tr", has_text="Lowest service pressure")).to_contain_text("10.61 m24.18 m")
 
 
 def overlap(first, second):

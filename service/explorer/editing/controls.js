@@ -3,7 +3,16 @@ import { mutate } from "../lib/api.js";
 import { go } from "../lib/routes.js";
 import { levelKind, secondsOf, statusOf, triggerOf, unitOfSetting } from "../lib/sentences.js";
 import { converted, kindFor, settingUnit, unitFor } from "../lib/units.js";
-import { checkField, choiceField, elementField, numberField, pair, showField, timeField } from "./fields.js";
+import {
+  checkField,
+  choiceField,
+  elementField,
+  numberField,
+  pair,
+  showField,
+  timeField,
+  watchEdits,
+} from "./fields.js";
 import { formDialog } from "./forms.js";
 import { guarded, only, placeField } from "./saving.js";
 
@@ -62,7 +71,7 @@ function triggerFields(scenario, network, control) {
     };
   }
 
-  return { element: [pair(type, time), pair(node, level)], adapt, read };
+  return { element: [pair(type, time), pair(node, level)], adapt, read, isEdited: watchEdits(type, time, node, level) };
 }
 
 function actionFields(scenario, network, control, chosenLink) {
@@ -87,7 +96,7 @@ function actionFields(scenario, network, control, chosenLink) {
     return { controlledLink, linkStatus: null, setting: setting.read(), units: setting.units("setting") };
   }
 
-  return { element: [pair(link, action), pair(setting)], adapt, read };
+  return { element: [pair(link, action), pair(setting)], adapt, read, isEdited: watchEdits(link, action, setting) };
 }
 
 /** With a `control` it edits that one. Otherwise it adds one, perhaps for a chosen `link`. */
@@ -98,8 +107,13 @@ export function controlDialog(scenario, network, { control, link } = {}) {
   const place = !control && placeField(scenario);
 
   async function submit() {
-    const [when, what] = [trigger.read(), action.read()];
-    const changes = { ...when, ...what, disabled: disabled.read() || null, units: [...when.units, ...what.units] };
+    const changes = { units: [] };
+    for (const group of [trigger, action]) {
+      if (control && !group.isEdited()) continue;
+      const { units, ...members } = group.read();
+      Object.assign(changes, members).units.push(...units);
+    }
+    if (disabled.read() !== Boolean(control?.disabled)) changes.disabled = disabled.read() || null;
     const touches = only("operationalControl");
     if (place) return place.save(touches, () => ({ addControls: [changes] }));
     await guarded(scenario, touches, (revision) => mutate(UPDATE, { id: control.id, changes, revision }));

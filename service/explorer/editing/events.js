@@ -3,7 +3,7 @@ import { mutate, Refusal } from "../lib/api.js";
 import { go } from "../lib/routes.js";
 import { flowOf, secondsOf } from "../lib/sentences.js";
 import { unitFor } from "../lib/units.js";
-import { elementField, numberField, pair, timeField } from "./fields.js";
+import { elementField, numberField, pair, timeField, watchEdits } from "./fields.js";
 import { formDialog } from "./forms.js";
 import { guarded, only, placeField } from "./saving.js";
 
@@ -25,13 +25,22 @@ export function eventDialog(scenario, network, { event, kind = event.kind, targe
   const flow = numberField("Flow", event && flowOf(event)[0], unitFor("flow"), { required: true, min: 0 });
   const from = timeField("From", event && secondsOf(event, "from"), { placeholder: "The start" });
   const until = timeField("Until", event && secondsOf(event, "until"), { placeholder: "The end" });
+  const members = [
+    { name: "target", read: () => element.read().id, isEdited: watchEdits(element) },
+    { name: "flow", read: flow.read, unit: flow.unit, isEdited: watchEdits(flow) },
+    { name: "from", read: from.read, unit: "s", isEdited: watchEdits(from) },
+    { name: "until", read: until.read, unit: "s", isEdited: watchEdits(until) },
+  ];
   const place = !event && placeField(scenario);
 
   async function submit() {
     if (until.read() != null && until.read() <= from.read()) throw new Refusal("It has to end after it begins.");
-    const changes = { kind, target: element.read().id, from: from.read(), until: until.read(), flow: flow.read() };
-    const times = ["from", "until"].filter((name) => changes[name] != null);
-    changes.units = [...flow.units("flow"), ...times.map((attribute) => ({ attribute, unit: "s" }))];
+    const changes = { kind, units: [] };
+    for (const { name, read, unit, isEdited } of members) {
+      if (event && !isEdited()) continue;
+      changes[name] = read();
+      if (unit && read() != null) changes.units.push({ attribute: name, unit });
+    }
     const touches = only("operationalEvent");
     if (place) return place.save(touches, () => ({ addEvents: [changes] }));
     await guarded(scenario, touches, (revision) => mutate(UPDATE, { id: event.id, changes, revision }));

@@ -82,3 +82,10 @@ export function elementField(label, elements, chosen, more = { required: true })
   const input = h("input", { list: list.id, value, autocomplete: "off", placeholder: "Type a name", oninput, ...more });
   return { element: h("div", labelled(label, input), list), input, read };
 }
+
+/** Gives a test of whether the user has changed any of these fields since now. An edit writes only what was changed. */
+export function watchEdits(...fields) {
+  const state = () => JSON.stringify(fields.map(({ input }) => [input.value, input.checked]));
+  const before = state();
+  return () => state() !== before;
+}

@@ -5,7 +5,7 @@ import { capital, clock, words } from "../lib/format.js";
 import { OPTIONS } from "../lib/model.js";
 import { go } from "../lib/routes.js";
 import { codeOf, converted, impliedUnit, kindFor } from "../lib/units.js";
-import { choiceField, elementField, numberField, textField, timeField } from "./fields.js";
+import { choiceField, elementField, numberField, textField, timeField, watchEdits } from "./fields.js";
 import { formDialog } from "./forms.js";
 import { guarded, only } from "./saving.js";
 
@@ -63,11 +63,11 @@ export function optionsDialog(scenario, network) {
       "small",
       option.about.replace(/`(\w+)`/g, (_, name) => words(name)),
     );
-    return { ...option, field, before: field.input.value, element: h("div", field.element, about) };
+    return { ...option, field, isEdited: watchEdits(field), element: h("div", field.element, about) };
   });
 
   async function submit() {
-    const changed = rows.filter(({ field, before }) => field.input.value !== before);
+    const changed = rows.filter(({ isEdited }) => isEdited());
     if (!changed.length) return;
     const attributes = Object.fromEntries(changed.map(({ name, field }) => [name, field.read()]));
     const attempt = (revision) => mutate(SET, { id: scenario.id, attributes, revision });

@@ -5,7 +5,7 @@ import { counted, nameOf } from "../lib/format.js";
 import { go, href } from "../lib/routes.js";
 import { refusal } from "../parts/findings.js";
 import { toast } from "../parts/toasts.js";
-import { textField } from "./fields.js";
+import { textField, watchEdits } from "./fields.js";
 import { formDialog } from "./forms.js";
 import { ANY_EDIT, derive, guarded, only, patch, variantName } from "./saving.js";
 import { offerUndo } from "./undoing.js";
@@ -28,11 +28,12 @@ export function deriveDialog(scenario) {
 export function renameDialog(scenario) {
   const name = textField("Name", nameOf(scenario), { required: true });
   const description = h("textarea", { rows: 3, class: "prose" }, scenario.description);
+  const [isRenamed, isDescribed] = [watchEdits(name), watchEdits({ input: description })];
 
   function submit() {
     const changes = {};
-    if (name.input.value !== name.input.defaultValue) changes.name = name.read();
-    if (description.value !== description.defaultValue) changes.description = description.value.trim() || null;
+    if (isRenamed()) changes.name = name.read();
+    if (isDescribed()) changes.description = description.value.trim() || null;
     return patch(scenario, only(...Object.keys(changes)), () => ({ changes }));
   }
 

@@ -5,7 +5,7 @@ import { nameOf } from "../lib/format.js";
 import { go, href } from "../lib/routes.js";
 import { forgetMap } from "../map/map.js";
 import { CHANGES } from "../parts/changes.js";
-import { briefToast, dismiss } from "../parts/toasts.js";
+import { toast } from "../parts/toasts.js";
 import { confirmed, form } from "./forms.js";
 import { ANY_EDIT, guarded, revisionList } from "./saving.js";
 
@@ -49,13 +49,12 @@ export async function undo(writeId) {
   forgetMap();
 }
 
-/** After something was taken away from a scenario, or the scenario itself. */
+/** After something was taken away from a scenario, or the scenario itself. The next write ends the offer. */
 export function offerUndo(message, writeId, scenario) {
   async function takeBack() {
     await undo(writeId);
-    dismiss("undo");
     go(href("scenario", { id: scenario.id }));
   }
 
-  briefToast("undo", form(takeBack, h("div", { class: "actions" }, message, h("button", "Undo"))));
+  toast("undo", form(takeBack, h("div", { class: "actions" }, message, h("button", "Undo"))));
 }

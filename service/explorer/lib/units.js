@@ -17,9 +17,14 @@ const KINDS = {
 const BY_SPELLING = new Map();
 for (const unit of UNITS.toReversed()) BY_SPELLING.set(unit.code, unit).set(unit.symbol, unit);
 
-export const isUS = () => localStorage.getItem(CHOICE) === "US";
+let system = localStorage.getItem(CHOICE); // read once, so that another tab cannot change the units of an open form
 
-export const chooseUnits = (system) => localStorage.setItem(CHOICE, system);
+export const isUS = () => system === "US";
+
+export function chooseUnits(chosen) {
+  system = chosen;
+  localStorage.setItem(CHOICE, chosen);
+}
 
 /** The unit in which a kind of quantity is shown and typed. */
 export const unitFor = (kind) => KINDS[kind]?.[isUS() ? 1 : 0];

@@ -117,11 +117,12 @@ class NetworkMap {
     if (element) this.#look.choose(element);
   }
 
+  /** It zooms in on a large network. A small one is left in view whole, and `show` moves to what is out of sight. */
   #find(element) {
-    this.#move((camera) => {
-      camera.scale = Math.max(camera.scale, camera.wholeScale * Math.sqrt(this.network.nodes.length / 100));
-      camera.centre = element.at;
-    });
+    const closeScale = this.#camera.wholeScale * Math.sqrt(this.network.nodes.length / 100);
+    if (closeScale > 1.5 * this.#camera.scale) {
+      this.#move((camera) => Object.assign(camera, { scale: closeScale, centre: element.at }));
+    }
     this.#choose(element);
   }
 

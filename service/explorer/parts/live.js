@@ -79,3 +79,10 @@ export async function catchUp() {
 export function watch(test) {
   concerns = test;
 }
+
+// In a store with no write yet, a subscription has no place to start from, and misses what came before it connected.
+addEventListener("livechange", async ({ detail: isLive }) => {
+  if (!isLive || place) return;
+  const { data } = await answerTo(NEWEST);
+  if (!place && concerns && data?.writes.nodes.some(({ id }) => !shownWrites.has(id))) go();
+});

@@ -61,7 +61,7 @@ const canCompare = ({ hasSimulationResult: result }) =>
   result?.times?.length > 0 && result.parameters.includes("PRESSURE");
 
 const siblingOf = (one, scenarios) =>
-  scenarios.find((each) => each !== one && each.hasInputNetwork.id === one.hasInputNetwork.id);
+  scenarios.find((each) => each.id !== one.id && each.hasInputNetwork.id === one.hasInputNetwork.id);
 
 function choosers(scenarios, chosen) {
   const options = scenarios.map((each) => [each.id, `${nameOf(each)} (${nameOf(each.hasInputNetwork)})`]);
@@ -195,12 +195,17 @@ export async function compareView(parameters) {
     scenarios.find(({ id }) => id === parameters.first) ??
     scenarios.find((each) => siblingOf(each, scenarios)) ??
     scenarios[0];
-  const sibling = siblingOf(one, scenarios);
-  const other = sibling ?? scenarios.find((each) => each !== one);
-  const chosen = { first: parameters.first ?? one.id, second: parameters.second ?? other.id };
+  const other = siblingOf(one, scenarios) ?? scenarios.find((scenario) => scenario !== one);
+  const asked = { first: parameters.first ?? one.id, second: parameters.second ?? other.id };
 
-  const comparison = (await graphql(INPUTS, chosen)).compareScenarios;
+  // An address can have a short id, or name a scenario that is beyond the list.
+  const comparison = (await graphql(INPUTS, asked)).compareScenarios;
   const sides = SIDES.map((side) => comparison[side]);
+  const chosen = { first: sides[0].id, second: sides[1].id };
+  for (const side of sides) {
+    if (!scenarios.some(({ id }) => id === side.id)) scenarios.push(side);
+  }
+  const sibling = siblingOf(sides[0], scenarios);
   const concerns = (changed) => sides.some(({ id }) => id === changed.id);
   const panel = [
     heading,

@@ -130,7 +130,7 @@ export async function elementView(parameters) {
       ],
       values.length > 0 &&
         section(
-          changes.length ? "Attributes, before this scenario changes them" : "Attributes",
+          changes.length ? "Attributes, without this scenario" : "Attributes",
           attributeFacts(values, entity, scenario),
         ),
       outgoing.length > 0 && section("Refers to", attributeFacts(outgoing, entity, scenario)),
