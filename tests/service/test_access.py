@@ -17,10 +17,11 @@ from tests.support import cli, entity, messages, run_to_end, running, spawned, u
 WRITE, READ = "write-" + "w" * 20, "read-" + "r" * 20
 DELETE = {"query": 'mutation { deleteEntities(ids: ["urn:ngsi-ld:User:u"]) }'}
 PROGRESS = 'subscription { runProgress(id: "urn:no:run") { status } }'
+PUBLIC = ("/", "/explorer/sign-in.json", "/health", "/health/live")
 EVERY_WAY = [
     (method, re.sub(r"{.*?}", "x", route.path))
     for route in ROUTES
-    if isinstance(route, Route) and route.path not in ("/", "/health", "/health/live")
+    if isinstance(route, Route) and route.path not in PUBLIC
     for method in sorted(route.methods)
 ]
 READING_POSTS = {"/graphql", "/sparql", "/sparql/", "/validate", "/jsonld/x", "/ngsi-ld/v1/entityOperations/query"}
