@@ -149,6 +149,7 @@ class Settings(BaseSettings):
     ngsi_max_limit: PositiveInt = _setting(
         10_000, "The most entities in one page of an NGSI-LD query, and the most that `join` may add."
     )
+    ngsi_max_reply_mb: PositiveInt = _setting(128, "The size of the entities in an NGSI-LD reply.")
     ngsi_max_terms: Annotated[int, Field(ge=1, le=2000)] = _setting(
         500, "The most terms in an NGSI-LD `q`. Each counts once more for each bracket around it."
     )

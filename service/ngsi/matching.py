@@ -5,7 +5,7 @@ the store a filter that finds the candidates, and `matches` then tests each cand
 """
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, MutableMapping, Sequence
 from datetime import UTC
 
 from contexts.declaration import Field, Kind, Shape
@@ -18,6 +18,7 @@ from graph.forms.literals import is_date_time, parse_time, plain
 from graph.geometry import is_number
 from graph.ids import is_private
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Some
+from graph.stopping import stop_if_due
 from graph.terms import literal_of
 from graph.value_keys import spelled_value
 from service.ngsi.instances import SYSTEM_TIMES
@@ -26,6 +27,8 @@ from service.ngsi.representation import system_times
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _OPPOSITES = {"!=": "==", "!..": "..", "!~=": "~="}
+# Whether a term holds, by the term's identity and the targets of its first link. Many entities have the same targets.
+Verdicts = MutableMapping[tuple[int, tuple[str, ...]], bool]
 
 
 def having(name: str, where: Filter | None = None) -> Filter:
@@ -67,18 +70,28 @@ def _compares_with_number(term: Term) -> bool:
     return is_number(term.values[0]) and term.operator in ("==", *_ORDERINGS)
 
 
-def matches(query: Query, entity: Entity, terms: Terms, lookup: Lookup) -> bool:
+def matches(query: Query, entity: Entity, terms: Terms, lookup: Lookup, verdicts: Verdicts) -> bool:
     if isinstance(query, Junction):
-        outcomes = (matches(part, entity, terms, lookup) for part in query.parts)
+        outcomes = (matches(part, entity, terms, lookup, verdicts) for part in query.parts)
         return all(outcomes) if query.is_and else any(outcomes)
+    if not query.links:
+        return _holds_for_any(query, [entity], terms)
+    key = (id(query), tuple(entity.targets(attribute_name(entity, query.links[0].relationship, terms))))
+    if key not in verdicts:
+        verdicts[key] = _holds_for_any(query, _reached(entity, query.links, terms, lookup), terms)
+    return verdicts[key]
+
+
+def _holds_for_any(term: Term, entities: Sequence[Entity], terms: Terms) -> bool:
     found: list[tuple[Json, Field | None]] = []
-    for reached in _reached(entity, query.links, terms, lookup):
-        found += values_at(query, reached, terms)
-    if query.operator == "":  # a name by itself asks whether the attribute is there
+    for entity in entities:
+        stop_if_due()
+        found += values_at(term, entity, terms)
+    if term.operator == "":  # a name by itself asks whether the attribute is there
         return bool(found)
-    if query.operator == "!":
+    if term.operator == "!":
         return not found
-    return any(_holds(query, value, field) for value, field in found)
+    return any(_holds(term, value, field) for value, field in found)
 
 
 def _reached(start: Entity, links: Sequence[Link], terms: Terms, lookup: Lookup) -> list[Entity]:
@@ -180,6 +193,7 @@ def _as_declared(operand: Json, field: Field | None) -> Json:
 
 def _passes(test: str, value: Json, given: Sequence[Json]) -> bool:
     """Compares one value with the term's operands. Values of different kinds are neither equal nor ordered."""
+    stop_if_due()
     if test == "~=":
         return isinstance(value, str) and given[0].search(value) is not None
     kind, actual = _comparable(value)

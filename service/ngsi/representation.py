@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import orjson
+
 from contexts.declaration import Field
 from contexts.names import DEFAULT_DATASET
 from contexts.terms import Terms
@@ -19,15 +21,18 @@ from graph.entity import (
     declared,
 )
 from graph.forms.key_values import DERIVED_GEOMETRY, Document, key_value
+from graph.stopping import stop_if_due
 from graph.value_keys import spelled_attributes
 from graph.writing.geojson import ends_of, feature
 from graph.writing.ngsi import ngsi_ld
+from service.ngsi.errors import TooManyResultsError
 from service.ngsi.exchange import GEOJSON, Exchange
 from service.ngsi.instances import SYSTEM_TIMES, VALUES
 from service.ngsi.joining import Joined, joined_entities, refuse_too_many
 from service.ngsi.projection import Projection
 from service.ngsi.scopes import SCOPE
 from service.ngsi.view import View, dataset_id
+from service.settings import Settings
 
 Inlined = dict[str, Document]  # the documents of the entities that one attribute links to, by their ids
 
@@ -40,9 +45,9 @@ def system_times(stamp: Stamp, attribute: str | None = None) -> dict[str, str]:
 
 def represented(exchange: Exchange, view: View, entities: Sequence[Entity]) -> list[Document]:
     """A document or a GeoJSON feature for each entity, and with `join=flat` then for those that they link to."""
-    lookup, most = exchange.graph.store.get, exchange.app.settings.ngsi_max_limit
-    joined = joined_entities(entities, view, lookup, most)
-    writer = _Writer(view, [] if view.is_flat else joined, most)
+    lookup, settings = exchange.graph.store.get, exchange.app.settings
+    joined = joined_entities(entities, view, lookup, settings.ngsi_max_limit)
+    writer = _Writer(view, [] if view.is_flat else joined, settings)
     documents = {entity.id: writer.document(entity, view.projection) for entity in entities}
     if view.is_flat:
         linked: dict[str, Document] = {}
@@ -51,6 +56,7 @@ def represented(exchange: Exchange, view: View, entities: Sequence[Entity]) -> l
                 linked[entity.id] = linked.get(entity.id, {}) | writer.document(entity, projection)
         documents |= {entity_id: document for entity_id, document in linked.items() if document}
     if view.media_type != GEOJSON:
+        writer.count_bytes(exchange.context, copies=len(documents))
         return list(documents.values())
 
     by_id = {entity.id: entity for entity, _ in joined} | {entity.id: entity for entity in entities}
@@ -77,14 +83,16 @@ def _feature(entity: Entity, document: Document, view: View, nodes: Mapping[str,
 class _Writer:
     """Writes entities as a view asks. Those in `joined` go inside the relationships that lead to them."""
 
-    def __init__(self, view: View, joined: Sequence[Joined], most_inlined: int) -> None:
+    def __init__(self, view: View, joined: Sequence[Joined], settings: Settings) -> None:
         self._view = view
         self._joined = {entity.id: entity for entity, _ in joined}
-        self._most_inlined = most_inlined
+        self._settings = settings
         self._inlined_count = 0
+        self._size = 0
 
     def document(self, stored: Entity, projection: Projection, holders: tuple[str, ...] = ()) -> Document:
         """`holders` are the ids of the entities that this one stands inside."""
+        stop_if_due()
         view, shape = self._view, stored.shape
         projection = projection.on(shape)
         attributes = {}
@@ -93,6 +101,7 @@ class _Writer:
                 attributes[name] = instances
         attributes = spelled_attributes(_without_default_dataset_ids(attributes), shape, view.terms)
         document = ngsi_ld(replace(stored, attributes=attributes), view.form, view.terms.spell)
+        self.count_bytes(document)  # before others are put inside it, for those count themselves
 
         for name, field, instances in declared(shape, attributes):
             term = view.terms.spell(name, shape)
@@ -113,6 +122,15 @@ class _Writer:
                 del document[member]
         return document
 
+    def count_bytes(self, content: Json, copies: int = 1) -> None:
+        self._size += len(orjson.dumps(content)) * copies
+        most_mb = self._settings.ngsi_max_reply_mb
+        if self._size > most_mb * 2**20:
+            raise TooManyResultsError(
+                f"the reply would be larger than {most_mb:,} MB (WATERGRAPH_NGSI_MAX_REPLY_MB); "
+                "lower limit or joinLevel, or pick"
+            )
+
     def _inlined(self, instances: Instances, projection: Projection, holders: tuple[str, ...]) -> Inlined:
         """A link back to an entity that holds this one is left as it is."""
         inlined: Inlined = {}
@@ -122,7 +140,7 @@ class _Writer:
             for target in instance.targets:
                 if target in self._joined and target not in holders:
                     self._inlined_count += 1
-                    refuse_too_many(self._inlined_count, self._most_inlined)
+                    refuse_too_many(self._inlined_count, self._settings.ngsi_max_limit)
                     if document := self.document(self._joined[target], projection, holders):
                         inlined[target] = document
         return inlined

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from cachetools import LRUCache
+
 from contexts.names import is_iri
 from contexts.terms import Terms
 from graph.editing import attribute_name
@@ -14,6 +16,7 @@ from service.http.messages import refuse_others
 from service.ngsi import language, matching
 from service.ngsi.scopes import SCOPE, scope_test
 
+_VERDICTS_KEPT = 1000
 GEO_PARAMETERS = ("georel", "geometry", "coordinates", "geoproperty")
 
 
@@ -83,7 +86,8 @@ class Selection:
     def with_q(self, text: str, most_terms: int, lookup: Lookup) -> None:
         query = language.parse(text, most_terms)
         self.filters.append(matching.narrowing(query, self.terms, self.types))
-        self.tests.append(lambda entity: matching.matches(query, entity, self.terms, lookup))
+        verdicts: matching.Verdicts = LRUCache(_VERDICTS_KEPT)
+        self.tests.append(lambda entity: matching.matches(query, entity, self.terms, lookup, verdicts))
 
     def with_scopes(self, text: str) -> None:
         self.filters.append(matching.having(SCOPE))
