@@ -161,7 +161,11 @@ class Ledger:
         return _runs_among(self._graph.write(plan).entities)
 
     def fail(self, run_ids: Sequence[str], error: str, findings: Sequence[Finding] = ()) -> list[Run]:
-        return self.advance(run_ids, lambda run: run.ended(RunStatus.FAILED, error, findings))
+        def failed(run: Run) -> Run:
+            advice = ". Its scenario was never stored, so start a new sweep for it" if run.steps else ""
+            return run.ended(RunStatus.FAILED, error + advice, findings)
+
+        return self.advance(run_ids, failed)
 
     def forget_ended_before(self, moment: str) -> None:
         pattern = f"?run <{TYPE}> <{_TYPE}> ; <{iri_of('ended_at')}> ?at FILTER(STR(?at) < {quoted(moment)})"

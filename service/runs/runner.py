@@ -15,6 +15,7 @@ from graph.entity import Entity, Lookup
 from graph.errors import UNEXPECTED, BusyError, StoreError, WatergraphError, no_entity
 from graph.findings import Finding
 from graph.history.origin import Origin, current_origin, writing_as
+from graph.history.repeats import earlier_outcome
 from graph.history.revisions import newest_revisions
 from graph.knowledge import KnowledgeGraph
 from hydraulics.results.files import ResultFiles, file_name
@@ -88,8 +89,9 @@ class Runner:
 
     def _queue(self, runs: Sequence[Run], beside: Sequence[Entity] = ()) -> list[Run]:
         most = self._settings.max_queued_runs
+        is_repeat = earlier_outcome(current_origin(), self._graph.store.get) is not None  # it adds no runs
         with self._lock:
-            if len(self._progress) + len(runs) > most:
+            if len(self._progress) + len(runs) > most and not is_repeat:
                 raise BusyError(f"no more than {most:,} runs may wait (WATERGRAPH_MAX_QUEUED_RUNS); try again later")
             self._progress.update({run.id: 0 for run in runs})
         with ExitStack() as recording:

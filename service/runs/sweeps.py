@@ -9,12 +9,13 @@ from functools import partial
 from contexts.namespaces import TYPE
 from contexts.terms import Terms
 from graph import ids
-from graph.changes import Change
+from graph.changes import Change, Outcome
 from graph.deleting import results_of
 from graph.entity import Entity, Lookup
 from graph.errors import LimitError, WatergraphError, no_entity
 from graph.findings import Finding
 from graph.history.origin import Origin, current_origin, writing_as
+from graph.history.repeats import earlier_outcome
 from graph.knowledge import KnowledgeGraph
 from graph.store.base import batches
 from graph.unit_changes import unit_changes
@@ -33,8 +34,8 @@ class Sweeps:
 
     def start(
         self, base: Entity, variations: Sequence[Variation], closing: Sequence[str]
-    ) -> tuple[list[Run], list[Finding]]:
-        """Gives the runs, and a warning for each varied number that loses its unit."""
+    ) -> tuple[str, list[Run], list[Finding]]:
+        """Gives the sweep's id, its runs, and a warning for each varied number that loses its unit."""
         size, most = size_of(variations, closing), self._most_runs
         if size > most:
             raise LimitError(f"the sweep has {size:,} runs, and {most:,} may wait (WATERGRAPH_MAX_QUEUED_RUNS)")
@@ -43,7 +44,14 @@ class Sweeps:
         plan = plan_sweep(base, stem, variations, closing, self._graph.store.get, self._terms)
         variant_id, steps = next(iter(plan.items()))  # every variant changes the same attributes
         findings = unit_changes(base, variant_of(base, variant_id, steps, self._terms).put[0])
-        return self._runner.submit_sweep(sweep_record(f"{ids.RESERVED}sweep:{token}", base), plan), findings
+        record = sweep_record(f"{ids.RESERVED}sweep:{token}", base)
+        runs = self._runner.submit_sweep(record, plan)
+        if not runs and (outcome := self._outcome_by_key()):  # a repeat, of a sweep that has been deleted since
+            return next(entity.id for entity in outcome.entities if entity.type == SWEEP_TYPE), [], findings
+        return str(runs[0].sweep), runs, findings  # a repeat gets its earlier sweep
+
+    def _outcome_by_key(self) -> Outcome | None:
+        return earlier_outcome(current_origin(), self._graph.store.get)
 
     def runs_of(self, sweep_id: str) -> list[Run]:
         """In the order of their scenarios."""
@@ -52,14 +60,15 @@ class Sweeps:
 
     def cancel(self, sweep_id: str) -> list[Run]:
         runs = self.runs_of(sweep_id)
-        if not runs:
+        if not runs and not self._outcome_by_key():
             raise no_entity(sweep_id, "sweep")
         return self._runner.cancel([run.id for run in runs])
 
     def delete(self, sweep_id: str, wait_s: float) -> int:
         """Gives the number of runs that are left after `wait_s`. Deleting those goes on, also after a restart."""
         deadline = time.monotonic() + wait_s
-        self.cancel(sweep_id)
+        if not self.cancel(sweep_id):  # the request is a repeat, and all is deleted
+            return 0
         marked = Entity(sweep_id, SWEEP_TYPE, meta={"is_deleted": True})
         with writing_as(current_origin().for_later("deleting a sweep")):
             self._graph.write(lambda _: Change([marked]))

@@ -125,3 +125,34 @@ def test_variants_keep_the_base_as_it_was_and_a_later_run_does_not_wait_for_them
         found = service.graphql(asked, id=sweep, run=later)
         assert [run["scenario"]["trials"] for run in found["sweep"]["runs"]] == [33] * 3
         assert found["run"]["startedAt"] < found["sweep"]["runs"][1]["startedAt"]
+
+
+def test_a_repeat_is_answered_when_the_queue_is_full_and_when_the_sweep_is_gone(tmp_path):
+    with running(tmp_path, run_workers=1, max_queued_runs=3) as service:
+
+        def send(key, query, **variables):
+            body = {"query": query, "variables": variables}
+            answer = service.post("/graphql", json=body, headers={"Idempotency-Key": key}).json()
+            assert "errors" not in answer, answer["errors"]
+            return answer["data"]
+
+        asked = {"id": service.variant(SMALL, **ENDLESS), "vary": [{"name": "trials", "values": [30, 40]}]}
+        sweep = send("start", START, **asked)["runSweep"]
+        assert send("start", START, **asked)["runSweep"] == sweep
+        end = "mutation($id: ID!) { cancelSweep(id: $id) { progress } deleteSweep(id: $id) }"
+        for _ in range(2):
+            assert send("end", end, id=sweep["id"]) == {"cancelSweep": {"progress": 1}, "deleteSweep": 0}
+        assert send("start", START, **asked)["runSweep"] == {"id": sweep["id"], "total": 0}
+
+
+def test_a_run_that_a_stop_cuts_off_says_if_its_scenario_was_never_stored(tmp_path):
+    with running(tmp_path, run_workers=1) as service:
+        vary = [{"name": "trials", "values": [30, 40]}]
+        sweep = service.graphql(START, id=service.variant(SMALL, **ENDLESS), vary=vary)["runSweep"]["id"]
+        eventually(lambda: service.graphql(STATES, id=sweep)["sweep"]["runs"][0]["status"] == "RUNNING")
+    with running(tmp_path) as service:
+        asked = "query($id: ID!) { sweep(id: $id) { runs { error scenario { exists } } } }"
+        runs = service.graphql(asked, id=sweep)["sweep"]["runs"]
+        told = [(run["scenario"]["exists"], "new sweep" in run["error"]) for run in runs]
+        assert told == [(True, False), (False, True)]
+        assert service.graphql(DELETE, id=sweep) == {"deleteSweep": 0}

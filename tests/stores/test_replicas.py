@@ -200,7 +200,7 @@ def test_a_replica_that_is_killed_in_a_sweep_leaves_results_and_plain_failures(p
         swept(doomed, sweep_id, is_midway)
         doomed.process.kill()
     runs = swept(pair[0], sweep_id)
-    assert {run["error"] and run["error"].split(";")[-1] for run in runs} == {None, " run the scenario again"}
+    assert {run["error"] and "; run the scenario again" in run["error"] for run in runs} == {None, True}
     check_one_result_or_a_failure(runs, tmp_path)
 
 

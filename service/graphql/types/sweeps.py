@@ -64,6 +64,8 @@ class Sweep(Identified):
 
     @strawberry.field(description="From 0 to 1.")
     def progress(self) -> float:
+        if not self.runs:  # it has been deleted
+            return 1
         return sum(1 if run.has_ended else run.progress for run in self.runs) / len(self.runs)
 
     @strawberry.field(
@@ -117,9 +119,9 @@ class SweepMutations:
             code = given.unit_code and (code_of(given.unit_code) or given.unit_code)
             variations.append(Variation(given.name, target, _distinct(given.values), code))
         closed_links = _distinct(session.full_ids(close_each or (), *LINKS))
-        runs, findings = session.app.sweeps.start(base, variations, closed_links)
+        sweep_id, runs, findings = session.app.sweeps.start(base, variations, closed_links)
         session.write_findings += findings
-        return Sweep(id=strawberry.ID(str(runs[0].sweep)), runs=runs)  # a repeated request gets its earlier sweep
+        return Sweep(id=strawberry.ID(sweep_id), runs=runs)
 
     @strawberry.mutation(description="Cancels all of a sweep's runs that have not ended. The results so far stay.")
     def cancel_sweep(self, info: Info, id: SweepId) -> Sweep:
