@@ -87,6 +87,16 @@ class Assembler:
         """The network as it stands, under a scenario that sets nothing."""
         return _assembled(Entity(network.id, "SimulationScenario"), self._members(network), self._lookup)
 
+    def touched_ids(self, study: Study) -> list[str]:
+        """The components that may differ from the network's own at the start of a study that was assembled here."""
+        own = self._gathered[study.network.id].components
+        named = {*study.scenario.targets("addedComponent"), *study.events.outages}
+        touched = []
+        for component_id, component in study.components.items():
+            if component is not own.get(component_id) or component_id in named:
+                touched.append(component_id)
+        return touched
+
     def _members(self, network: Entity) -> Members:
         if network.id not in self._gathered:
             members = members_of(network, self._lookup)

@@ -110,9 +110,10 @@ class WithComponents:
     @staticmethod
     def changed_components(scenario: strawberry.Parent[StoredEntity], info: Info) -> list[Applied]:
         study = study_for(scenario, info.context)
-        stored: Mapping[str, StoredEntity] = info.context.store.get(list(study.components))
+        touched_ids = info.context.assembler.touched_ids(study)
+        stored: Mapping[str, StoredEntity] = info.context.store.get(touched_ids)
         added, found = set(scenario.targets("addedComponent")), []
-        for component_id in study.components:
+        for component_id in touched_ids:
             changed = study.at_start(component_id)
             if component_id in added or changed != stored[component_id]:
                 found.append(Applied(stored[component_id], changed, study))
