@@ -14,6 +14,7 @@ from graph.errors import NotAcceptableError, no_entity
 from graph.store.base import PUBLIC_IDS_QUERY, Store
 from graph.writing.formats import FORMATS
 from service.files import format_named
+from service.http.lanes import in_reading_lane
 from service.http.messages import application, negotiate, public_iri, refuse_others, route_path
 from service.sparql.evaluation import GRAPH_FORMATS
 from service.sparql.functions import SERIES_FUNCTIONS
@@ -129,4 +130,4 @@ def _described(request: Request, turtle: str) -> Response:
     return Response(body, headers=_VARY, media_type=media_type)
 
 
-ROUTES = [Route(_ENTITIES + "{id:path}", entity), Route("/.well-known/void", void)]
+ROUTES = [Route(_ENTITIES + "{id:path}", entity), Route("/.well-known/void", in_reading_lane(void))]

@@ -14,6 +14,7 @@ from graph.history.provenance import provenance
 from graph.store.base import Store
 from graph.triples import Triple, triple_text
 from graph.writing.formats import FORMATS
+from service.http.lanes import in_reading_lane
 from service.http.messages import Stream, application, download_headers, negotiate, refuse_others
 
 _PREFIXES = {name: PREFIXES[name] for name in ("prov", "rdfs", "xsd")}
@@ -79,4 +80,4 @@ def _chunks(store: Store, subject_id: str | None, syntax: _Syntax) -> Iterator[b
         yield syntax.closing + b"\n"
 
 
-ROUTES = [Route("/history", history)]
+ROUTES = [Route("/history", in_reading_lane(history))]

@@ -1,13 +1,14 @@
 """Each kind of work has threads of its own, so that a queue of one kind holds up no other."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from contextvars import copy_context
 from typing import NamedTuple, TypeVar
 
-from starlette.requests import HTTPConnection
+from starlette.requests import HTTPConnection, Request
+from starlette.responses import Response
 
 from graph.errors import BusyError
 from service.http.supervision import Shares, Supervisor
@@ -100,3 +101,12 @@ class Entrances:
 
 def lanes(connection: HTTPConnection) -> Entrances:
     return Entrances(connection)
+
+
+def in_reading_lane(handler: Callable[[Request], Response]) -> Callable[[Request], Awaitable[Response]]:
+    """The endpoint for a request with no body. Given the handler itself, Starlette would run it unsupervised."""
+
+    async def endpoint(request: Request) -> Response:
+        return await lanes(request).reading.run(handler, request)
+
+    return endpoint

@@ -6,6 +6,7 @@ from functools import lru_cache
 from urllib.parse import unquote
 
 import orjson
+from starlette.concurrency import iterate_in_threadpool
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import Response, StreamingResponse
 from starlette.types import Receive, Scope, Send
@@ -59,6 +60,8 @@ class Stream(StreamingResponse):
         self._chunks = chunks
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["method"] == "HEAD":  # the server would drop each chunk, once it was made
+            self.body_iterator = iterate_in_threadpool(iter(()))
         try:
             await super().__call__(scope, receive, send)
         finally:

@@ -8,6 +8,7 @@ from contexts.model.results import OUTPUT_KINDS, RESULT
 from graph.errors import NotFoundError, WatergraphError
 from hydraulics.results.integrity import has_file, verified_chunks
 from hydraulics.results.tables import as_csv, same_quantity, table_of
+from service.http.lanes import in_reading_lane
 from service.http.messages import Stream, application, download_headers, refuse_others
 
 
@@ -40,4 +41,7 @@ def _parameter_named(name: str) -> str:
     return same_quantity(parameter)
 
 
-ROUTES = [Route("/results/{id:path}.parquet", parquet), Route("/results/{id:path}.csv", csv)]
+ROUTES = [
+    Route("/results/{id:path}.parquet", in_reading_lane(parquet)),
+    Route("/results/{id:path}.csv", in_reading_lane(csv)),
+]

@@ -9,6 +9,7 @@ from contexts.model.studies import STUDIES
 from graph.entity import Entity
 from graph.errors import no_entity
 from hydraulics.studies.rows import as_csv, as_geojson
+from service.http.lanes import in_reading_lane
 from service.http.messages import application, download_headers, refuse_others
 
 
@@ -32,4 +33,7 @@ def geojson(request: Request) -> Response:
     return Response(content, headers=download_headers(study.id, "geojson"), media_type="application/geo+json")
 
 
-ROUTES = [Route("/studies/{id:path}.csv", csv), Route("/studies/{id:path}.geojson", geojson)]
+ROUTES = [
+    Route("/studies/{id:path}.csv", in_reading_lane(csv)),
+    Route("/studies/{id:path}.geojson", in_reading_lane(geojson)),
+]

@@ -15,7 +15,7 @@ from graph.writing.formats import FORMATS, Format
 from service.files import INP, File, format_named, inp_with_id, read_file
 from service.headers import WRITE_HEADER
 from service.http.bodies import body_of
-from service.http.lanes import lanes
+from service.http.lanes import in_reading_lane, lanes
 from service.http.messages import (
     Stream,
     application,
@@ -97,5 +97,5 @@ def _format(request: Request) -> Format:
 ROUTES = [
     Route("/import", import_file, methods=["POST"]),
     Route("/validate", validate_file, methods=["POST"]),
-    Route("/export", export),
+    Route("/export", in_reading_lane(export)),
 ]

@@ -8,6 +8,7 @@ from pyld import jsonld
 from contexts.indexes import indexed_values
 from contexts.processor import Processor
 from graph.diffing import unmatched_positions
+from service.ngsi import matching
 from tests.hydraulics.judge import SMALL, part
 from tests.support import change, entity, scenario, urn
 
@@ -66,3 +67,13 @@ def test_scenarios_that_share_a_network_keep_their_own_totals(service):
     assert together == [service.graphql(alone, id=row["id"])["scenario"] for row in together]
     assert len({row["totals"]["pipeLength"] for row in together}) == 4
     assert together[2]["totals"]["baseDemand"] == pytest.approx(2 * together[0]["totals"]["baseDemand"])
+
+
+def test_a_q_follows_a_link_that_many_entities_share_once(service, monkeypatch):
+    networks = [entity("WaterNetwork", name, description=name) for name in ("east", "west")]
+    service.load([*networks, *(scenario(number, hasInputNetwork=networks[number % 2]["id"]) for number in range(6))])
+    followed, reached = [], matching._reached
+    monkeypatch.setattr(matching, "_reached", lambda *given: followed.append(given) or reached(*given))
+    asked = {"type": "SimulationScenario", "q": 'hasInputNetwork{description}=="west"'}
+    found = service.get("/ngsi-ld/v1/entities", params=asked).json()
+    assert ([row["id"] for row in found], len(followed)) == ([scenario(number)["id"] for number in (1, 3, 5)], 2)

@@ -11,12 +11,14 @@ from contextlib import contextmanager
 import httpx
 import pytest
 
+from graph import exporting
 from graph.errors import LimitError
 from graph.stopping import stop_if_due, watching
 from service.http import supervision
+from service.ngsi import matching, routes
 from tests.hydraulics.judge import SMALL
 from tests.service.test_limits import metric
-from tests.support import RUNAWAY, Client, entity, eventually, running, scenario, spawned, urn
+from tests.support import RUNAWAY, Client, entity, eventually, prop, running, scenario, spawned, urn
 
 USERS = "{ users { totalCount } }"
 WRITE = "mutation($users: [JSON!]!) { writeEntities(entities: $users) { entities { id } } }"
@@ -34,10 +36,11 @@ def work_until_stopped(*_):
 
 
 @contextmanager
-def sent_and_left(client, path, body):
+def sent_and_left(client, path, body, method="POST"):
     """The connection is closed at the end of the block, with the reply unread."""
     data = json.dumps(body).encode()
-    head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: {len(data)}"
+    head = f"{method} {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+    head += f"Content-Length: {len(data)}"
     with socket.create_connection((client.base_url.host, client.base_url.port)) as connection:
         connection.sendall(f"{head}\r\n\r\n".encode() + data)
         yield connection
@@ -54,6 +57,43 @@ def test_a_query_ends_when_its_client_leaves(service, monkeypatch):
     left = {"route": "/graphql", "method": "POST", "status": "499"}
     eventually(lambda: metric(service, "watergraph_requests_total", **left), within_s=20)
     assert not open_requests(service, "reading")
+
+
+@pytest.mark.parametrize("path", ["/export?format=rdfxml", "/export?format=inp&id=urn:a:b", "/history"])
+def test_a_download_that_has_not_begun_ends_when_its_client_leaves(service, monkeypatch, path):
+    monkeypatch.setattr(service.app.graph.store, "snapshot", work_until_stopped)
+    with sent_and_left(service, path, {}, "GET"):
+        eventually(lambda: open_requests(service, "reading"))
+    eventually(lambda: not open_requests(service, "reading"), within_s=20)
+
+
+def test_head_does_not_write_the_export(service, monkeypatch):
+    def chunks(*_):
+        yield b""
+        raise AssertionError("the body was asked for")
+
+    monkeypatch.setattr(exporting, "export", chunks)
+    assert service.head("/export?format=turtle").status_code == 200
+    eventually(lambda: metric(service, "watergraph_requests_total", route="/export", method="HEAD", status="200"))
+
+
+def test_a_q_is_stopped_within_one_entity(service, monkeypatch):
+    service.load(entity("Route", "r", stops=prop(list(range(100)))))
+    compared = []
+    monkeypatch.setattr(matching, "_comparable", lambda value: compared.append(value) or ("number", value))
+    monkeypatch.setattr(routes, "time_limit", lambda _, refusal: watching(lambda: refusal if compared else None))
+    reply = service.get("/ngsi-ld/v1/entities", params={"type": "Route", "q": "stops==-1|stops==-2"})
+    assert (reply.status_code, compared) == (403, [0, -1])
+
+
+def test_a_large_join_is_refused_by_its_bytes(tmp_path):
+    network = entity("WaterNetwork", "n", description="x" * 100_000)
+    with running(tmp_path, ngsi_max_reply_mb=1) as service:
+        service.load([network, *(scenario(number, hasInputNetwork=urn("WaterNetwork", "n")) for number in range(12))])
+        path = "/ngsi-ld/v1/entities?type=SimulationScenario&join=inline&limit="
+        assert len(service.get(f"{path}9").json()) == 9
+        reply = service.get(f"{path}12")
+        assert (reply.status_code, "NGSI_MAX_REPLY_MB" in reply.text) == (403, True)
 
 
 def test_an_abandoned_frame_frees_its_thread(service):

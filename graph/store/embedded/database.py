@@ -115,6 +115,7 @@ class Database:
         key, earlier = object(), dict[str, Entity | None]()
 
         def get(entity_ids: Sequence[str]) -> Mapping[str, Entity]:
+            stop_if_due()
             present, _ = self._cache.get(entity_ids)  # nothing is offered: an export would push out what queries need
             for entity, _ in self._read_others(entity_ids, present):
                 present[entity.id] = entity
