@@ -1,7 +1,6 @@
 """The knowledge graph: the one write path, and the findings that follow the data."""
 
 import random
-import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -30,14 +29,14 @@ from graph.restating import with_other_vocabularies_kept, with_spellings_kept, w
 from graph.scenarios import with_earlier_results
 from graph.sharing import shared_node_changes
 from graph.stamps import new_token
-from graph.stopping import note_write, stop_if_due
+from graph.stopping import note_write
 from graph.store.base import Replacement, Store
 from graph.turns import Turns
+from graph.waiting import FairLock
 
 T = TypeVar("T")
 _ATTEMPTS = 30
 _LOSSES_BEFORE_A_TURN = 2
-_LOOK_UP_EVERY_S = 0.25  # while a writer waits for another, to see whether its request has ended
 
 
 class KnowledgeGraph:
@@ -46,7 +45,7 @@ class KnowledgeGraph:
         self.store, self.checks = store, checks
         self.log = Log(store.get)
         self._turns = Turns(store) if store.is_shared and takes_turns else None
-        self._writing = threading.Lock()  # Oxigraph on disk does not detect conflicting writers
+        self._writing = FairLock()  # Oxigraph on disk does not detect conflicting writers
 
     def require(self, entity_id: str, lookup: Lookup | None = None, kind: str = "") -> Entity:
         entity = (lookup or self.store.get)([entity_id]).get(entity_id)
@@ -86,7 +85,7 @@ class KnowledgeGraph:
         self.store.check_writable()
         losses_so_far, longest_s = 0, 0.0
         while True:
-            with self._writing_alone():
+            with self._writing.held():
                 turn = self._await_turn(losses_so_far, longest_s)
                 began = time.monotonic()
                 try:
@@ -98,15 +97,6 @@ class KnowledgeGraph:
                 longest_s = max(longest_s, time.monotonic() - began)
             time.sleep(random.uniform(0, min(0.005 * 2**losses_so_far, 0.5)))
             losses_so_far += 1
-
-    @contextmanager
-    def _writing_alone(self) -> Iterator[None]:
-        while not self._writing.acquire(timeout=_LOOK_UP_EVERY_S):
-            stop_if_due()
-        try:
-            yield
-        finally:
-            self._writing.release()
 
     def _await_turn(self, losses_so_far: int, longest_s: float) -> AbstractContextManager[None]:
         if self._turns is None:
@@ -185,7 +175,7 @@ class KnowledgeGraph:
 
     def keep_series_digests(self, digests: Mapping[str, str]) -> None:
         """Puts digests into the stamps of results, by id. The results themselves do not change, nor do their times."""
-        with self._writing:
+        with self._writing.held():
             replacements = []
             for result in self.store.get(list(digests)).values():
                 stamp = result.stamp._replace(version=new_token(), series_digest=digests[result.id])
@@ -196,7 +186,7 @@ class KnowledgeGraph:
     @contextmanager
     def pausing_writes(self) -> Iterator[None]:
         """For work on the store as a whole, such as a restore. Readers go on."""
-        with self._writing:
+        with self._writing.held():
             yield
 
 

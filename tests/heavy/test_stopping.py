@@ -14,6 +14,7 @@ import pytest
 from graph import exporting
 from graph.errors import LimitError
 from graph.stopping import stop_if_due, watching
+from graph.waiting import FairLock
 from service.http import supervision
 from service.ngsi import matching, routes
 from tests.hydraulics.judge import SMALL
@@ -200,3 +201,17 @@ def test_a_query_that_is_stopped_half_way_can_be_reported_by_another_thread(demo
     with ThreadPoolExecutor() as pool:
         assert str(pool.submit(ask).exception()) == "enough"
     gc.collect()
+
+
+def test_writers_keep_their_order_however_long_they_wait():
+    lock, order, looked = FairLock(), [], [threading.Event() for _ in range(4)]
+
+    def write(number):
+        with watching(looked[number].set), lock.held():
+            order.append(number)
+
+    with ThreadPoolExecutor(4) as pool, lock.held():
+        for number in range(4):
+            pool.submit(write, number)
+            assert looked[number].wait(30)
+    assert order == [0, 1, 2, 3]
