@@ -29,7 +29,8 @@ WATERGRAPH_RUN_TIMEOUT_S=3600 watergraph serve
 ```
 
 Some settings also have a flag, such as `--port`, which wins over the variable. A request that exceeds a limit gets an
-error that names the setting."""
+error that names the setting. If a variable's name is nearly a setting's, such as `WATERGRAPH_READONLY`,
+`watergraph serve` ignores it and logs a warning."""
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -1,5 +1,6 @@
 """The one table of settings. Each is also a `WATERGRAPH_*` variable."""
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -8,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, Posi
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from graph.errors import WatergraphError
+from graph.findings import nearest
 
 
 def _split(value: object) -> object:
@@ -173,6 +175,21 @@ class Settings(BaseSettings):
     def base_url(self) -> str:
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
         return self.public_url or (f"http://[{host}]:{self.port}" if ":" in host else f"http://{host}:{self.port}")
+
+
+def misspelled_variables() -> dict[str, str]:
+    """Each `WATERGRAPH_*` variable that is no setting but is close to one, with that setting's variable.
+
+    Other names pass, because Kubernetes sets some, such as `WATERGRAPH_SERVICE_HOST`, for a service called watergraph.
+    """
+    misspelled = {}
+    for variable in sorted(os.environ):
+        prefix, _, name = variable.lower().partition("_")
+        if prefix != "watergraph" or name in Settings.model_fields:
+            continue
+        if setting := nearest(name, Settings.model_fields, cutoff=0.8):
+            misspelled[variable] = f"WATERGRAPH_{setting.upper()}"
+    return misspelled
 
 
 def load_settings(**flags: Any) -> Settings:

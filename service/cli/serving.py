@@ -7,7 +7,8 @@ from typing import Any
 
 from service import server
 from service.app import open_application, serving_settings
-from service.logs import start_logging
+from service.logs import log, start_logging
+from service.settings import misspelled_variables
 
 _ADDRESSES = {"Explorer": "/", "GraphQL": "/graphql", "SPARQL": "/sparql", "Contexts": "/contexts"}
 
@@ -18,6 +19,8 @@ def serve(**flags: Any) -> None:
     with ExitStack() as stack:
         settings = stack.enter_context(serving_settings(**flags))
         start_logging(settings)
+        for variable, meant in misspelled_variables().items():
+            log.warning("%s is not a setting, and is ignored; did you mean %s?", variable, meant)
         listener = stack.enter_context(closing(server.listen(settings)))
         settings = settings.model_copy(update={"port": listener.getsockname()[1]})
         application = stack.enter_context(open_application(settings))
