@@ -8,6 +8,8 @@ from tests.explorer.acting import SUMMER, drop, find, press, run, submit
 from tests.hydraulics.judge import SMALL
 from tests.support import entity, run_to_end, urn
 
+pytestmark = pytest.mark.slow
+
 VALVE_IN_GALLONS = """[JUNCTIONS]\nA 0 0\nB 0 0\n[RESERVOIRS]\nR 200\nS 20\n[PIPES]\nP R A 100 12 120\nQ B S 100 12 120
     [VALVES]\nV A B 12 FCV 100\n[CONTROLS]\nLINK Q OPEN AT TIME 1\n[TIMES]\nDURATION 2\n[OPTIONS]\nUNITS GPM"""
 

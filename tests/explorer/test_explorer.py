@@ -12,6 +12,8 @@ from tests.explorer.acting import SUMMER, choose_file, drop, find, press, run, s
 from tests.hydraulics.judge import EVERY_SECTION, SMALL
 from tests.support import ENDLESS, control, entity, running, scenario, urn
 
+pytestmark = pytest.mark.slow
+
 MARKUP = '<img src=x onerror="document.title=1"><b id="injected">&amp;'
 
 

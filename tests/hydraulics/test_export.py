@@ -162,6 +162,7 @@ def test_the_demo_exports_and_solves(demo):
     assert demo.get("/export", params={"format": "inp"}).status_code == 400
 
 
+@pytest.mark.slow
 def test_the_command_line_converts_there_and_back(tmp_path):
     (tmp_path / "My Town.inp").write_text(EVERY_SECTION)
     assert cli("convert", tmp_path / "My Town.inp", "--to", "turtle", "-o", tmp_path / "t.ttl").returncode == 0

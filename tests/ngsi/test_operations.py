@@ -158,6 +158,7 @@ def test_concurrent_patches_are_all_kept(broker):
     assert (statuses, len(broker.get(ONE).json()["spec"]["value"])) == ({204}, 26)
 
 
+@pytest.mark.slow
 def test_another_broker_is_loaded_page_by_page(tmp_path, service):
     with running(tmp_path / "other", ngsi_max_limit=20) as other:
         load_demo(other.app)

@@ -10,7 +10,8 @@ def tamper(graph, verb, triples, *, private=False):
     store = graph.store
     if isinstance(store, EmbeddedStore):
         store.dataset.update(f"{verb} {{ {f'GRAPH <{RECORDS}> {{ {triples} }}' if private else triples} }}")
-        with store._database._cache.replacing(list(store._database._cache._entries), ()):  # as a restart would
+        cache = store._database._cache
+        with cache.replacing([*cache._public.entries, *cache._private.entries], ()):  # as a restart would
             pass
     else:
         store.endpoint.update(f"{verb} {{ GRAPH <{store.graphs[private]}> {{ {triples} }} }}")
