@@ -24,13 +24,14 @@ KINDS = {
     "junction": Kind({"elevation": (0, 300)}, {}, {"links": "link", "networks": "network"}),
     "node": Kind({}, {}, {"links": "link"}),
     "link": Kind({}, {"startsAt": "node", "endsAt": "node"}, {}),
+    "anything": Kind({}, {}, {}),
     "network": Kind({}, {}, {"pipes": "pipe", "junctions": "junction", "pumps": "pump", "scenarios": "scenario"}),
     "scenario": Kind(
         {"duration": (3600, 345600), "demandMultiplier": (0.5, 2)},
         {"hasInputNetwork": "network"},
         {"operationalControl": "control", "inputParameter": "parameter"},
     ),
-    "control": Kind({"triggerLevel": (0, 10)}, {"controlledLink": "link"}, {}, has_name=False),
+    "control": Kind({"triggerLevel": (0, 10)}, {"controlledLink": "anything"}, {}, has_name=False),
     "parameter": Kind({"value": (60, 140)}, {"scenario": "scenario"}, {}, has_name=False),
 }
 # The lists that a query starts from, and for each a page of what refers back to its rows.

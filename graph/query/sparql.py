@@ -9,7 +9,7 @@ from contexts.names import TEXT_IRIS, is_iri
 from contexts.namespaces import CHANGED_AT
 from graph.errors import WatergraphError
 from graph.query.filters import Compare, Computed, Every, Filter, Has, Not, OneOf, Some
-from graph.terms import Term, term_text
+from graph.terms import NUMERIC_TYPES, Term, term_text
 
 _TRUE, _FALSE = "(1 = 1)", "(1 = 0)"
 _FUNCTIONS = {
@@ -121,6 +121,9 @@ def _comparison(node: str, operator: str, value: Term) -> str:
         return _TRUE if operator == "!=" else _FALSE
     if operator in _FUNCTIONS:
         return _FUNCTIONS[operator].format(node, texts[0])
+    if operator != "!=" and isinstance(value, Literal) and str(value.datatype) in NUMERIC_TYPES:
+        # The sum keeps Virtuoso from its index, in which it misses integers that it compares with a double.
+        return f"IF(isNumeric({node}), {node} + 0 {operator} {texts[0]}, {_FALSE})"
     return f"({node} {operator} {texts[0]})"
 
 

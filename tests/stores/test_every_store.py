@@ -132,6 +132,14 @@ def test_the_manuals_queries_give_the_same_answers(restored, demo):
         assert restored.ask(query) == demo.ask(query), query
 
 
+@pytest.mark.parametrize("operator", ["gt", "gte", "lt", "lte", "eq", "neq", "in"])
+def test_whole_numbers_compare_with_fractions(restored, demo, operator):
+    for value in ("90.5", "203.2", "120", '0.25, unit: "m"', '0.1, unit: "m"'):
+        where = f"where: {{diameter: {{{operator}: {value}}}}}"
+        query = f"{{ pipes({where}, orderBy: {{length: DESC}}) {{ nodes {{ name }} }} all: pipes({where}) {{ totalCount }} }}"
+        assert restored.graphql(query) == demo.graphql(query), query
+
+
 @pytest.mark.parametrize("where", FILTERS)
 def test_filters_orders_and_pages_give_the_same_answers(restored, demo, where):
     page = "{ totalCount nodes { id } pageInfo { endCursor } }"
