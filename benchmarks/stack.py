@@ -10,7 +10,6 @@ from contextlib import contextmanager
 
 from benchmarks.timing import ms, report
 from benchmarks.towns import Town
-from contexts.namespaces import WATER_CONTEXT_URL
 from tests.support import ROOT, Client, entity, spawned, urn
 
 _LINKS = """id duration createdBy { name } hasInputNetwork { name }
@@ -42,7 +41,7 @@ def _times(clients: list[Client], what: str, repeats: int, ask: Ask) -> list[flo
     for turn in range(repeats):
         answers = []
         for client, times in zip(clients, taken, strict=True):
-            client.load([entity("User", "visitor", name=f"{what} {turn}") | {"@context": [WATER_CONTEXT_URL]}])
+            client.load([entity("User", "visitor", name=f"{what} {turn}")])
             began = time.perf_counter()
             answers.append(ask(client, turn))
             times.append(time.perf_counter() - began)
