@@ -6,12 +6,13 @@ converts to a unit that a client names.
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from types import MappingProxyType
 from typing import NamedTuple
 
 from contexts import units
 from contexts.declaration import Shape
-from contexts.quantities import Clue, Path, quantities_of
+from contexts.quantities import Case, Clue, Path, quantities_of
 from contexts.units import DIMENSIONS, NO_UNIT, RATIO, Measure
 from graph.entity import Attributes, Entity, Json, value_of
 from graph.errors import WatergraphError
@@ -167,10 +168,25 @@ def scaled(value: Json, factor: float) -> Json:
 def measures_of(shape: Shape, attributes: Attributes, name: str, facts: Facts = _NO_FACTS) -> list[Measure]:
     """What an attribute of an entity or a part can measure: one for each case that nothing rules out."""
     measures = []
-    for measure, clues in quantities_of(shape).get(name, ()):
+    for measure, clues in _cases_for(shape, name, attributes):
         if not clues or all(_allows(clue, attributes, facts) for clue in clues):
             measures.append(measure)
     return measures
+
+
+def _cases_for(shape: Shape, name: str, attributes: Attributes) -> tuple[Case, ...]:
+    """A parameter's value has dozens of cases, and its `parameterName` rules out nearly all of them."""
+    named = value_of(attributes, "parameterName")
+    return _cases_named(shape, name, named) if isinstance(named, str) else quantities_of(shape).get(name, ())
+
+
+@lru_cache(maxsize=1024)
+def _cases_named(shape: Shape, name: str, named: str) -> tuple[Case, ...]:
+    cases = []
+    for case in quantities_of(shape).get(name, ()):
+        if all(named in clue.values for clue in case.clues if clue.path == ("parameterName",)):
+            cases.append(case)
+    return tuple(cases)
 
 
 def _allows(clue: Clue, attributes: Attributes, facts: Facts) -> bool:

@@ -60,6 +60,7 @@ def typed_literal(text: str, datatype: str) -> Literal:
     return Literal(text, datatype=datatype, normalize=False)
 
 
+@lru_cache(maxsize=64)  # all entities of a write have one time
 def date_time_literal(text: str) -> Literal:
     return typed_literal(text, XSD.dateTime)
 
