@@ -38,6 +38,7 @@ _KNOWN: tuple[tuple[str, Callable[[], Context]], ...] = (
 _ACTIVE_URL = RELATIVE + "@active"
 # An option of our own. A plain operation goes without, for PyLD fails on a literal under `@reverse`, and it must too.
 _INDEXES_REFERRERS = "indexesReferrers"
+_AS_A_KEY = {"vocab": True}
 _AS_A_FRAME: Context = {"isFrame": True, "keepFreeFloatingNodes": True}
 
 
@@ -73,6 +74,8 @@ class _Engine(jsonld.JsonLdProcessor):  # type: ignore[misc]
         super().__init__()
         self._timeout_s = timeout_s
         self._deadline = time.monotonic() + timeout_s
+        self._context_in_use: object = None
+        self._expanded_keys: dict[str, str | None] = {}
 
     def compact(self, document: Any, context: Any, options: Context) -> Any:
         """With `compactToRelative`, which PyLD lacks. Flattening and framing end here too."""
@@ -81,10 +84,17 @@ class _Engine(jsonld.JsonLdProcessor):  # type: ignore[misc]
         expanded = document if options.get("skipExpansion") else self.expand(document, options)
         return super().compact(expanded, context, options | {"base": "", "skipExpansion": True})
 
-    def _expand_iri(self, *args: Any, **kwargs: Any) -> Any:
+    def _expand_iri(self, active_ctx: Any, value: Any, **how: Any) -> Any:
+        """PyLD expands each key of each node four times, so the keys of the context in use are remembered."""
         if time.monotonic() > self._deadline:
             raise ProcessingTimeError(self._timeout_s)
-        return super()._expand_iri(*args, **kwargs)
+        if how != _AS_A_KEY or not isinstance(value, str):
+            return super()._expand_iri(active_ctx, value, **how)
+        if active_ctx is not self._context_in_use:
+            self._context_in_use, self._expanded_keys = active_ctx, {}
+        if value not in self._expanded_keys:
+            self._expanded_keys[value] = super()._expand_iri(active_ctx, value, **how)
+        return self._expanded_keys[value]
 
     def _match_frame(self, state: Context, *args: Any) -> Any:
         if state["options"].get(_INDEXES_REFERRERS) and not isinstance(state["subjects"], FramedNodes):
@@ -214,7 +224,7 @@ class ActiveContext:
         self._contexts = contexts
         self._load_other = load
         self._timeout_s = timeout_s
-        self._untimed = _Engine(float("inf"))
+        self._pyld = jsonld.JsonLdProcessor()
         resolver = _Resolver(self._load)
         with _operation(resolver, timeout_s) as (pyld, options):
             empty = pyld.process_context(None, None, options)
@@ -237,12 +247,12 @@ class ActiveContext:
 
     def expand_term(self, term: str) -> str | None:
         """The IRI or keyword that a key or a type stands for; None if the context takes its meaning away."""
-        expanded: str | None = self._untimed._expand_iri(self._state, term, vocab=True)
+        expanded: str | None = self._pyld._expand_iri(self._state, term, vocab=True)
         return expanded
 
     def expand_id(self, reference: str) -> str:
         base = RELATIVE if self._state.get("@base") else None
-        expanded = self._untimed._expand_iri(self._state, reference, base=base)
+        expanded = self._pyld._expand_iri(self._state, reference, base=base)
         return str(expanded or reference).removeprefix(RELATIVE)
 
     def definition(self, term: str) -> Mapping[str, Any]:

@@ -1,7 +1,7 @@
 """Unit codes (UN/CEFACT and EPANET's flow units), and the measures that attributes are declared in."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 METRES_PER_FOOT = 0.3048
 # EPANET's own rounded constants: converting with exact ones would move its answers.
@@ -90,8 +90,7 @@ def code_of(unit: str) -> str | None:
     return _SPELLINGS.get(unit)
 
 
-@dataclass(frozen=True, slots=True)
-class Measure:
+class Measure(NamedTuple):
     """The unit that a value is in when it has no `unitCode`, and the codes that convert to it."""
 
     symbol: str

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from contexts import units
 from contexts.declaration import Shape
-from contexts.quantities import Case, Clue, Path, quantities_of
+from contexts.quantities import Clue, Path, quantities_of
 from contexts.units import DIMENSIONS, NO_UNIT, RATIO, Measure
 from graph.entity import Attributes, Entity, Json, value_of
 from graph.errors import WatergraphError
@@ -22,6 +22,7 @@ from graph.geometry import is_number
 # What is known of other entities, such as {("controlledLink", "valveType"): "PRV"}.
 Facts = Mapping[Path, Json]
 _NO_FACTS: Facts = MappingProxyType({})
+Measures = tuple[Measure, ...]
 
 
 def ratio_of(scenario: Entity, name: str, default: float) -> float:
@@ -165,32 +166,33 @@ def scaled(value: Json, factor: float) -> Json:
     return product if math.isfinite(product) else None
 
 
-def measures_of(shape: Shape, attributes: Attributes, name: str, facts: Facts = _NO_FACTS) -> list[Measure]:
+def measures_of(shape: Shape, attributes: Attributes, name: str, facts: Facts = _NO_FACTS) -> Measures:
     """What an attribute of an entity or a part can measure: one for each case that nothing rules out."""
-    measures = []
-    for measure, clues in _cases_for(shape, name, attributes):
-        if not clues or all(_allows(clue, attributes, facts) for clue in clues):
-            measures.append(measure)
-    return measures
-
-
-def _cases_for(shape: Shape, name: str, attributes: Attributes) -> tuple[Case, ...]:
-    """A parameter's value has dozens of cases, and its `parameterName` rules out nearly all of them."""
-    named = value_of(attributes, "parameterName")
-    return _cases_named(shape, name, named) if isinstance(named, str) else quantities_of(shape).get(name, ())
+    known = []
+    for path in _clue_paths(shape, name):
+        found = value_of(attributes, path[0]) if len(path) == 1 else facts.get(path)
+        known.append(found if found is None else str(found))
+    return _measures_given(shape, name, *known)
 
 
 @lru_cache(maxsize=1024)
-def _cases_named(shape: Shape, name: str, named: str) -> tuple[Case, ...]:
-    cases = []
-    for case in quantities_of(shape).get(name, ()):
-        if all(named in clue.values for clue in case.clues if clue.path == ("parameterName",)):
-            cases.append(case)
-    return tuple(cases)
+def _clue_paths(shape: Shape, name: str) -> tuple[Path, ...]:
+    cases = quantities_of(shape).get(name, ())
+    return tuple({clue.path: None for case in cases for clue in case.clues})
 
 
-def _allows(clue: Clue, attributes: Attributes, facts: Facts) -> bool:
-    found = value_of(attributes, clue.path[0]) if len(clue.path) == 1 else facts.get(clue.path)
+@lru_cache(maxsize=4096)
+def _measures_given(shape: Shape, name: str, *known: str | None) -> Measures:
+    """`known` has what stands at the end of each of the attribute's `_clue_paths`."""
+    found = dict(zip(_clue_paths(shape, name), known, strict=True))
+    measures = []
+    for measure, clues in quantities_of(shape).get(name, ()):
+        if all(_allows(clue, found[clue.path]) for clue in clues):
+            measures.append(measure)
+    return tuple(measures)
+
+
+def _allows(clue: Clue, found: str | None) -> bool:
     return not clue.is_needed if found is None else found in clue.values
 
 

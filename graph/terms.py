@@ -113,6 +113,6 @@ def term_text(term: Term) -> str:
     if type(term) is URIRef:
         return f"<{term}>"
     assert isinstance(term, Literal)
-    if term.datatype is not None:
-        return f"{quoted(term)}^^<{term.datatype}>"
+    if (datatype := term.datatype) is not None:
+        return f"{quoted(term)}^^<{datatype}>"
     return f"{quoted(term)}@{term.language}" if term.language else quoted(term)

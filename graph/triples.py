@@ -6,7 +6,8 @@ entity points at with `wg:attribute`. A quantity has a second triple under `metr
 unit. That one follows from the others, and is never read back.
 """
 
-from functools import partial
+from collections.abc import Iterable, Sequence
+from functools import lru_cache, partial
 
 from rdflib import URIRef
 
@@ -15,7 +16,6 @@ from contexts.declaration import Field, Kind, Shape
 from contexts.model import UNDECLARED
 from contexts.names import CORE_TERMS, TEXT_IRIS, TIME_MEMBERS, iri_of, is_iri
 from contexts.quantities import metric_iri, quantities_of, water_column_iri
-from contexts.units import Measure
 from graph import ids
 from graph.entity import (
     GEO_PROPERTY,
@@ -26,13 +26,14 @@ from graph.entity import (
     Attributes,
     Entity,
     Instances,
+    Json,
     declared,
 )
 from graph.forms.key_values import PLAIN_KINDS
 from graph.forms.literals import is_date_time
 from graph.forms.wrappers import kind_of
 from graph.geometry import wkt
-from graph.quantities import Basis, Quantity, measures_of
+from graph.quantities import Basis, Measures, Quantity, measures_of
 from graph.stated import Object
 from graph.terms import (
     Term,
@@ -61,10 +62,18 @@ def triples(entity: Entity) -> list[Triple]:
     return description.triples
 
 
-def triple_text(triple: Triple) -> str:
-    """A line of N-Triples, which is also a statement in SPARQL."""
-    subject, predicate, term = triple
-    return f"<{subject}> <{predicate}> {term_text(term)} .\n"
+def turtle_of(statements: Iterable[Triple]) -> str:
+    """Turtle with no prefixes, which SPARQL reads too. A run of triples about one subject names that subject once."""
+    pieces: list[str] = []
+    previous_subject = None
+    for subject, predicate, term in statements:
+        if subject is previous_subject:
+            pieces[-1] = " ;\n"
+        else:
+            pieces += ("<", subject, "> ")
+        pieces += ("<", predicate, "> ", term_text(term), " .\n")
+        previous_subject = subject
+    return "".join(pieces)
 
 
 class _Description:
@@ -83,19 +92,18 @@ class _Description:
             predicate = iri_of(name, shape)
             if field and field.shape:
                 self._add_parts(subject, name, predicate, field.shape, instances)
+            elif _is_one_bare_value(instances):
+                self.triples.append((subject, vocabulary_term(predicate), _term_of(instances[0], field)))
             else:
                 self._add_values(subject, name, predicate, field, instances)
             if name in quantities:
-                measures = measures_of(shape, attributes, name)
-                self._add_metric_values(subject, shape.fields[name], measures, instances)
+                self._add_metric_values(subject, shape.fields[name], measures_of(shape, attributes, name), instances)
 
-    def _add_metric_values(self, owner: URIRef, field: Field, measures: list[Measure], instances: Instances) -> None:
+    def _add_metric_values(self, owner: URIRef, field: Field, measures: Measures, instances: Instances) -> None:
         for instance in instances:
-            quantity = Quantity(instance.value, instance.unit_code, measures, self._basis)
-            if (metric := quantity.metric) is not None:
-                self.add(owner, metric_iri(field), literal_of(metric))
-            if (water_column := quantity.water_column) is not None:
-                self.add(owner, water_column_iri(field), literal_of(water_column))
+            terms_of = _metric_terms_of_a_number if type(instance.value) in (int, float) else _metric_terms
+            for predicate, term in terms_of(field, instance.value, instance.unit_code, measures, self._basis):
+                self.triples.append((owner, predicate, term))
 
     def _add_parts(self, owner: URIRef, name: str, predicate: str, shape: Shape, parts: Instances) -> None:
         for position, part in enumerate(parts):
@@ -185,6 +193,22 @@ class _Description:
         self.add_attributes(node, shape, instance.attributes)
 
 
+def _metric_terms(
+    field: Field, value: Json, unit_code: str | None, measures: Measures, basis: Basis
+) -> Sequence[tuple[URIRef, Term]]:
+    """The predicates under `metric:` that a quantity has, each with its value."""
+    quantity, terms = Quantity(value, unit_code, measures, basis), []
+    if (metric := quantity.metric) is not None:
+        terms.append((vocabulary_term(metric_iri(field)), literal_of(metric)))
+    if (water_column := quantity.water_column) is not None:
+        terms.append((vocabulary_term(water_column_iri(field)), literal_of(water_column)))
+    return terms
+
+
+# A network's pipes have few distinct diameters, and a study's scenarios share most of their options.
+_metric_terms_of_a_number = lru_cache(maxsize=10_000, typed=True)(_metric_terms)
+
+
 def _holder_of(instance: Attribute) -> str:
     return namespaces.HAS_OBJECT if instance.kind in LINK_KINDS else namespaces.HAS_VALUE
 
@@ -209,11 +233,22 @@ def _is_spread(instance: Attribute, field: Field | None) -> bool:
 
 
 def _terms_of(instance: Attribute, field: Field | None) -> list[Term]:
-    if instance.kind in LINK_KINDS:
-        return [URIRef(target) for target in dict.fromkeys(instance.targets)]
-    if _is_spread(instance, field):
-        return [literal_of(item) for item in dict.fromkeys(instance.value)]
-    return [literal_of(instance.value, field)]
+    if not _is_spread(instance, field):
+        return [_term_of(instance, field)]
+    items = dict.fromkeys(instance.value)
+    return [URIRef(item) if instance.kind in LINK_KINDS else literal_of(item) for item in items]
+
+
+def _term_of(instance: Attribute, field: Field | None) -> Term:
+    return URIRef(instance.value) if instance.kind in LINK_KINDS else literal_of(instance.value, field)
+
+
+def _is_one_bare_value(instances: Instances) -> bool:
+    """Whether one triple says all of it, as for most attributes."""
+    value, kind, meta, attributes, _, stated = instances[0]
+    if len(instances) > 1 or meta or attributes or stated:
+        return False
+    return kind in (PROPERTY, RELATIONSHIP) and not isinstance(value, (list, dict))
 
 
 def _needs_note(instances: Instances, field: Field | None) -> bool:

@@ -61,15 +61,19 @@ def _translated_attributes(attributes: Attributes, shape: Shape, terms: Terms, r
     translated = dict(attributes)
     for name, instances in attributes.items():
         field = shape.fields.get(name)
-        if not any(map(_may_hold_terms, instances)) or (field and field.shape):
+        if not may_hold_terms({name: instances}) or (field and field.shape):
             continue
         if not terms.meaning(terms.spell(name, shape)).holds_json:
             translated[name] = tuple(_translated_instance(instance, field, terms, rename) for instance in instances)
     return translated
 
 
-def _may_hold_terms(instance: Attribute) -> bool:
-    return isinstance(instance.value, dict | list) or instance.kind == "VocabProperty" or bool(instance.attributes)
+def may_hold_terms(attributes: Attributes) -> bool:
+    for instances in attributes.values():
+        for instance in instances:
+            if isinstance(instance.value, (dict, list)) or instance.kind == "VocabProperty" or instance.attributes:
+                return True
+    return False
 
 
 def _translated_instance(instance: Attribute, field: Field | None, terms: Terms, rename: Rename) -> Attribute:

@@ -11,13 +11,15 @@ from graph.findings import Finding, error, info, shown
 from graph.reading.attributes import AttributeReader
 from graph.reading.copies import read_attributes
 from graph.reading.keywords import read_types, split_keywords
-from graph.value_keys import stored_attributes
+from graph.value_keys import may_hold_terms, stored_attributes
 
 
 def read_given_entity(raw: Json, terms: Terms, findings: list[Finding], place: str) -> Entity | None:
     """An entity as a file gives it, with the terms inside its values still in the file's context."""
     entity = read_entity(raw, terms, findings, place)
-    return entity and replace(entity, attributes=stored_attributes(entity.attributes, entity.shape, terms))
+    if entity is None or not may_hold_terms(entity.attributes):
+        return entity
+    return replace(entity, attributes=stored_attributes(entity.attributes, entity.shape, terms))
 
 
 def read_entity(raw: Json, terms: Terms, findings: list[Finding], place: str = "") -> Entity | None:

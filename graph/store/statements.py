@@ -28,8 +28,8 @@ class Statements:
         """Adds an entity's triples and its record, and gives the record's length."""
         graph = self.private if is_private(entity.id) else self.public
         graph += triples(entity)
-        record = records.encode(entity)
-        self.private.append((URIRef(entity.id), _RECORD, Literal(record)))
+        subject, record = URIRef(entity.id), records.encode(entity)
+        self.private.append((subject, _RECORD, Literal(record)))
         if entity.stamp.changed_at:
-            self.private.append((URIRef(entity.id), _CHANGED_AT, date_time_literal(entity.stamp.changed_at)))
+            self.private.append((subject, _CHANGED_AT, date_time_literal(entity.stamp.changed_at)))
         return len(record)

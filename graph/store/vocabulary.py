@@ -16,7 +16,7 @@ from contexts.namespaces import TYPE
 from graph import ids
 from graph.entity import Lookup
 from graph.store.base import batches
-from graph.triples import triple_text, triples
+from graph.triples import triples, turtle_of
 
 
 class Vocabulary(NamedTuple):
@@ -57,8 +57,8 @@ def whole() -> Vocabulary:
 def beside_the_data(lookup: Lookup) -> Vocabulary:
     text = ""
     for entity in lookup(sorted(open_subjects())).values():
-        text += "".join(map(triple_text, triples(entity)))
-    return _without(frozenset(quad.triple for quad in ox.parse(text, ox.RdfFormat.N_TRIPLES)))
+        text += turtle_of(triples(entity))
+    return _without(frozenset(quad.triple for quad in ox.parse(text, ox.RdfFormat.TURTLE)))
 
 
 @lru_cache(maxsize=4)

@@ -12,7 +12,7 @@ from contexts.namespaces import PREFIXES
 from graph.errors import NotAcceptableError, WatergraphError
 from graph.history.provenance import provenance
 from graph.store.base import Store
-from graph.triples import Triple, triple_text
+from graph.triples import Triple, turtle_of
 from graph.writing.formats import FORMATS
 from service.http.lanes import in_reading_lane
 from service.http.messages import Stream, application, download_headers, negotiate, refuse_others
@@ -29,8 +29,8 @@ class _Syntax(NamedTuple):
     separator: bytes = b""
 
     def document(self, statements: list[Triple]) -> bytes:
-        text = "".join(dict.fromkeys(map(triple_text, statements)))
-        return serialize(parse(text, RdfFormat.N_TRIPLES), format=self.rdf_format, prefixes=self.prefixes) or b""
+        text = turtle_of(dict.fromkeys(statements))
+        return serialize(parse(text, RdfFormat.TURTLE), format=self.rdf_format, prefixes=self.prefixes) or b""
 
 
 _SYNTAXES = {

@@ -16,7 +16,7 @@ from graph.reading.reader import Reader
 from graph.store.auditing import Holding, Problem, holdings, problem_of, version_problems
 from graph.store.base import Replacement
 from graph.store.link_lines import without_line
-from graph.triples import triple_text
+from graph.triples import turtle_of
 from hydraulics.results.files import ResultFiles
 from hydraulics.results.integrity import series_problem
 
@@ -86,7 +86,7 @@ class Checker:
         if not self._store.keeps_literals:
             return None
         try:
-            reading = self._reader.read_text("".join(map(triple_text, without_line(holding.id, holding.triples))))
+            reading = self._reader.read_text(turtle_of(without_line(holding.id, holding.triples)))
         except WatergraphError:
             return None
         if errors_in(reading.findings) or [entity.id for entity in reading.entities] != [holding.id]:

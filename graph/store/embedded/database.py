@@ -27,7 +27,7 @@ from graph.store.embedded.flusher import Flusher
 from graph.store.embedded.folder import DataFolder
 from graph.store.faults import WriteFault
 from graph.store.statements import Statements
-from graph.triples import triple_text
+from graph.triples import turtle_of
 
 RECORDS = URIRef("urn:watergraph:records")
 _PREFIXES = {"wg": OWN}  # given none, rdflib would hand its own thirty to each query
@@ -198,7 +198,6 @@ def _update_text(subjects_to_clear: Sequence[str], statements: Statements) -> st
         subjects = values_of("?s", subjects_to_clear)
         for pattern in ("?s ?p ?o", f"GRAPH <{RECORDS}> {{ ?s ?p ?o }}"):
             operations.append(f"DELETE {{ {pattern} }} WHERE {{ {subjects} {pattern} }}")
-    public = "".join(map(triple_text, statements.public))
-    private = "".join(map(triple_text, statements.private))
+    public, private = turtle_of(statements.public), turtle_of(statements.private)
     operations.append(f"INSERT DATA {{ {public} GRAPH <{RECORDS}> {{ {private} }} }}")
     return " ;\n".join(operations)

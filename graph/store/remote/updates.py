@@ -18,7 +18,7 @@ from graph.store.remote import literals
 from graph.store.remote.servers import Server
 from graph.store.statements import Statements
 from graph.terms import quoted
-from graph.triples import Triple, triple_text, triples
+from graph.triples import Triple, triples, turtle_of
 
 REVISION, RECEIPT = OWN + "revision", OWN + "receipt"
 _COST = 25  # in triples, of an ordinary entity, and of an operation with no data
@@ -155,7 +155,7 @@ def _statements_of(replacements: Sequence[Replacement], server: Server) -> State
 
 def _blocks(graph: str, added: Sequence[Triple], server: Server) -> Iterator[tuple[str, int]]:
     for batch in batches(added, min(server.most_triples, _LARGEST_BLOCK)):
-        yield f"GRAPH <{graph}> {{ {''.join(map(triple_text, batch))} }}", len(batch)
+        yield f"GRAPH <{graph}> {{ {turtle_of(batch)} }}", len(batch)
 
 
 def requests(operations: Iterable[Operation], server: Server) -> Iterator[str]:
