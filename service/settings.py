@@ -130,6 +130,7 @@ class Settings(BaseSettings):
     max_json_depth: Annotated[int, Field(ge=8, le=100)] = _setting(64, "How deep JSON, XML and blank nodes may nest.")
     max_entities: PositiveInt = _setting(500_000, "The most entities in one request.")
     max_heavy_requests: PositiveInt = _setting(4, "How many heavy requests one user or address may have under way.")
+    download_timeout_s: PositiveFloat = _setting(300, "How long a download may stay unread before it is dropped.")
     import_timeout_s: PositiveFloat = _setting(600, "The time for one import, validation or other write.")
     jsonld_timeout_s: PositiveFloat = _setting(60, "The time for one JSON-LD operation.")
     jsonld_memory_mb: PositiveInt = _setting(2048, "The memory for one operation of `/jsonld`.")

@@ -14,8 +14,8 @@ from graph.history.provenance import provenance
 from graph.store.base import Store
 from graph.triples import Triple, turtle_of
 from graph.writing.formats import FORMATS
-from service.http.lanes import in_reading_lane
-from service.http.messages import Stream, application, download_headers, negotiate, refuse_others
+from service.http.downloads import Stream, as_download
+from service.http.messages import application, download_headers, negotiate, refuse_others
 
 _PREFIXES = {name: PREFIXES[name] for name in ("prov", "rdfs", "xsd")}
 
@@ -80,4 +80,4 @@ def _chunks(store: Store, subject_id: str | None, syntax: _Syntax) -> Iterator[b
         yield syntax.closing + b"\n"
 
 
-ROUTES = [Route("/history", in_reading_lane(history))]
+ROUTES = [Route("/history", as_download(history))]

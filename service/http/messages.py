@@ -1,15 +1,14 @@
 """Reading requests and making responses: what all routes share."""
 
 import re
-from collections.abc import Generator, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from urllib.parse import unquote
 
 import orjson
-from starlette.concurrency import iterate_in_threadpool
 from starlette.requests import HTTPConnection, Request
-from starlette.responses import Response, StreamingResponse
-from starlette.types import Receive, Scope, Send
+from starlette.responses import Response
+from starlette.types import Scope
 
 from contexts.names import is_iri
 from graph.entity import Json
@@ -50,23 +49,6 @@ def json_response(
     content: Json, status: int = 200, media_type: str = "application/json", headers: Mapping[str, str] | None = None
 ) -> Response:
     return Response(orjson.dumps(content), status, headers, media_type)
-
-
-class Stream(StreamingResponse):
-    """Closes its source as soon as the reply ends, also where the client has left: it may hold a snapshot."""
-
-    def __init__(self, chunks: Iterator[bytes], headers: Mapping[str, str], media_type: str) -> None:
-        super().__init__(chunks, headers=headers, media_type=media_type)
-        self._chunks = chunks
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["method"] == "HEAD":  # the server would drop each chunk, once it was made
-            self.body_iterator = iterate_in_threadpool(iter(()))
-        try:
-            await super().__call__(scope, receive, send)
-        finally:
-            if isinstance(self._chunks, Generator):
-                self._chunks.close()
 
 
 def download_headers(entity_id: str | None, suffix: str) -> dict[str, str]:

@@ -8,8 +8,8 @@ from contexts.model.results import OUTPUT_KINDS, RESULT
 from graph.errors import NotFoundError, WatergraphError
 from hydraulics.results.integrity import has_file, verified_chunks
 from hydraulics.results.tables import as_csv, same_quantity, table_of
-from service.http.lanes import in_reading_lane
-from service.http.messages import Stream, application, download_headers, refuse_others
+from service.http.downloads import Stream, as_download
+from service.http.messages import application, download_headers, refuse_others
 
 
 def parquet(request: Request) -> Response:
@@ -42,6 +42,6 @@ def _parameter_named(name: str) -> str:
 
 
 ROUTES = [
-    Route("/results/{id:path}.parquet", in_reading_lane(parquet)),
-    Route("/results/{id:path}.csv", in_reading_lane(csv)),
+    Route("/results/{id:path}.parquet", as_download(parquet)),
+    Route("/results/{id:path}.csv", as_download(csv)),
 ]

@@ -6,7 +6,8 @@ then if its client has enough heavy ones already. Light requests are always serv
 
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
 from starlette.requests import HTTPConnection, Request
@@ -25,19 +26,35 @@ class Shares:
     """The heavy requests that each client has under way. Only the event loop uses it."""
 
     def __init__(self, most: int) -> None:
-        self.most = most
+        self._most = most
         self._counts = Counter[str]()
 
     def count(self, client: str) -> int:
         return self._counts[client]
 
-    def take(self, client: str) -> None:
+    @contextmanager
+    def taking(self, client: str) -> Iterator[None]:
+        """One place in the client's share, for the block. Raises BusyError where none is left."""
+        if self._counts[client] >= self._most:
+            raise BusyError(
+                f"you have {self._most} heavy requests under way already (WATERGRAPH_MAX_HEAVY_REQUESTS); "
+                "send this one again when one has ended"
+            )
         self._counts[client] += 1
+        try:
+            yield
+        finally:
+            self._counts[client] -= 1
+            if not self._counts[client]:
+                del self._counts[client]
 
-    def give_back(self, client: str) -> None:
-        self._counts[client] -= 1
-        if not self._counts[client]:
-            del self._counts[client]
+
+def client_of(connection: HTTPConnection) -> str:
+    """Who signed in, or else their address."""
+    rights, address = getattr(connection.state, "rights", None), connection.client
+    if rights and rights.user:
+        return str(rights.user.id)
+    return address.host if address else ""
 
 
 class Supervisor:
@@ -51,6 +68,7 @@ class Supervisor:
         self._computed_s = 0.0
         self._wants_computed_time = False
         self._is_heavy = False
+        self._held = ExitStack()
         self._reason: WatergraphError | None = None
 
     def run(self, work: Callable[[], T]) -> T:
@@ -75,8 +93,7 @@ class Supervisor:
     def close(self) -> None:
         """Also where the request's task was cancelled, and its thread goes on."""
         self._reason = self._reason or ClientLeftError()
-        if self._is_heavy:
-            self._shares.give_back(self._client)
+        self._held.close()
 
     async def _client_left(self) -> WatergraphError | None:
         is_long = time.monotonic() - self._arrived_at > _PATIENCE_S
@@ -94,13 +111,11 @@ class Supervisor:
     def _over_its_share(self) -> WatergraphError | None:
         if self._is_heavy or self._burden_s() < HEAVY_AFTER_S:
             return None
-        if self._shares.count(self._client) >= self._shares.most:
-            return BusyError(
-                f"you have {self._shares.most} heavy requests under way already (WATERGRAPH_MAX_HEAVY_REQUESTS); "
-                "send this one again when one has ended"
-            )
+        try:
+            self._held.enter_context(self._shares.taking(client_of(self._connection)))
+        except BusyError as refusal:
+            return refusal
         self._is_heavy = True
-        self._shares.take(self._client)
         return None
 
     def _burden_s(self) -> float:
@@ -109,12 +124,4 @@ class Supervisor:
             return self._computed_s
         if self._began_at is not None:
             return time.monotonic() - self._began_at
-        return time.monotonic() - self._arrived_at if self._shares.count(self._client) else 0
-
-    @property
-    def _client(self) -> str:
-        """Who signed in, or else their address."""
-        rights, address = getattr(self._connection.state, "rights", None), self._connection.client
-        if rights and rights.user:
-            return str(rights.user.id)
-        return address.host if address else ""
+        return time.monotonic() - self._arrived_at if self._shares.count(client_of(self._connection)) else 0

@@ -15,9 +15,9 @@ from graph.writing.formats import FORMATS, Format
 from service.files import INP, File, format_named, inp_with_id, read_file
 from service.headers import WRITE_HEADER
 from service.http.bodies import body_of
-from service.http.lanes import in_reading_lane, lanes
+from service.http.downloads import Stream, as_download
+from service.http.lanes import lanes
 from service.http.messages import (
-    Stream,
     application,
     download_headers,
     json_response,
@@ -97,5 +97,5 @@ def _format(request: Request) -> Format:
 ROUTES = [
     Route("/import", import_file, methods=["POST"]),
     Route("/validate", validate_file, methods=["POST"]),
-    Route("/export", in_reading_lane(export)),
+    Route("/export", as_download(export)),
 ]

@@ -13,7 +13,8 @@ from starlette.routing import Route
 from graph.errors import WatergraphError
 from graph.store.disk import write_failure
 from service.http.bodies import chunks_of
-from service.http.messages import Stream, application, json_response, refuse_others
+from service.http.downloads import Stream
+from service.http.messages import application, json_response, refuse_others
 from service.storage.checking import Checker
 
 

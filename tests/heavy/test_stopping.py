@@ -7,6 +7,7 @@ import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import repeat
 
 import httpx
 import pytest
@@ -154,9 +155,15 @@ def test_a_client_gets_its_share_of_heavy_requests_and_all_its_light_ones(tmp_pa
     monkeypatch.setattr(supervision, "HEAVY_AFTER_S", 0.2)
     with running(tmp_path, max_heavy_requests=1) as service:
         monkeypatch.setattr(service.app.graph.store, "count", work_until_stopped)
-        shares_taken = threading.Semaphore(0)
-        take = supervision.Shares.take
-        monkeypatch.setattr(supervision.Shares, "take", lambda *given: (take(*given), shares_taken.release()))
+        shares_taken, taking = threading.Semaphore(0), supervision.Shares.taking
+
+        @contextmanager
+        def noting(*given):
+            with taking(*given):
+                shares_taken.release()
+                yield
+
+        monkeypatch.setattr(supervision.Shares, "taking", noting)
         with sent_and_left(service, "/graphql", {"query": USERS}):
             assert shares_taken.acquire(timeout=30)
             refused = service.post("/graphql", json={"query": USERS})
@@ -169,6 +176,45 @@ def test_a_client_gets_its_share_of_heavy_requests_and_all_its_light_ones(tmp_pa
                 assert shares_taken.acquire(timeout=30)
                 service.app.is_stopping.set()
                 assert asking.result().json()["errors"][0]["extensions"]["code"] == "shutting-down"
+
+
+@pytest.fixture
+def endless_exports(monkeypatch):
+    """Gives a list, to which each export is added when it is closed."""
+    closed, export = [], exporting.export
+
+    def chunks(store, root, *more):
+        if root:
+            yield from export(store, root, *more)
+            return
+        try:
+            yield from repeat(b" " * 2**20)
+        finally:
+            closed.append(root)
+
+    monkeypatch.setattr(exporting, "export", chunks)
+    return closed
+
+
+def test_a_large_download_counts_in_its_clients_share_until_it_ends(tmp_path, endless_exports):
+    with running(tmp_path, max_heavy_requests=1) as service:
+        service.load(entity("User", "u"))
+        with service.stream("GET", "/export?format=turtle") as first:
+            refused = service.get("/export?format=turtle")
+            assert (first.status_code, refused.status_code, refused.headers["Retry-After"]) == (200, 429, "1")
+            assert len(endless_exports) == 1
+            assert urn("User", "u") in service.export("turtle", urn("User", "u")).text
+        eventually(lambda: len(endless_exports) == 2, within_s=20)
+        with service.stream("GET", "/export?format=turtle") as again:
+            assert again.status_code == 200
+
+
+def test_a_download_that_nobody_reads_is_dropped_and_is_not_taken_for_whole(tmp_path, endless_exports):
+    with running(tmp_path, download_timeout_s=0.2) as service, service.stream("GET", "/export?format=turtle") as reply:
+        eventually(lambda: endless_exports, within_s=20)
+        with pytest.raises(httpx.RemoteProtocolError):
+            reply.read()
+        assert metric(service, "watergraph_broken_replies_total") == 1
 
 
 @pytest.mark.slow
