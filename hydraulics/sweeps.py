@@ -16,6 +16,7 @@ from graph.editing import patched
 from graph.entity import PROPERTY, Entity, Json, Lookup
 from graph.errors import InvalidDataError, WatergraphError, no_entity, refuse_errors
 from graph.findings import Finding, did_you_mean
+from graph.geometry import is_number
 from graph.lookups import remembering
 from graph.part_editing import PartEditor
 from graph.parts import parts_in
@@ -26,6 +27,7 @@ from hydraulics.parameters import SETTABLE
 from hydraulics.study import Assembler, Study, study_of
 
 _OPTIONS = [field.name for field in (*OPTIONS, *ALTERNATIVE)]
+_MOST_TRIED = 50
 
 
 class Variation(NamedTuple):
@@ -58,8 +60,8 @@ def plan_sweep(
 ) -> dict[str, Sequence[Step]]:
     """The steps of each variant, by its id. The ids start with `stem`, and sort in their order.
 
-    `closing` has links to close, one in each variant. Each value is tried once, so that one which cannot be applied
-    is refused before anything is stored.
+    `closing` has links to close, one in each variant. Values are tried here, so that one which cannot be applied is
+    refused before anything is stored.
     """
     lookup = remembering(lookup)
     axes = _axes(base, variations, closing, lookup)
@@ -69,17 +71,27 @@ def plan_sweep(
         plan[f"{stem}:{number:0{digits}}"] = steps
 
     assembler, variant_ids, stride = Assembler(lookup), list(plan), len(plan)
-    for axis in axes:
-        stride //= len(axis)
-        tried = 1 if closing and axis is axes[-1] else len(axis)
-        for variant_id in variant_ids[: stride * tried : stride]:
-            change = variant_of(base, variant_id, plan[variant_id], terms)
-            refuse_errors(own_findings(change.put, change.findings))
-            refuse_errors(assembler.study_of(change.put[0]).findings)
+    tried_ids = {variant_ids[0]}
+    for variation in variations:
+        stride //= len(variation.values)
+        tried_ids.update(variant_ids[stride * position] for position in _positions_to_try(variation.values))
+    for variant_id in sorted(tried_ids):
+        change = variant_of(base, variant_id, plan[variant_id], terms)
+        refuse_errors(own_findings(change.put, change.findings))
+        refuse_errors(assembler.study_of(change.put[0]).findings)
     if any(variation.unit_code for variation in variations):
         first = variant_of(base, variant_ids[0], plan[variant_ids[0]], terms).put[0]
         _refuse_unusable_units(assembler.study_of(first))
     return plan
+
+
+def _positions_to_try(values: Sequence[Json]) -> list[int]:
+    """A sweep must answer at once, so of a long list only some are tried. A bad one among the rest fails its run."""
+    numbers, others = list[int](), list[int]()
+    for position, value in enumerate(values):
+        (numbers if is_number(value) else others).append(position)
+    by_size = sorted(numbers, key=values.__getitem__)
+    return [*others[:_MOST_TRIED], *numbers[:_MOST_TRIED], *by_size[:1], *by_size[-1:]]
 
 
 def _refuse_unusable_units(study: Study) -> None:

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from hydraulics import sweeps
 from tests.hydraulics.judge import SMALL, part
 from tests.support import ENDLESS, cli, eventually, running, urn
 
@@ -110,6 +111,22 @@ def test_a_sweep_stores_its_scenarios_in_turn_and_is_cancelled_and_deleted_as_on
         assert service.graphql(DELETE, id=sweep) == {"deleteSweep": 0}
         assert service.graphql("{ entities { totalCount } runs { id } }") == before
         assert "no sweep" in service.refusal(DELETE, id=sweep)["message"]
+
+
+def test_of_a_long_list_the_extremes_are_tried_at_once_and_any_other_bad_value_fails_its_own_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(sweeps, "_MOST_TRIED", 1)
+    with running(tmp_path) as service:
+        base = service.variant(SMALL)
+        for values in ([100, 200, -1, 300], [100, 200, "wide", 300]):
+            vary = [{"name": "diameter", "target": part("Pipe", "Q"), "values": values}]
+            assert str(values[2]) in service.refusal(START, id=base, vary=vary)["message"]
+
+        sweep = service.graphql(START, id=base, vary=[{"name": "demandModel", "values": ["PDA", "XYZ", "DDA"]}])
+        eventually(lambda: not service.app.runner.unfinished)
+        asked = "query($id: ID!) { sweep(id: $id) { runs { status error scenario { exists } } } }"
+        runs = service.graphql(asked, id=sweep["runSweep"]["id"])["sweep"]["runs"]
+        assert [run["status"] for run in runs] == ["SUCCEEDED", "FAILED", "SUCCEEDED"]
+        assert ("XYZ" in runs[1]["error"], runs[1]["scenario"]["exists"]) == (True, False)
 
 
 def test_variants_keep_the_base_as_it_was_and_a_later_run_does_not_wait_for_them_all(tmp_path):
