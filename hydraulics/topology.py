@@ -1,8 +1,7 @@
-"""Questions that the way a network is joined up answers, with no run."""
+"""A network's demand and extent, and the parts of it that hang loose. None of this needs a run."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 import networkx as nx
 
@@ -32,56 +31,6 @@ def node_demand(node: Entity, units: UnitSystem) -> float:
 def base_demand(study: Study, nodes: Iterable[Entity]) -> float:
     """In L/s, before patterns."""
     return float(sum(node_demand(node, study.units) for node in nodes) * study.scenario.get("demandMultiplier", 1))
-
-
-def _is_one_way(link: Entity) -> bool:
-    regulates = link.get("valveType") in ("PRV", "PSV") and "initialStatus" not in link.attributes
-    return link.type == "Pump" or link.get("initialStatus") == "CV" or regulates
-
-
-def _graph(study: Study, closed: Collection[str] | None) -> "nx.DiGraph[str]":
-    """Where water can go with `closed` shut, as well as what starts shut. With None, every link leads both ways."""
-    graph: nx.DiGraph[str] = nx.DiGraph()
-    graph.add_nodes_from(node.id for node in study.nodes)
-    lengths = [(metric(link.attributes, "length", study.units), link) for link in study.links]
-    for length, link in sorted(lengths, key=lambda pair: -pair[0]):  # of two parallel links, the shorter stays
-        start, end = link.get("startsAt"), link.get("endsAt")
-        is_shut = closed is not None and (
-            link.id in closed or link.get("initialStatus") == "CLOSED" or link.get("speed") == 0
-        )
-        if start in graph and end in graph and not is_shut:
-            graph.add_edge(start, end, link=link, length=length)
-            if closed is None or not _is_one_way(link):
-                graph.add_edge(end, start, link=link, length=length)
-    return graph
-
-
-@dataclass(frozen=True, slots=True)
-class Path:
-    nodes: Sequence[Entity]
-    links: Sequence[Entity]
-    length: float
-
-
-def shortest_path(study: Study, start: str, end: str, *, as_water_flows: bool) -> Path | None:
-    graph = _graph(study, () if as_water_flows else None)
-    try:
-        length, steps = nx.bidirectional_dijkstra(graph, start, end, weight="length")
-    except nx.NetworkXNoPath:
-        return None
-    links = [graph.edges[step]["link"] for step in nx.utils.pairwise(steps)]
-    return Path([study.components[step] for step in steps], links, length)
-
-
-def _is_source(study: Study, node: Entity, *, with_tanks: bool = True) -> bool:
-    """As for EPANET, a junction with a negative demand is a source too."""
-    return node.type == "Reservoir" or (with_tanks if node.type == "Tank" else base_demand(study, [node]) < 0)
-
-
-def without_source(study: Study, closed: Collection[str], *, with_tanks: bool) -> list[Entity]:
-    sources = [node.id for node in study.nodes if _is_source(study, node, with_tanks=with_tanks)]
-    supplied = {node for layer in nx.bfs_layers(_graph(study, closed), sources) for node in layer}
-    return [node for node in study.nodes if node.id not in supplied]
 
 
 def extent(study: Study, layout: Layout) -> tuple[float, float, float, float] | None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from graph.entity import Entity
 from hydraulics.layout import Layout
+from hydraulics.memo import ComponentMemo
 from hydraulics.study import Study
 from hydraulics.topology import extent, metric, node_demand
 from hydraulics.units import UnitSystem
@@ -29,25 +30,20 @@ class Totals(NamedTuple):
 class _Share(NamedTuple):
     """What one component adds to the totals."""
 
-    component: Entity
     length_m: float
     demand_lps: float
 
 
 class Totaller:
-    """Scenarios of one network have most of their components in common, and each of those is worked out once."""
+    """Use one for many scenarios, which then share the work."""
 
     def __init__(self) -> None:
         self._outlines: dict[tuple[object, ...], Outline] = {}
-        self._shares: dict[UnitSystem, dict[str, _Share]] = {}
+        self._shares = ComponentMemo(_share_of)
 
     def totals(self, study: Study) -> Totals:
-        known = self._shares.setdefault(study.units, {})
         length_m = demand_lps = 0.0
-        for component_id, component in study.components.items():
-            share = known.get(component_id)
-            if share is None or share.component is not component:
-                share = known[component_id] = _share_of(component, study.units)
+        for share in self._shares.of(study.components.values(), study.units):
             length_m += share.length_m
             demand_lps += share.demand_lps
         return Totals(self._outline(study), length_m, demand_lps * study.scenario.get("demandMultiplier", 1))
@@ -63,4 +59,4 @@ class Totaller:
 
 def _share_of(component: Entity, units: UnitSystem) -> _Share:
     length_m = metric(component.attributes, "length", units) if component.type == "Pipe" else 0
-    return _Share(component, length_m, node_demand(component, units))
+    return _Share(length_m, node_demand(component, units))

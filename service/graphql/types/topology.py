@@ -11,7 +11,8 @@ from contexts.units import FIXED_FLOW, METRES
 from graph.entity import Entity as StoredEntity
 from graph.errors import NotFoundError, refuse_errors
 from graph.short_ids import full_ids_among
-from hydraulics import topology, totals
+from graph.stopping import stop_if_due
+from hydraulics import paths, topology, totals
 from hydraulics.study import Study
 from service.graphql.fields import Info, Parents, batch_field
 from service.graphql.quantities import figure_field
@@ -68,41 +69,48 @@ class Totals:
 class WithTopology:
     """The fields that a network and a scenario share."""
 
-    @strawberry.field(
+    @batch_field(
         description="The way between two nodes with the least length of pipe, if there is any way.",
         graphql_type=Path | None,
     )
     @staticmethod
     def shortest_path(
-        entity: strawberry.Parent[StoredEntity],
+        entities: Parents[StoredEntity],
         info: Info,
         from_: Annotated[strawberry.ID, strawberry.argument("The first node.", name="from")],
         to: Annotated[strawberry.ID, strawberry.argument("The last node.")],
         as_water_flows: Annotated[
             bool, strawberry.argument("Avoid closed links, and going backwards through pumps and one-way valves.")
         ] = False,
-    ) -> topology.Path | None:
-        study = study_for(entity, info.context)
-        start, end = _component_ids(study, [from_, to], NODES, "node")
-        return topology.shortest_path(study, start, end, as_water_flows=as_water_flows)
+    ) -> list[paths.Path | None]:
+        finder, found = paths.PathFinder(), []
+        for entity in entities:
+            study = study_for(entity, info.context)
+            start, end = _component_ids(study, [from_, to], NODES, "node")
+            found.append(finder.shortest_path(study, start, end, as_water_flows=as_water_flows))
+        return found
 
-    @strawberry.field(
+    @batch_field(
         description="The nodes that are left with no source when some links are closed. "
-        "Controls and rules are not followed."
+        "Controls and rules are not followed.",
+        graphql_type=Isolation,
     )
     @staticmethod
     def isolation(
-        entity: strawberry.Parent[StoredEntity],
+        entities: Parents[StoredEntity],
         info: Info,
         closed: Annotated[
             list[strawberry.ID] | None, strawberry.argument("The links to close, beside those that start closed.")
         ] = None,
         tanks_supply: Annotated[bool, strawberry.argument("Whether a tank counts as a source.")] = True,
-    ) -> Isolation:
-        study = study_for(entity, info.context)
-        closed_ids = _component_ids(study, closed or (), LINKS, "link")
-        nodes = topology.without_source(study, set(closed_ids), with_tanks=tanks_supply)
-        return Isolation(nodes=nodes, node_count=len(nodes), demand_lps=topology.base_demand(study, nodes))
+    ) -> list[Isolation]:
+        finder, found = paths.PathFinder(), []
+        for entity in entities:
+            study = study_for(entity, info.context)
+            closed_ids = _component_ids(study, closed or (), LINKS, "link")
+            nodes = finder.without_source(study, closed_ids, with_tanks=tanks_supply)
+            found.append(Isolation(nodes=nodes, node_count=len(nodes), demand_lps=topology.base_demand(study, nodes)))
+        return found
 
     @batch_field(description="Counts, pipe length, demand and extent.", graphql_type=Totals)
     @staticmethod
@@ -129,6 +137,7 @@ def _shown(figures: totals.Totals) -> Totals:
 
 def study_for(entity: StoredEntity, session: Session) -> Study:
     """A network is taken as far as it is loaded. A scenario that cannot be applied has no answer."""
+    stop_if_due()
     if entity.type == NETWORK.name:
         return session.assembler.plain_study(entity)
     is_placeholder = not entity.attributes  # a sweep's scenario has its attributes before it is stored
