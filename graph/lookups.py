@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from graph import ids
+from graph.batching import BATCH, batches
 from graph.entity import Entity, Lookup, links
 from graph.stopping import stop_if_due
-from graph.store.base import BATCH, batches
 
 
 def overlaid(changed: Mapping[str, Entity | None], lookup: Lookup = lambda _: {}) -> Lookup:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from graph import ids
+from graph.batching import BATCH, batches
 from graph.clock import now
 from graph.entity import Entity, Stamp
 from graph.history.log import WRITE, Log, Slot, Start, Write, slot_id
@@ -15,7 +16,7 @@ from graph.history.recording import versioned
 from graph.history.revisions import Place, Revision, record_id, replaced_revisions, revisions_at, tombstone_id
 from graph.stamps import new_token
 from graph.store.auditing import Problem, ReadableRecords
-from graph.store.base import BATCH, Snapshot, batches
+from graph.store.base import Snapshot
 
 Records = dict[str, Entity | None]  # by id; None stands for one that goes
 

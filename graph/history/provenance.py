@@ -10,6 +10,7 @@ from urllib.parse import quote
 
 from rdflib import OWL, PROV, RDF, RDFS, Literal, URIRef
 
+from graph.batching import batches
 from graph.entity import Lookup
 from graph.errors import no_entity
 from graph.history.log import WRITE, Log, Write
@@ -23,7 +24,7 @@ from graph.history.revisions import (
     replaced_revisions,
     revisions_at,
 )
-from graph.store.base import Snapshot, batches
+from graph.store.base import Snapshot
 from graph.terms import date_time_literal
 from graph.triples import Triple
 

@@ -9,13 +9,14 @@ import orjson
 from contexts.names import iri_of
 from contexts.namespaces import OWN, TYPE
 from graph import ids
+from graph.batching import BATCH, batches
 from graph.changes import Outcome
 from graph.clock import days_ago, now
 from graph.entity import Entity, Lookup, prop
 from graph.errors import HistoryGoneError, KeyReusedError
 from graph.findings import Finding
 from graph.history.origin import Origin, RepeatKey
-from graph.store.base import BATCH, Store, batches
+from graph.store.base import Store
 from graph.terms import quoted
 
 KEPT_FOR_DAYS = 7

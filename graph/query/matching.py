@@ -9,8 +9,9 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
 from contexts.declaration import Kind
-from contexts.model import SHAPES
+from contexts.model import SHAPES, STRUCTURES
 from contexts.namespaces import TYPE
+from graph.batching import batches
 from graph.entity import Json
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Not, OneOf, Some
 from graph.query.search import Search
@@ -25,61 +26,65 @@ _FIELDS = [field for shape in SHAPES.values() for field in shape.members]
 _LINKS = {field.iri for field in _FIELDS if field.kind in (Kind.LINK, Kind.STRUCTURE)}
 _LISTS = {field.iri for field in _FIELDS if field.many} & _LINKS
 _TO_PARTS = {field.iri for field in _FIELDS if field.kind is Kind.STRUCTURE}
+_PARTS = {shape.iri for shape in STRUCTURES.values()}
 
 
 class Matcher:
-    """Use one for a whole search, because it remembers its answers.
+    """One search in two stages: `direct`, which the store does in one query, and any conditions to try `later`.
 
-    Unless the store `nests_conditions`, each query has one link or attribute, and no EXISTS.
+    It remembers its answers. Unless the store `nests_conditions`, each query has one link or attribute, and no EXISTS.
     """
 
-    def __init__(self, select: Select, *, nests_conditions: bool) -> None:
+    def __init__(self, select: Select, search: Search, *, nests_conditions: bool) -> None:
         self._select, self._nests_conditions = select, nests_conditions
         self._answers: dict[int, dict[str, bool]] = {}  # for each filter, by its identity
         self._whole_answers: dict[int, set[str]] = {}
-
-    def in_two_stages(self, search: Search) -> tuple[Search, Filter | None]:
-        """The search that the store does in one query, and any conditions that are then tried on its answer."""
         direct: list[Filter] = []
         later: list[Filter] = []
         for condition in _conjuncts(search.where):
-            is_direct = self._is_one_query(condition) and not _goes_through_a_list(condition)
-            if is_direct and _size(Every([*direct, condition])) <= _CONDITIONS_IN_A_QUERY:
-                direct.append(condition)
-            else:
-                later.append(condition)
-        return replace(search, where=Every(direct)), Every(later) if later else None
+            has_room = _size(Every([*direct, condition])) <= _CONDITIONS_IN_A_QUERY
+            (direct if has_room and self._is_direct(condition, search) else later).append(condition)
+        self.direct = replace(search, where=Every(direct))
+        self.later = Every(later) if later else None
 
-    def matches(self, where: Filter, nodes: Collection[str]) -> set[str]:
+    def _is_direct(self, condition: Filter, search: Search) -> bool:
+        """Each scenario has its own parts, so there can be too many of them for one query to look through."""
+        if not _PARTS.isdisjoint(search.types) and not _names_its_end(condition):
+            return False
+        return self._is_one_query(condition) and not _goes_through_a_list(condition)
+
+    def first_matches(self, nodes: Sequence[str], limit: int | None = None) -> list[str]:
+        """Those that meet the later conditions, in their order. No more of them are tried than the limit needs."""
+        if self.later is None:
+            return list(nodes[:limit])
+        found: list[str] = []
+        for batch in batches(nodes, _NODES_IN_A_QUERY):
+            matching = self._matches(self.later, batch)
+            found += [node for node in batch if node in matching]
+            if limit is not None and len(found) >= limit:
+                break
+        return found[:limit]
+
+    def _matches(self, where: Filter, nodes: Collection[str]) -> set[str]:
         answers = self._answers.setdefault(id(where), {})
         untried = {node for node in nodes if node not in answers}
         found = self._try(where, untried) if untried else set()
         answers.update({node: node in found for node in untried})
         return {node for node in nodes if answers[node]}
 
-    def first_matches(self, where: Filter, nodes: Sequence[str], limit: int | None) -> list[str]:
-        """In the order of the nodes. No more of them are tried than the limit needs."""
-        found: list[str] = []
-        for batch in _batches(nodes):
-            matching = self.matches(where, batch)
-            found += [node for node in batch if node in matching]
-            if limit is not None and len(found) >= limit:
-                break
-        return found[:limit]
-
     def _try(self, where: Filter, nodes: set[str]) -> set[str]:
         match where:
             case Every(filters) if not self._is_one_query(where):
                 for part in filters:
-                    nodes = self.matches(part, nodes)
+                    nodes = self._matches(part, nodes)
                 return nodes
             case Some(filters) if not self._is_one_query(where):
                 found: set[str] = set()
                 for part in filters:
-                    found |= self.matches(part, nodes - found)
+                    found |= self._matches(part, nodes - found)
                 return found
             case Not(inner) if not self._is_one_query(where):
-                return nodes - self.matches(inner, nodes)
+                return nodes - self._matches(inner, nodes)
             case Has() if _is_list(where) and self._is_one_query(where) and _names_its_end(where):
                 return nodes & self._all_matches(where)
             case Has(_, inner) if inner and _leads_to_nodes(where) and not self._is_one_query(where):
@@ -90,8 +95,15 @@ class Matcher:
                 return nodes & set(map(str, values))
             case Has() if not self._nests_conditions:
                 return {row[0] for row in self._rows("?s", nodes, Compiler().pattern(where, "?s"))}
+            case _ if _goes_through_a_list(where):
+                return self._one_by_one(where, nodes)
             case _:
                 return {row[0] for row in self._rows("?s", nodes, f"FILTER({Compiler().test(where, '?s')})")}
+
+    def _one_by_one(self, where: Filter, nodes: set[str]) -> set[str]:
+        """A query can be stopped only between its rows. Lists can be long, so each node gets a row, match or not."""
+        rows = self._rows("?s ?matches", nodes, f"BIND(IF({Compiler().test(where, '?s')}, 1, 0) AS ?matches)")
+        return {node for node, matches in rows if matches}
 
     def _is_one_query(self, where: Filter) -> bool:
         """Whether it is small, and goes through no list but the node's own. Then it follows no link twice."""
@@ -111,17 +123,12 @@ class Matcher:
     def _through(self, step: Has, inner: Filter, nodes: set[str]) -> set[str]:
         link = f"?linked <{step.predicate}> ?s" if step.backward else f"?s <{step.predicate}> ?linked"
         links = list(self._rows("?s ?linked", nodes, f"{link} FILTER(isIRI(?linked))"))
-        matching = self.matches(inner, {linked for _, linked in links})
+        matching = self._matches(inner, {linked for _, linked in links})
         return {node for node, linked in links if linked in matching}
 
     def _rows(self, variables: str, nodes: set[str], pattern: str) -> Iterator[Sequence[Json]]:
-        for batch in _batches(list(nodes)):
+        for batch in batches(list(nodes), _NODES_IN_A_QUERY):
             yield from self._select(f"SELECT {variables} {{ {values_of('?s', batch)} {pattern} }}")
-
-
-def _batches(nodes: Sequence[str]) -> Iterator[Sequence[str]]:
-    for start in range(0, len(nodes), _NODES_IN_A_QUERY):
-        yield nodes[start : start + _NODES_IN_A_QUERY]
 
 
 def _conjuncts(where: Filter) -> Iterator[Filter]:

@@ -87,6 +87,7 @@ class Pages:
     ) -> None:
         self._store = store
         self._search = search
+        self._matcher = store.matcher(search)
         self._span = span
         self._via = via
         self._parents = parents
@@ -175,24 +176,26 @@ class Pages:
         return _sort_key(self._search.order, row)
 
     def _ask_count(self) -> int:
-        return self._store.count(self._search)
+        return self._store.count(self._search, self._matcher)
 
     def _ask_all_ids(self) -> list[str]:
-        return self._store.find(self._search)
+        return self._store.find(self._search, matcher=self._matcher)
 
     def _ask_lowest_id(self) -> list[str]:
-        return self._store.find(self._search, None, 1)
+        return self._store.find(self._search, None, 1, self._matcher)
 
     def _ask_highest_id(self) -> list[str]:
-        return self._store.find_last(self._search, None, 1)
+        return self._store.find_last(self._search, None, 1, self._matcher)
 
     def _ask_rows_near_page(self) -> list[Keys]:
         """One row more than the page holds tells whether there is another page."""
         first, last = self._span.first, self._span.last
         if first is not None:
-            node_ids = self._store.find(self._search, self._after[-1] if self._after else None, first + 1)
+            after = self._after[-1] if self._after else None
+            node_ids = self._store.find(self._search, after, first + 1, self._matcher)
         elif last is not None:
-            node_ids = self._store.find_last(self._search, self._before[-1] if self._before else None, last + 1)
+            before = self._before[-1] if self._before else None
+            node_ids = self._store.find_last(self._search, before, last + 1, self._matcher)
         else:
             node_ids = self.all_ids(None)
         return [[node_id] for node_id in node_ids]
@@ -213,12 +216,8 @@ class Pages:
         return {parent: sorted(rows.values(), key=self._key) for parent, rows in rows_by_parent.items()}
 
     def _keyed_rows(self) -> list[Row]:
-        matcher = self._store.matcher()
-        direct, later = matcher.in_two_stages(self._search)
         rows = []
         for parents in self._store.in_batches(self._parents) if self._via else [()]:
-            rows += self._store.select(direct.keyed_query(self._via, parents))
-        if later is None:
-            return rows
-        matching = matcher.matches(later, {row[0] for row in rows})
+            rows += self._store.select(self._matcher.direct.keyed_query(self._via, parents))
+        matching = set(self._matcher.first_matches([row[0] for row in rows]))
         return [row for row in rows if row[0] in matching]

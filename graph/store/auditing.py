@@ -8,10 +8,11 @@ from rdflib import RDF, Literal, URIRef
 
 from contexts.namespaces import XSD
 from graph import ids
+from graph.batching import BATCH, batches
 from graph.entity import Entity, Lookup
 from graph.errors import DamagedRecordError
 from graph.query.sparql import values_of
-from graph.store.base import BATCH, PUBLIC_IDS_QUERY, Store, batches
+from graph.store.base import PUBLIC_IDS_QUERY, Store
 from graph.store.link_lines import lines_of
 from graph.terms import NUMERIC_TYPES, Term, typed_literal
 from graph.triples import Triple, triples

@@ -4,12 +4,13 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from rdflib import XSD, Literal
 
 from contexts.namespaces import OWN
 from graph import ids
+from graph.batching import BATCH, batches
 from graph.entity import Entity, Json, Lookup
 from graph.forms.literals import parse_time
 from graph.query.matching import Matcher
@@ -21,8 +22,6 @@ from graph.triples import Triple
 RECORD = OWN + "record"
 ALL_IDS_QUERY = f"SELECT ?s {{ ?s <{RECORD}> ?record }}"
 PUBLIC_IDS_QUERY = f"SELECT ?s {{ ?s <{RECORD}> ?record FILTER(!STRSTARTS(STR(?s), {quoted(ids.RESERVED)})) }}"
-BATCH = 500  # entities that are read or written together, where there may be any number
-T = TypeVar("T")
 Row = Sequence[Json]
 Solution = Sequence[Term | None]
 _DATE_TIME = XSD.dateTime
@@ -114,29 +113,29 @@ class Store(ABC):
         """`solutions`, with each term as a plain value."""
         return [list(map(plain_value, solution)) for solution in self.solutions(query, private=private)]
 
-    def matcher(self) -> Matcher:
-        return Matcher(self.select, nests_conditions=True)
+    def matcher(self, search: Search) -> Matcher:
+        return Matcher(self.select, search, nests_conditions=True)
 
-    def find(self, search: Search, after: str | None = None, limit: int | None = None) -> list[str]:
-        """The ids of the matches, in order."""
-        matcher = self.matcher()
-        direct, later = matcher.in_two_stages(search)
-        if later:
-            return matcher.first_matches(later, self._find(direct, after, None), limit)
-        return self._find(direct, after, limit)
+    def find(
+        self, search: Search, after: str | None = None, limit: int | None = None, matcher: Matcher | None = None
+    ) -> list[str]:
+        """The ids of the matches, in order. Calls that share the search's `matcher` try no node twice."""
+        matcher = matcher or self.matcher(search)
+        if matcher.later:
+            return matcher.first_matches(self._find(matcher.direct, after, None), limit)
+        return self._find(matcher.direct, after, limit)
 
-    def find_last(self, search: Search, before: str | None, limit: int) -> list[str]:
+    def find_last(self, search: Search, before: str | None, limit: int, matcher: Matcher | None = None) -> list[str]:
         """The ids of the last matches that come before `before`, in order."""
-        matcher = self.matcher()
-        direct, later = matcher.in_two_stages(search)
-        if later:
-            earlier = [node for node in self._find(direct, None, None) if before is None or node < before]
-            return sorted(matcher.first_matches(later, earlier[::-1], limit))
-        return self._find_last(direct, before, limit)
+        matcher = matcher or self.matcher(search)
+        if matcher.later:
+            earlier = [node for node in self._find(matcher.direct, None, None) if before is None or node < before]
+            return sorted(matcher.first_matches(earlier[::-1], limit))
+        return self._find_last(matcher.direct, before, limit)
 
-    def count(self, search: Search) -> int:
-        direct, later = self.matcher().in_two_stages(search)
-        return len(self.find(search)) if later else self._count(direct)
+    def count(self, search: Search, matcher: Matcher | None = None) -> int:
+        matcher = matcher or self.matcher(search)
+        return len(self.find(search, matcher=matcher)) if matcher.later else self._count(matcher.direct)
 
     def _find(self, search: Search, after: str | None, limit: int | None) -> list[str]:
         later = f"FILTER(STR(?s) > {quoted(after)})" if after else ""
@@ -199,7 +198,3 @@ def plain_value(term: Term | None) -> Json:
         return float(term)
     moment = parse_time(term) if term.datatype == _DATE_TIME else None
     return moment.timestamp() if moment else str(term)
-
-
-def batches(items: Sequence[T], size: int) -> Iterator[Sequence[T]]:
-    return (items[start : start + size] for start in range(0, len(items), size))

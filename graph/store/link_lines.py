@@ -12,10 +12,11 @@ from contexts.model import TYPES
 from contexts.model.common import LINKS
 from contexts.namespaces import AS_WKT, GEO, HAS_DEFAULT_GEOMETRY, HAS_GEOMETRY
 from graph import ids
+from graph.batching import BATCH, batches
 from graph.entity import GEO_PROPERTY, Entity, Json, Lookup
 from graph.geometry import wkt
 from graph.lookups import overlaid
-from graph.store.base import BATCH, Replacement, Store, batches
+from graph.store.base import Replacement, Store
 from graph.terms import typed_literal, vocabulary_term
 from graph.triples import Triple
 from graph.writing.geojson import ends_of, geometry_of, line_between_ends

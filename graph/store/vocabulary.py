@@ -14,8 +14,8 @@ import pyoxigraph as ox
 
 from contexts.namespaces import TYPE
 from graph import ids
+from graph.batching import batches
 from graph.entity import Lookup
-from graph.store.base import batches
 from graph.triples import triples, turtle_of
 
 

@@ -3,7 +3,7 @@
 import re
 
 from contexts.model.common import LINKS, NODES
-from graph.store.base import batches
+from graph.batching import batches
 from hydraulics import clock
 from hydraulics.exporting.sheet import Place, Sheet
 from hydraulics.exporting.text import word

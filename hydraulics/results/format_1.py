@@ -9,12 +9,13 @@ import orjson
 from contexts.declaration import Field, Shape
 from contexts.model.results import RESULT
 from contexts.units import NO_UNIT, PRESSURE
+from graph.batching import BATCH, batches
 from graph.entity import Attribute, Attributes, Entity, Json, declared, inner_shape
 from graph.errors import SeriesFileError
 from graph.forms.literals import parse_time
 from graph.geometry import is_number
 from graph.quantities import specific_gravity_of
-from graph.store.base import BATCH, Store, batches
+from graph.store.base import Store
 from hydraulics.clock import pattern_shift
 from hydraulics.results.files import ResultFiles, file_name
 from hydraulics.results.inputs import Inputs, run_attributes

@@ -12,6 +12,7 @@ from strawberry.scalars import JSON
 
 from contexts.declaration import Choices
 from contexts.units import Measure
+from graph.batching import BATCH, batches
 from graph.entity import Json
 from graph.errors import WatergraphError
 from graph.findings import shown
@@ -19,7 +20,6 @@ from graph.quantities import require_unit
 from graph.query import aggregates
 from graph.query.aggregates import Cell, Statistic
 from graph.stopping import stop_if_due
-from graph.store.base import BATCH, batches
 from service.graphql.declared.key_values import UnitInput
 from service.graphql.fields import Info, Parents, batch_field, list_of
 from service.graphql.quantities import Unit

@@ -9,13 +9,13 @@ from rdflib import URIRef
 from starlette.responses import Response
 
 from contexts.names import iri_of
+from graph.batching import BATCH, batches
 from graph.entity import Entity, Json
 from graph.errors import WatergraphError
 from graph.findings import shown
 from graph.query.filters import Every, OneOf
 from graph.query.search import Search
 from graph.stopping import stop_if_due
-from graph.store.base import batches
 from service.http.messages import refuse_others
 from service.ngsi.errors import BASE, TooManyResultsError
 from service.ngsi.exchange import Exchange, split_list, whole_number
@@ -177,7 +177,7 @@ def _matches(exchange: Exchange, selection: Selection, search: Search) -> Iterat
     store = exchange.graph.store
     if selection.ids:
         search = Search(search.types, Every([OneOf([*map(URIRef, selection.ids)]), search.where]))
-    for batch in batches(store.find(search), 500):
+    for batch in batches(store.find(search), BATCH):
         stored = store.get(batch)
         for entity in filter(None, map(stored.get, batch)):
             stop_if_due()

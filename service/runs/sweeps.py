@@ -9,6 +9,7 @@ from functools import partial
 from contexts.namespaces import TYPE
 from contexts.terms import Terms
 from graph import ids
+from graph.batching import batches
 from graph.changes import Change, Outcome
 from graph.deleting import results_of
 from graph.entity import Entity, Lookup
@@ -17,7 +18,6 @@ from graph.findings import Finding
 from graph.history.origin import Origin, current_origin, writing_as
 from graph.history.repeats import earlier_outcome
 from graph.knowledge import KnowledgeGraph
-from graph.store.base import batches
 from graph.unit_changes import unit_changes
 from hydraulics.sweeps import Variation, plan_sweep, size_of, variant_of
 from service.logs import log

@@ -14,13 +14,13 @@ from rdflib import URIRef
 
 from contexts.names import is_iri
 from graph import ids
+from graph.batching import BATCH
 from graph.clock import now
 from graph.entity import Entity
 from graph.errors import SeriesFileError, UnreadableError
 from graph.history.revisions import entity_in
 from graph.store import records
 from graph.store.auditing import Problem
-from graph.store.base import BATCH
 from graph.store.records import check_version
 from graph.triples import triples
 from graph.writing.rdf import Batches

@@ -8,9 +8,10 @@ from pyld import jsonld
 from contexts.indexes import indexed_values
 from contexts.processor import Processor
 from graph.diffing import unmatched_positions
+from hydraulics import paths
 from service.ngsi import matching
 from tests.hydraulics.judge import SMALL, part
-from tests.support import change, entity, scenario, urn
+from tests.support import change, control, entity, scenario, urn
 
 ITEMS = st.lists(st.integers(0, 4), max_size=12)
 NODES = [f"urn:a:{number}" for number in range(30)]
@@ -77,3 +78,38 @@ def test_a_q_follows_a_link_that_many_entities_share_once(service, monkeypatch):
     asked = {"type": "SimulationScenario", "q": 'hasInputNetwork{description}=="west"'}
     found = service.get("/ngsi-ld/v1/entities", params=asked).json()
     assert ([row["id"] for row in found], len(followed)) == ([scenario(number)["id"] for number in (1, 3, 5)], 2)
+
+
+def test_scenarios_that_are_joined_alike_share_one_search_and_the_others_keep_their_own(service, monkeypatch):
+    base, pipe = {"hasInputNetwork": service.load(SMALL, name="n")["network"]}, part("Pipe", "Q")
+    changes = [("roughness", 90), ("roughness", 80), ("length", 1), ("initialStatus", "CLOSED")]
+    service.load([scenario(n, **base, inputParameter=[change(*given, pipe)]) for n, given in enumerate(changes)])
+    ends = f'from: "{part("Junction", "J")}", to: "{part("Junction", "K")}"'
+    asked = f"id shortestPath({ends}) {{ length links {{ ... on Pipe {{ roughness }} }} }} isolation {{ nodeCount }}"
+    graphs, make_graph = [], paths._graph
+    monkeypatch.setattr(paths, "_graph", lambda *given: graphs.append(given) or make_graph(*given))
+
+    together = service.graphql(f"{{ scenarios(first: 4) {{ nodes {{ {asked} }} }} }}")["scenarios"]["nodes"]
+    assert len(graphs) == 2 * 3
+    alone = f"query($id: ID!) {{ scenario(id: $id) {{ {asked} }} }}"
+    assert together == [service.graphql(alone, id=row["id"])["scenario"] for row in together]
+    assert [row["shortestPath"]["links"][0]["roughness"] for row in together[:2]] == [90, 80]
+    assert together[2]["shortestPath"]["length"] == 1
+    assert [row["isolation"]["nodeCount"] for row in together] == [0, 0, 0, 1]
+
+
+def test_a_page_and_its_count_try_a_filter_once_and_each_node_gets_a_row_to_stop_at(service, monkeypatch):
+    service.load([scenario(number, operationalControl=[control("urn:a:p", "urn:a:n", number)]) for number in range(6)])
+    store, row_counts = service.app.graph.store, []
+    solutions = store.solutions
+
+    def counting(query, **options):
+        rows = solutions(query, **options)
+        if "triggerLevel" in query:
+            row_counts.append(len(rows))
+        return rows
+
+    monkeypatch.setattr(store, "solutions", counting)
+    where = "{operationalControl: {some: {triggerLevel: {gt: 4}}}}"
+    found = service.graphql(f"{{ scenarios(where: {where}) {{ totalCount nodes {{ id }} }} }}")["scenarios"]
+    assert (found, row_counts) == ({"totalCount": 1, "nodes": [{"id": scenario(5)["id"]}]}, [6])

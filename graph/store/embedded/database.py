@@ -20,7 +20,7 @@ from graph.ids import is_private
 from graph.query.sparql import values_of
 from graph.stopping import stop_if_due
 from graph.store import records, vocabulary
-from graph.store.base import ALL_IDS_QUERY, BATCH, PUBLIC_IDS_QUERY, Replacement, Snapshot, Solution, records_query
+from graph.store.base import ALL_IDS_QUERY, PUBLIC_IDS_QUERY, Replacement, Snapshot, Solution, records_query
 from graph.store.disk import write_failure
 from graph.store.embedded.cache import EntityCache, Sized
 from graph.store.embedded.flusher import Flusher
@@ -61,8 +61,8 @@ class Database:
         solutions: list[Solution] = []
         stop_if_due()
         with _rows_of(graph.query(query, initNs=_PREFIXES)) as rows:
-            while some_rows := list(islice(rows, BATCH)):
-                solutions += some_rows  # type: ignore[arg-type]
+            for row in rows:
+                solutions.append(row)  # type: ignore[arg-type]
                 stop_if_due()
         return solutions
 

@@ -21,6 +21,7 @@ from graph.errors import InconsistentStoreError, RaceError, StoreError
 from graph.history.first_write import Upgrade
 from graph.history.log import Log
 from graph.query.matching import Matcher
+from graph.query.search import Search
 from graph.query.sparql import values_of
 from graph.stopping import stop_if_due, uninterrupted
 from graph.store import records, vocabulary
@@ -107,8 +108,8 @@ class RemoteStore(Store):
     def most_values(self) -> int:
         return self.server.most_values
 
-    def matcher(self) -> Matcher:
-        return Matcher(self.select, nests_conditions=self.server.nests_conditions)
+    def matcher(self, search: Search) -> Matcher:
+        return Matcher(self.select, search, nests_conditions=self.server.nests_conditions)
 
     @property
     def keeps_literals(self) -> bool:

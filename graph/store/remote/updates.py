@@ -11,9 +11,10 @@ from rdflib import Literal, URIRef
 
 from contexts.namespaces import OWN
 from graph import ids
+from graph.batching import batches
 from graph.entity import Entity
 from graph.query.sparql import values_of
-from graph.store.base import RECORD, Replacement, batches
+from graph.store.base import RECORD, Replacement
 from graph.store.remote import literals
 from graph.store.remote.servers import Server
 from graph.store.statements import Statements
