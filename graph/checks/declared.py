@@ -17,10 +17,21 @@ from graph.quantities import Quantity, measures_of
 def declaration_findings(entity: Entity) -> Iterator[Finding]:
     shape = entity.shape
     if shape is not UNDECLARED:
+        yield from _several_types(entity)
         yield from _findings(entity.id, shape, entity.attributes, "")
     elif match := nearest(entity.type, TYPES, cutoff=0.9):
         message = f"{entity.type} is not a type of the model, so nothing in it is checked; did you mean {match}?"
         yield warning("unknown-type", message, entity.id, "type")
+
+
+def _several_types(entity: Entity) -> Iterator[Finding]:
+    model_types = [name for name in entity.types if name in TYPES]
+    if len(model_types) > 1:
+        message = (
+            f"it is a {' and a '.join(model_types)}, but is checked and run only as a {entity.type}; "
+            "give it one of the model's types"
+        )
+        yield warning("several-types", message, entity.id, "type")
 
 
 def _holds(condition: When, attributes: Attributes) -> bool:
