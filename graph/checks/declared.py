@@ -6,7 +6,7 @@ from dataclasses import replace
 from contexts.declaration import Field, Kind, Shape, When
 from contexts.model import TYPES, UNDECLARED
 from contexts.names import CORE_TERMS, is_iri
-from contexts.units import DIMENSIONS, NO_UNIT, Measure
+from contexts.units import DIMENSIONS, NO_UNIT, RATIO, Measure
 from graph.entity import Attribute, Attributes, Entity, declared, path_to, value_of
 from graph.findings import Finding, Severity, error, nearest, shown, warning
 from graph.forms.literals import is_date_time
@@ -63,8 +63,13 @@ def _findings(entity_id: str, shape: Shape, attributes: Attributes, parent: str)
                 if instance.unit_code not in (None, NO_UNIT):
                     yield _stray_unit(instance.unit_code, entity_id, path_to(parent, name, field, index))
                 yield from _findings(entity_id, field.shape, instance.attributes, path_to(parent, name, field, index))
-            elif problem := _value_problem(field, instance, measures_of(shape, attributes, name)):
+            elif problem := _value_problem(field, instance, _measures(shape, attributes, name, field)):
                 yield replace(problem, entity=entity_id, path=path_to(parent, name, field, index))
+
+
+def _measures(shape: Shape, attributes: Attributes, name: str, field: Field) -> Sequence[Measure]:
+    """A pattern's multipliers are not declared as a quantity, but a run takes only a ratio's units for them."""
+    return (RATIO,) if field.name == "multipliers" else measures_of(shape, attributes, name)
 
 
 def _missing(entity_id: str, shape: Shape, field: Field, attributes: Attributes, parent: str) -> Iterator[Finding]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from contexts.model.controls import PARAMETER
 from contexts.model.scenarios import SCENARIO
 from contexts.quantities import Path, quantities_of
 from contexts.units import DIMENSIONS, NO_UNIT
@@ -14,21 +15,42 @@ from graph.surroundings import outward_paths
 
 
 def linked_unit_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Finding]:
+    """Of controls and rules. A parameter's targets are known only once the scenario is applied to its network."""
     lookup = remembering(lookup)
     for scenario in entities:
         if scenario.type != SCENARIO.name:
             continue
         overridden = {parameter.get("parameterName") for parameter in scenario.attributes.get("inputParameter", ())}
         for placed in placed_parts(scenario.shape, scenario.attributes):
+            if placed.shape is PARAMETER:
+                continue
             for name in quantities_of(placed.shape):
-                instances = placed.part.attributes.get(name)
-                code = instances[0].unit_code if instances else None
-                if code not in DIMENSIONS or code == NO_UNIT:
+                if not has_known_unit(placed, name):
                     continue
                 facts = _facts(placed, name, overridden, lookup)
-                # A unit that fits no element at all has its finding from the declaration.
-                if _fits(code, placed, name, {}) and not _fits(code, placed, name, facts):
-                    yield _wrong_unit(scenario, placed, name, code, facts)
+                element = " ".join(str(fact) for fact in facts.values() if fact)
+                if finding := wrong_unit_finding(scenario, placed, name, facts, f"{name} for a {element}"):
+                    yield finding
+
+
+def has_known_unit(placed: PlacedPart, name: str) -> bool:
+    instances = placed.part.attributes.get(name)
+    code = instances[0].unit_code if instances else None
+    return code in DIMENSIONS and code != NO_UNIT
+
+
+def wrong_unit_finding(scenario: Entity, placed: PlacedPart, name: str, facts: Facts, subject: str) -> Finding | None:
+    """For a number with a known unit that the `facts` rule out. `subject` is what the message calls the number.
+
+    A unit that fits no element at all has its finding from the declaration.
+    """
+    code = str(placed.part.attributes[name][0].unit_code)
+    if _fits(code, placed, name, facts) or not _fits(code, placed, name, {}):
+        return None
+    fitting = measures_of(placed.shape, placed.part.attributes, name, facts)[0].code
+    message = f"{code} is a unit of {DIMENSIONS[code]}, not of {subject}; use a code such as {fitting}"
+    path = ".".join(f"{attribute}[{position}]" for attribute, position in placed.steps)
+    return warning("wrong-unit", message, scenario.id, f"{path}.{name}")
 
 
 def _facts(placed: PlacedPart, name: str, overridden: set[Json], lookup: Lookup) -> Facts:
@@ -45,11 +67,3 @@ def _facts(placed: PlacedPart, name: str, overridden: set[Json], lookup: Lookup)
 def _fits(code: str, placed: PlacedPart, name: str, facts: Facts) -> bool:
     measures = measures_of(placed.shape, placed.part.attributes, name, facts)
     return not measures or bool(Quantity(0, code, measures).fitting_measures)
-
-
-def _wrong_unit(scenario: Entity, placed: PlacedPart, name: str, code: str, facts: Facts) -> Finding:
-    element = " ".join(str(fact) for fact in facts.values() if fact)
-    fitting = measures_of(placed.shape, placed.part.attributes, name, facts)[0].code
-    message = f"{code} is a unit of {DIMENSIONS[code]}, not of {name} for a {element}; use a code such as {fitting}"
-    path = ".".join(f"{attribute}[{position}]" for attribute, position in placed.steps)
-    return warning("wrong-unit", message, scenario.id, f"{path}.{name}")

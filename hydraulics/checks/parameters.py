@@ -8,6 +8,7 @@ from graph.entity import Attribute, Entity, Lookup, relation
 from graph.findings import Finding, warning
 from graph.lookups import overlaid
 from hydraulics.checks.overrides import overriders
+from hydraulics.checks.parameter_units import parameter_unit_findings
 from hydraulics.parameters import SETTABLE, displaced_by
 from hydraulics.selection import has_filter, listed_targets
 from hydraulics.study import Study, study_of
@@ -24,6 +25,7 @@ def parameter_findings(usage: Usage, lookup: Lookup) -> Iterator[Finding]:
     if not parameters:
         return
     study = _study_of_the_targets(scenario, lookup) or usage.study
+    yield from parameter_unit_findings(study)
     changed = {**study.components, **{network.id: network for network in study.networks}}
     setters: dict[str, list[int]] = {}  # the positions of the parameters that change each target
     for index, chosen in enumerate(study.selections):
@@ -48,7 +50,7 @@ def parameter_findings(usage: Usage, lookup: Lookup) -> Iterator[Finding]:
 def _study_of_the_targets(scenario: Entity, lookup: Lookup) -> Study | None:
     """As if the network had only what the parameters name. A sweep writes many scenarios, and each is checked.
 
-    None where a parameter has a filter, or names something other than a component.
+    None where a parameter has a filter or names something other than a component, or the network has inner ones.
     """
     target_ids = []
     for parameter in scenario.attributes["inputParameter"]:
@@ -59,8 +61,9 @@ def _study_of_the_targets(scenario: Entity, lookup: Lookup) -> Study | None:
     stored = lookup([network_id, *target_ids])
     if network_id not in stored or not all(stored.get(one) and stored[one].type in COMPONENTS for one in target_ids):
         return None
+    if "hasSubNetwork" in stored[network_id].attributes:
+        return None
     attributes = {**stored[network_id].attributes, "isComposedOf": relation(target_ids)}
-    attributes.pop("hasSubNetwork", None)
     return study_of(scenario, overlaid({network_id: replace(stored[network_id], attributes=attributes)}, lookup))
 
 

@@ -114,3 +114,38 @@ def test_opening_every_pipe_warns_of_the_check_valve_that_it_undoes(client):
     every_pipe = town.derive(parameters=[opening | {"targetType": "PIPE"}])
     assert town.warnings(every_pipe) == {("contradiction", "inputParameter[0]")}
     assert town.warnings(town.derive(parameters=[opening | {"targetURI": town.id("Pipe", "OneWay")}])) == set()
+
+
+def wrong_units(town, *parameters, **changes):
+    scenario = town.derive(parameters=parameters, changes=changes)
+    return [path for code, path in town.warnings(scenario) if code == "wrong-unit"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "target", "name", "value", "fitting", "wrong"),
+    [
+        ("Valve", "Reducer", "setting", 30, "PS", "G2"),
+        ("Curve", "Lift", "yData", [140], "FOT", "MTQ"),
+        ("Pipe", "Link", "roughness", 90, "C62", "MMT"),
+        ("Pipe", "Link", "diameter", 8, "INH", "HUR"),
+        ("Pattern", "day", "multipliers", [90], "P1", "MTR"),
+    ],
+)
+def test_a_unit_must_fit_the_targets_however_they_are_chosen(client, kind, target, name, value, fitting, wrong):
+    town = Town(client)
+    target_id = town.id(kind, target)
+    for choice in ({"targetURI": target_id}, {"targets": [target_id]}, {"targetType": kind.upper()}):
+        parameter = {"parameterName": name, "value": value, **choice}
+        assert wrong_units(town, parameter | {"unitCode": wrong}) == ["inputParameter[0].value"]
+        assert wrong_units(town, parameter | {"unitCode": fitting}) == []
+
+
+def test_a_unit_must_fit_every_target_as_the_scenario_leaves_it(client):
+    town = Town(client, TOWN + "[VALVES]\nMeter West East 100 FCV 5 0\n")
+    in_psi = {"parameterName": "setting", "value": 30, "unitCode": "PS", "targetType": "VALVE"}
+    as_prv = {"parameterName": "valveType", "value": "PRV", "targetURI": town.id("Valve", "Meter")}
+    assert wrong_units(town, in_psi) == ["inputParameter[0].value"]
+    assert wrong_units(town, as_prv, in_psi) == []
+
+    in_mm = {"parameterName": "roughness", "value": 0.1, "unitCode": "MMT", "targetType": "PIPE"}
+    assert wrong_units(town, in_mm, headlossFormula="D_W") == []
