@@ -12,9 +12,8 @@ from graph.checks.linked_units import linked_unit_findings
 from graph.entity import Entity, Lookup
 from graph.errors import WatergraphError
 from graph.exporting import require_at
-from graph.findings import did_you_mean
+from graph.findings import Finding, did_you_mean, shown, warning
 from graph.history.past import as_of
-from graph.reading.rdf import looks_like_json
 from graph.reading.reader import Reader
 from graph.reading.text import decode, encoding_doubts
 from graph.writing.formats import FORMATS, Format
@@ -72,12 +71,22 @@ def read_file(
     if limits:
         check_value_count(text, limits)
     doubts = [] if encoding else encoding_doubts(data)
-    if looks_like_json(text) or not is_inp(text):
+    if not is_inp(text):
         reading = reader.read_text(text)
-        return File(replace(reading, findings=[*doubts, *reading.findings]).change)
+        findings = [*doubts, *_unused_findings(name=name, crs=crs), *reading.findings]
+        return File(replace(reading, findings=findings).change)
     imported = read_inp(text, (name or "").strip(), crs, doubts)
     reader.check_count(len(imported.components))
     return File(imported.change, {"network": imported.network.id, "scenario": imported.scenario.id})
+
+
+def _unused_findings(**epanet_arguments: str | None) -> list[Finding]:
+    findings = []
+    for argument, value in epanet_arguments.items():
+        if value:
+            message = f"the {argument} {shown(value)} was not used, because it is only for EPANET files; leave it out"
+            findings.append(warning("unused-argument", message))
+    return findings
 
 
 def format_named(name: str) -> Format:

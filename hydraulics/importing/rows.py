@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from graph.findings import Finding, did_you_mean, error, shown, warning
 from graph.forms.literals import parse_number
+from graph.reading.rdf import looks_like_json
 from graph.stopping import stop_if_due
 from hydraulics import clock
 from hydraulics.options import breaks
@@ -77,7 +78,7 @@ def matching(token: str, meanings: Mapping[str, str]) -> str | None:
 
 
 def is_inp(text: str) -> bool:
-    return bool(_HEADER.search(text if "\n" in text else text.replace("\r", "\n")))
+    return not looks_like_json(text) and bool(_HEADER.search(text if "\n" in text else text.replace("\r", "\n")))
 
 
 def tokens_in(text: str) -> list[str]:

@@ -19,9 +19,15 @@ class ReadOptions:
     crs: str | None
     encoding: str | None
 
-    def for_file(self, path: Path) -> dict[str, str]:
+    def for_file(self, path: Path, content: bytes) -> dict[str, str]:
         """An EPANET file's network is named after the file, unless told otherwise."""
-        given = asdict(self) | {"name": self.name or (path.stem if str(path) != "-" else None)}
+        # Imported here, because the readers would slow the start of every command.
+        from graph.reading.text import decode
+        from hydraulics.importing.rows import is_inp
+
+        given = asdict(self)
+        if not self.name and str(path) != "-" and is_inp(decode(content, self.encoding)):
+            given["name"] = path.stem
         return {key: value.encode(errors="replace").decode() for key, value in given.items() if value}
 
 

@@ -20,8 +20,8 @@ def load(paths: Sequence[Path], options: ReadOptions, data: Path | None, url: st
     def send(route: str, path: Path) -> Report:
         try:
             content = read_bytes(path)
-            parameters = options.for_file(path)
-            if path.suffix.lower() == ".inp":
+            parameters = options.for_file(path, content)
+            if path.suffix.lower() == ".inp" and "name" in parameters:
                 first_file = network_files.setdefault(parameters["name"], path)
                 if first_file != path:
                     raise WatergraphError(f"it would replace {first_file}; load it with another --name")

@@ -108,6 +108,8 @@ def load(
     if from_broker:
         from service.cli.broker import pulling
 
+        if name or crs or encoding:
+            typer.echo("--name, --crs and --encoding are for files, and are not used with --from-broker", err=True)
         pull = pulling.Pull(from_broker, tenant, context, types or [], skip_invalid, remove_deleted)
         raise typer.Exit(pulling.load(pull, data, url, as_json=as_json))
     if types or skip_invalid or remove_deleted:

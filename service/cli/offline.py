@@ -60,7 +60,8 @@ def _is_worth_showing(finding: Finding) -> bool:
 
 
 def _read(reader: Reader, path: Path, options: ReadOptions, lookup: Lookup) -> Change:
-    return read_file(reader, read_bytes(path), **options.for_file(path), limits=None).plan(lookup)
+    content = read_bytes(path)
+    return read_file(reader, content, **options.for_file(path, content), limits=None).plan(lookup)
 
 
 def _only_scenario(entities: Sequence[Entity]) -> Entity:

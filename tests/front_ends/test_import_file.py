@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.front_ends.asking import code_of, new_name, post
-from tests.support import ROOT, entity, running, urn
+from tests.support import ROOT, cli, entity, running, urn
 
 IMPORT = """mutation($text: String!, $name: String, $crs: String) { importFile(text: $text, name: $name, crs: $crs) {
   entities { id } network { id } scenario { id } findings { code message line } write { id route } } }"""
@@ -45,6 +45,28 @@ def test_it_refuses_what_the_route_refuses(shared, text):
     error = shared.refusal(IMPORT, text=text, name="bad")
     assert problem["type"] == f"urn:watergraph:problem:{error['extensions']['code']}"
     assert (error["message"], error["extensions"].get("findings")) == (problem["detail"], problem.get("findings"))
+
+
+@pytest.mark.parametrize("text", [json.dumps(entity("User", "u")), RDF_XML], ids=["json", "rdf"])
+def test_a_name_and_a_crs_for_another_kind_of_file_get_warnings(shared, text):
+    options = {"name": "town", "crs": "EPSG:27700"}
+    for reply in (shared.load(text, **options), shared.graphql(IMPORT, text=text, **options)["importFile"]):
+        unused = [finding["message"] for finding in reply["findings"] if finding["code"] == "unused-argument"]
+        assert [message.partition(" was not used")[0] for message in unused] == [
+            'the name "town"',
+            'the crs "EPSG:27700"',
+        ]
+    assert "unused-argument" not in str(shared.load(text)) + str(shared.load(INP, **options))
+
+
+def test_a_command_sends_a_files_own_name_only_for_an_epanet_file(shared, tmp_path):
+    users, network = tmp_path / "users.inp", tmp_path / "by-content.txt"
+    users.write_text(json.dumps(entity("User", "u")))
+    network.write_text(INP)
+    loaded = cli("load", users, network, "--url", shared.url, "--json").stdout
+    assert urn("WaterNetwork", "by-content") in loaded
+    assert "unused-argument" not in loaded
+    assert "unused-argument" in cli("validate", users, "--crs", "EPSG:27700", "--json").stdout
 
 
 def test_half_a_character_is_refused(shared):

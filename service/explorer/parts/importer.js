@@ -30,10 +30,12 @@ async function mayImport(name, report) {
 /** Gives the address of what it brought, if it has one. */
 async function importFile(file, report) {
   const name = file.name.replace(/\.[^.]*$/, "").trim();
+  const mayBeEpanet = !NOT_EPANET.test(file.name);
   try {
-    if (!NOT_EPANET.test(file.name) && !(await mayImport(name, report))) return void fill(report, h("p", "Skipped."));
+    if (mayBeEpanet && !(await mayImport(name, report))) return void fill(report, h("p", "Skipped."));
     fill(report, h("progress", { "aria-label": "Importing" }));
-    const reply = await send(`import?${new URLSearchParams({ name })}`, { method: "POST", body: file });
+    const route = mayBeEpanet ? `import?${new URLSearchParams({ name })}` : "import";
+    const reply = await send(route, { method: "POST", body: file });
     const { ids, findings, scenario } = await reply.json();
     const outcome = `${counted(ids.length, "entity", "entities")} imported, with ${findings.length ? counted(findings.length, "finding") : "no findings"}.`;
     fill(report, h("p", outcome), findingsList(findings));
