@@ -32,18 +32,29 @@ class PageInfo:
     end_cursor: str | None = strawberry.field(description="Pass it as `after` for the next page.")
 
 
-def check_page_size(size: int, argument: str = "first") -> None:
+def check_not_negative(count: int, argument: str) -> None:
+    if count < 0:
+        raise WatergraphError(f"{argument} is {count:,}; give 0 or more")
+
+
+def check_page_size(size: int, argument: str = "first", pages_with: str | None = None) -> None:
+    """`pages_with` is the argument that leads to further pages, if the field has one."""
     if not 0 <= size <= LARGEST_PAGE:
-        cursor = "after" if argument == "first" else "before"
-        raise WatergraphError(f"{argument} goes from 0 to {LARGEST_PAGE:,}; page through more with {cursor}")
+        advice = f"; page through more with {pages_with}" if pages_with and size > 0 else ""
+        raise WatergraphError(f"{argument} goes from 0 to {LARGEST_PAGE:,}, and is {size:,}{advice}")
+
+
+def check_offset_page(size: int, offset: int, argument: str = "first") -> None:
+    check_page_size(size, argument, "offset")
+    check_not_negative(offset, "offset")
 
 
 def span_of(first: int | None, after: str | None, last: int | None, before: str | None) -> Span:
     """What a connection's arguments ask for. `before` alone gives the page that ends there."""
     if first is not None:
-        check_page_size(first)
+        check_page_size(first, "first", "after")
     if last is not None:
-        check_page_size(last, "last")
+        check_page_size(last, "last", "before")
     if first is None and last is None:
         first, last = (None, DEFAULT_PAGE) if before and not after else (DEFAULT_PAGE, None)
     return Span(first, after or None, last, before or None)

@@ -16,7 +16,7 @@ from service.graphql.declared.classes import Class, add_missing_fields
 from service.graphql.declared.connections import connection_field
 from service.graphql.declared.relations import ENTITY, plural
 from service.graphql.fields import Info, type_named
-from service.graphql.paging import After, Before, First, Last, ListSize, check_page_size, span_of
+from service.graphql.paging import After, Before, First, Last, ListSize, check_not_negative, check_page_size, span_of
 from service.graphql.parts import nodes_at
 from service.graphql.types.differences import ScenarioComparison
 from service.graphql.types.entities import Entity
@@ -162,6 +162,7 @@ class Query(StudyQueries):
         from_: Start = None,
         to: End = None,
     ) -> list[comparing.Difference]:
+        check_not_negative(limit, "limit")
         session = info.context
         results = [result_of(first, session), result_of(second, session)]
         first_side, second_side = map(comparing.Side, results, tables_of(results, session, unit))
@@ -171,7 +172,7 @@ class Query(StudyQueries):
         session.spend(len(differences))
         for omission in left_out:
             session.leave_out(f"the comparison leaves out {omission}", results[1].id)
-        return differences[: max(limit, 0)]
+        return differences[:limit]
 
     @strawberry.field(
         description="The run with this id. A run is remembered for 30 days; its result stays.", graphql_type=Run | None

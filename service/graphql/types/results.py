@@ -19,7 +19,7 @@ from service.graphql.declared.classes import owner_field, with_declared_fields
 from service.graphql.declared.connections import relation_field
 from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import LAZY, Info, Parents, batch_field, list_of
-from service.graphql.paging import ListSize
+from service.graphql.paging import ListSize, check_offset_page
 from service.graphql.parts import follow
 from service.graphql.quantities import TimeUnit, time_in
 from service.graphql.types.entities import Entity, Parameter
@@ -169,6 +169,7 @@ class SimulationResult(Entity):
         offset: Offset = 0,
         customers_only: CustomersOnly = False,
     ) -> list[list[questions.LowPressure]]:
+        check_offset_page(first, offset)
         session, pages = info.context, []
         for result, table in zip(results, tables_of(results, session, unit), strict=True):
             rows = low_junctions(result, table, pressure, units, session, customers_only=customers_only)
@@ -203,6 +204,7 @@ class SimulationResult(Entity):
         offset: Offset = 0,
         customers_only: CustomersOnly = False,
     ) -> list[list[questions.CutOff] | None]:
+        check_offset_page(first, offset)
         session = info.context
         pages: list[list[questions.CutOff] | None] = []
         for result, table in zip(results, tables_of(results, session), strict=True):

@@ -22,7 +22,6 @@ from hydraulics.results.tables import same_quantity, table_of
 from service.graphql.declared.enums import enum_of
 from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import Info, Parents, batch_field
-from service.graphql.paging import LARGEST_PAGE
 from service.graphql.parts import follow
 from service.graphql.quantities import figure_field, time_in_field
 from service.graphql.session import Session
@@ -227,11 +226,7 @@ def low_junctions(
 
 
 def page_of(rows: list[Row], first: int, offset: int, name: str, result_id: str, session: Session) -> list[Row]:
-    """Part of the list that the field `name` gives. The reply says so if more rows follow."""
-    if not 0 <= first <= LARGEST_PAGE or offset < 0:
-        raise WatergraphError(
-            f"first goes from 0 to {LARGEST_PAGE:,}, and offset from 0; page through more with offset"
-        )
+    """Part of the list that the field `name` gives, once `check_offset_page` has passed. It says if more follow."""
     if (end := offset + first) < len(rows):
         session.leave_out(f"{name} stops after {end:,} of its {len(rows):,} rows; go on with offset: {end}", result_id)
     return rows[offset:end]

@@ -19,6 +19,7 @@ from service.graphql.declared.classes import owner_field, with_declared_fields
 from service.graphql.declared.connections import connection_field
 from service.graphql.declared.relations import ENTITY
 from service.graphql.fields import LAZY, Info, Parents, batch_field, type_named
+from service.graphql.paging import check_offset_page
 from service.graphql.parts import Part as StoredPart
 from service.graphql.parts import follow, parts_of
 from service.graphql.quantities import figure_field
@@ -117,6 +118,7 @@ def _comparison_field(study: Shape, figure: str) -> Any:
         limit: Annotated[int, strawberry.argument("How many elements.")] = 1000,
         offset: Offset = 0,
     ) -> list[_Difference]:
+        check_offset_page(limit, offset, "limit")
         session = info.context
         studies = [
             session.graph.require(session.full_id(given, study.name), kind=study.name) for given in (first, second)
