@@ -1,12 +1,23 @@
 """Finds the junctions that no open path joins to a source, in the step that EPANET has just solved."""
 
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from epanet_plus import EpanetConstants as EN
 
 from hydraulics.pumped_zones import PumpedZones, RunningPumps
 from hydraulics.toolkit import Array, junction_count, link_values, node_values, trickle
+
+_ZONINGS_KEPT = 16  # pumps start and stop, so the same links are open again and again
+
+
+class _Zoning(NamedTuple):
+    """How the open links divide the network. Each array has an item for each junction."""
+
+    zones: Array
+    lacks_storage: Array  # its zone has no tank or reservoir
+    pumped_zones: PumpedZones
 
 
 class CutOffFinder:
@@ -26,7 +37,7 @@ class CutOffFinder:
             if api.getlinktype(link + 1) == EN.EN_PUMP:
                 self._is_pump[link] = True
                 self._has_constant_power[link] = api.getpumptype(link + 1) == EN.EN_CONST_HP
-        self._trace(np.ones(len(link_nodes), dtype=bool))
+        self._zoning_of = lru_cache(_ZONINGS_KEPT)(self._trace)
 
     def find(self) -> Array:
         """For each junction, whether it is cut off. Call it after `runH`, and do not change the array.
@@ -35,32 +46,31 @@ class CutOffFinder:
         demands give more than it can take. `is_stalled` has those at a running pump that can move no water.
         """
         is_open = link_values(self._api, EN.EN_STATUS) > 0
-        if not np.array_equal(is_open, self._is_open):
-            self._trace(is_open)
-        is_cut_off, is_dry = self._pumped_zones.find_dry(self._api)
-        self.is_overfed = self._lacks_storage
-        if self._lacks_storage.any():
-            surplus = self._surplus_of_inflow()
-            self.is_overfed = self._lacks_storage & (surplus > self._trickle)
-            is_cut_off = is_cut_off | (self._lacks_storage & (surplus < -self._trickle))
-        is_blocked = self._pumped_zones.find_blocked(self._api, self._trickle)
+        zones, lacks_storage, pumped_zones = self._zoning_of(is_open.tobytes())
+        is_cut_off, is_dry = pumped_zones.find_dry(self._api)
+        self.is_overfed = lacks_storage
+        if lacks_storage.any():
+            surplus = self._surplus_of_inflow(zones)
+            self.is_overfed = lacks_storage & (surplus > self._trickle)
+            is_cut_off = is_cut_off | (lacks_storage & (surplus < -self._trickle))
+        is_blocked = pumped_zones.find_blocked(self._api, self._trickle)
         self.is_stalled: Array = (is_dry | is_blocked) & ~is_cut_off
         return is_cut_off
 
-    def _trace(self, is_open: Array) -> None:
-        """Divides the network into zones, and marks the junctions whose zone has no tank or reservoir."""
+    def _trace(self, open_flags: bytes) -> _Zoning:
+        is_open = np.frombuffer(open_flags, dtype=bool)
         is_two_way, is_running = is_open & ~self._is_pump, is_open & self._is_pump
         between_pumps = _zones(self._nodes, self._starts[is_two_way], self._ends[is_two_way])
         pumps = RunningPumps(self._starts[is_running], self._ends[is_running], self._has_constant_power[is_running])
-        self._pumped_zones = PumpedZones(between_pumps, self._junctions, pumps)
+        pumped_zones = PumpedZones(between_pumps, self._junctions, pumps)
 
         zones = _zones(self._nodes, between_pumps[pumps.inlets], between_pumps[pumps.outlets])[between_pumps]
         has_storage = np.zeros(self._nodes, dtype=bool)
         has_storage[zones[self._junctions :]] = True
-        self._is_open, self._zones = is_open, zones[: self._junctions]
-        self._lacks_storage: Array = ~has_storage[self._zones]
+        of_junctions = zones[: self._junctions]
+        return _Zoning(of_junctions, ~has_storage[of_junctions], pumped_zones)
 
-    def _surplus_of_inflow(self) -> Array:
+    def _surplus_of_inflow(self, zones: Array) -> Array:
         """For each junction, how much more its zone's negative demands give than the zone takes; -inf with none.
 
         EPANET forces any difference through a closed link, and the zone's heads then mean nothing.
@@ -69,17 +79,18 @@ class CutOffFinder:
         if not is_inflow.any():
             return np.full(self._junctions, -np.inf)
         outflows = node_values(self._api, EN.EN_DEMAND)[: self._junctions]
-        has_inflow = np.bincount(self._zones, is_inflow) > 0
-        surplus: Array = np.where(has_inflow, -np.bincount(self._zones, outflows), -np.inf)[self._zones]
+        has_inflow = np.bincount(zones, is_inflow) > 0
+        surplus: Array = np.where(has_inflow, -np.bincount(zones, outflows), -np.inf)[zones]
         return surplus
 
 
 def _zones(node_count: int, starts: Array, ends: Array) -> Array:
     """For each node, the lowest node that the links join it to. This is union-find, on all links at once."""
     zones = np.arange(node_count)
-    while not np.array_equal(zones[starts], zones[ends]):
-        lower, higher = np.minimum(zones[starts], zones[ends]), np.maximum(zones[starts], zones[ends])
-        np.minimum.at(zones, higher, lower)
-        while not np.array_equal(zones, zones[zones]):
-            zones = zones[zones]
+    while (is_apart := starts != ends).any():
+        starts, ends = starts[is_apart], ends[is_apart]
+        np.minimum.at(zones, np.maximum(starts, ends), np.minimum(starts, ends))
+        while ((lower := zones[zones]) != zones).any():
+            zones = lower
+        starts, ends = zones[starts], zones[ends]
     return zones
