@@ -67,7 +67,10 @@ def solve(
     """`wanted` has the indices, from 0, of the nodes or links to record for each quantity."""
     with opened(text, folder) as api:
         run = _Run(api, wanted, max_output_mb)
-        halted_at = run.steps(Timekeeper(api, timetable), progress)
+        try:
+            halted_at = run.steps(Timekeeper(api, timetable), progress)
+        finally:
+            run.close()
         engine, totals = engine_name(api), run.energy.totals()
     values = {name: table[: len(run.times)] for name, table in run.tables.items()}
     return Solution(engine, run.times, values, totals, run.water.supply, halted_at, report_in(folder))
@@ -90,6 +93,12 @@ class _Run:
         self.times: list[int] = []
         self.energy = _EnergyMeter(api, wanted.get("energyUse", ()))
         self.water = SupplyMeter(api)
+        self._is_quality_open = False
+
+    def close(self) -> None:
+        """Deleting the project would not free the quality solver's memory."""
+        if self._is_quality_open:
+            self._api.closeQ()
 
     def steps(self, timekeeper: Timekeeper, progress: Callable[[float], None]) -> int | None:
         """Gives the time at which EPANET halted, if it did."""
@@ -99,6 +108,7 @@ class _Run:
         has_quality = "quality" in self._wanted
         if has_quality:
             api.openQ()
+            self._is_quality_open = True
             api.initQ(EN.EN_NOSAVE)
         while True:
             now = timekeeper.solve()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager
+from contextlib import ExitStack, chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -30,11 +30,11 @@ def opened(text: str, folder: Path, *, must_converge: bool = False) -> Iterator[
         api = EpanetAPI(use_project=True, ignore_error_codes=warnings)
         api.createproject()
         try:
-            try:
+            with ExitStack() as closing:
+                closing.callback(api.deleteproject)  # which closes it; closing twice would abort the process
                 api.open("run.inp", _REPORT, "")
+                closing.callback(api.closeH)  # deleting the project would not free the solver's matrices
                 yield api
-            finally:
-                api.deleteproject()  # which closes it; closing twice would abort the process
         except RuntimeError as cause:
             raise SolverError(_explained(cause, report_in(Path()))) from None
 

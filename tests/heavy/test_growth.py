@@ -1,5 +1,8 @@
 """The methods that keep the time in step with the input give the answers of the plain ones."""
 
+import subprocess
+import sys
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -113,3 +116,25 @@ def test_a_page_and_its_count_try_a_filter_once_and_each_node_gets_a_row_to_stop
     where = "{operationalControl: {some: {triggerLevel: {gt: 4}}}}"
     found = service.graphql(f"{{ scenarios(where: {where}) {{ totalCount nodes {{ id }} }} }}")["scenarios"]
     assert (found, row_counts) == ({"totalCount": 1, "nodes": [{"id": scenario(5)["id"]}]}, [6])
+
+
+SOLVING_AGAIN_AND_AGAIN = """
+import pathlib, psutil
+from hydraulics.engine import solve
+from hydraulics.timetable import Timetable
+nodes = range(1, 2001)
+text = "[JUNCTIONS]\\n" + "".join(f"{node} 0 0.01\\n" for node in nodes) + "[RESERVOIRS]\\n0 50\\n[PIPES]\\n"
+text += "".join(f"{node} {node // 2} {node} 10 300 100\\n" for node in nodes) + "[OPTIONS]\\nQuality AGE\\n"
+for run in range(110):
+    solve(text + "[TIMES]\\nDuration 1\\n", Timetable(), {"quality": [0]}, pathlib.Path.cwd(), 1, lambda _: None)
+    if run in (9, 109):
+        print(psutil.Process().memory_info().rss)
+"""
+
+
+@pytest.mark.slow
+def test_a_worker_does_not_grow_with_each_run(tmp_path):
+    before, after = map(
+        int, subprocess.check_output([sys.executable, "-c", SOLVING_AGAIN_AND_AGAIN], cwd=tmp_path).split()
+    )
+    assert after - before < 10 * 2**20
