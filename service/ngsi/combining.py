@@ -22,6 +22,8 @@ from service.ngsi.instances import (
     is_typed,
     one_or_list,
     refuse_malformed,
+    refuse_members_as_value,
+    refuse_misplaced,
 )
 
 
@@ -103,6 +105,8 @@ class Combiner:
         kind = old["type"]
         if "type" in given and stated_kind(given) != kind:
             raise WatergraphError(f"a {kind} cannot become a {given['type']}; replace the attribute instead")
+        if self.mode is Mode.MERGE and given.keys() == {"value"} and not self._is_structure:
+            refuse_members_as_value(self.path, old, given["value"])
         members = {}
         for member, item in given.items():
             if member not in VALUES:
@@ -112,6 +116,8 @@ class Combiner:
             is_link = kind in LINK_KINDS and member in ("object", "objectList")
             if member not in ("value", VALUE_MEMBERS[kind]) and not is_link and not is_typed(self.field):
                 raise WatergraphError(f"{self.path} is a {kind}, which has no {member}; replace the attribute instead")
+            if kind in LINK_KINDS and not is_typed(self.field):
+                refuse_misplaced(self.path, kind, member, item)
             refuse_malformed(self.path, kind, item)
             members[VALUE_MEMBERS[kind]] = item
         return self._with_members(old, members)

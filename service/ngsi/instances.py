@@ -12,7 +12,7 @@ from contexts.terms import Terms
 from graph.entity import LINK_KINDS, PROPERTY, RELATIONSHIP, Json
 from graph.errors import WatergraphError
 from graph.findings import did_you_mean, shown
-from graph.forms.wrappers import CONCISE_KINDS, NULL_VALUES, are_uris, is_wrapper, stated_kind, unwrap
+from graph.forms.wrappers import CONCISE_KINDS, NULL, NULL_VALUES, are_uris, is_wrapper, stated_kind, unwrap
 from graph.value_keys import stored_value
 
 Instance = dict[str, Json]
@@ -108,7 +108,7 @@ def read_instance(term: str, given: Instance, field: Field | None, terms: Terms)
     kind = CONCISE_KINDS[value_member]
     stated = stated_kind(instance)
     if not is_typed(field):
-        _refuse_misplaced(term, stated, value_member, value)
+        refuse_misplaced(term, stated, value_member, value)
         kind = stated if stated and value_member == "value" else kind
     refuse_malformed(term, kind, value)
     if is_typed(field) and value_member == "languageMap":
@@ -156,7 +156,7 @@ def _refuse_near_miss(term: str, given: Json) -> None:
             raise WatergraphError(f"{term} has the type {shown(item['type'])}, which is no type of attribute{hint}")
 
 
-def _refuse_misplaced(term: str, stated: str | None, member: str, value: Json) -> None:
+def refuse_misplaced(term: str, stated: str | None, member: str, value: Json) -> None:
     """NGSI-v2 has every value in `value`. That is taken, where the value is one that the stated kind can have."""
     if stated is None or member == VALUE_MEMBERS[stated]:
         return
@@ -165,6 +165,22 @@ def _refuse_misplaced(term: str, stated: str | None, member: str, value: Json) -
         raise WatergraphError(
             f"{term} is a {stated} with {member} {shown(value)}; a {stated} has {VALUE_MEMBERS[stated]}"
         )
+
+
+def refuse_members_as_value(term: str, stored: Instance, given: Json) -> None:
+    """With no `type`, an object such as `{"accuracy": 2}` is the new value, even if it was meant as a sub-attribute."""
+    if not isinstance(given, dict):
+        return
+    old_value = stored.get("value")
+    old_keys = old_value.keys() if isinstance(old_value, dict) else ()
+    for key, item in given.items():
+        if key in ("type", *VALUES) or key in old_keys:
+            continue
+        if key in stored or (not old_keys and (item == NULL or _names_its_kind(item))):
+            raise WatergraphError(
+                f'{key} would become part of the value of {term}; to change {term}.{key}, add "type": '
+                f'"{stored["type"]}" beside it, and to change the value, give both type and value'
+            )
 
 
 def refuse_malformed(term: str, kind: str, value: Json) -> None:

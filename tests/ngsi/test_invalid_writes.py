@@ -13,8 +13,10 @@ PIPE = entity(
     "strict",
     diameter=prop(100, unitCode="MMT", accuracy=prop(1)),
     flow=prop(3),
+    age=prop(7, unitCode="ANN", source=prop("survey")),
     startsAt=rel("urn:j:1"),
     spec=prop({"a": 1}),
+    rating=prop({"a": 1}, source=prop("maker")),
     on=rel("urn:p:1"),
     label={"type": "LanguageProperty", "languageMap": {"cy": "pibell"}},
     name=[prop("pibell", lang="cy"), prop("pipe", lang="en")],
@@ -170,3 +172,32 @@ def test_only_ngsi_lds_null_takes_an_attribute_away(shared, path, name, attribut
     stored = shared.get(PATH).json()
     assert reply.status_code < 500
     assert stored.keys() >= PIPE.keys() if reply.is_success else stored == PIPE
+
+
+@pytest.mark.parametrize(
+    "fragment",
+    [
+        {"age": {"source": NULL}},
+        {"age": {"source": "guess"}},
+        {"age": {"checkedBy": rel("urn:u:1")}},
+        {"age": {"unitCode": "MON", "note": "about"}},
+        {"rating": {"source": NULL}},
+    ],
+    ids=str,
+)
+def test_a_merge_does_not_take_sub_attributes_for_the_value(pipe, fragment):
+    assert_refused(pipe, pipe.patch(PATH, json=fragment), 'add "type": "Property"')
+
+
+def test_a_merge_with_a_type_changes_a_sub_attribute_and_keeps_the_value(pipe):
+    fragment = {"age": {"type": "Property", "source": NULL}, "rating": prop({"source": "x"})}
+    assert pipe.patch(PATH, json=fragment).status_code == 204
+    stored = pipe.get(PATH).json()
+    assert stored["age"] == prop(7, unitCode="ANN")
+    assert stored["rating"] == prop({"a": 1, "source": "x"}, source=prop("maker"))
+
+
+@pytest.mark.parametrize("value", [4, "north main"])
+def test_a_stored_relationship_takes_no_value_that_is_not_a_uri(pipe, value):
+    assert_refused(pipe, pipe.patch(f"{PATH}/attrs/on", json={"value": value}), "a Relationship has object")
+    assert_refused(pipe, pipe.patch(PATH, json={"on": value}), "a Relationship has object")
