@@ -20,6 +20,7 @@ _LINK = re.compile(rf"({_NAME})\{{(?:([\w,]+):(?=[\w.]+[{{}}\[]))?")  # as in `s
 _OPERATOR = re.compile(r"\s*(==|!=|>=|<=|>|<|~=|!~=)?\s*")
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*+"')
 _BARE = re.compile(r"(?:(?!\.\.)[^\s,;|()\"])+")
+_JOINED_TERM = re.compile(r"&[^&=<>]*+[=<>]")
 _PATTERN = re.compile(r"(?:[^;|()\\]|\\.|\((?:[^()\\]|\\.|\((?:[^()\\]|\\.)*+\))*+\))++")
 
 
@@ -189,5 +190,7 @@ class _Parser:
         bare = self._match(_BARE)
         if bare is None or bare[0][0] in "=<>!~'":
             raise self.refusal("a number, a URI, a time, true, false, or text in double quotes")
+        if _JOINED_TERM.search(bare[0]) and "?" not in bare[0]:  # a URL's query has & and = of its own
+            raise WatergraphError(f"q cannot be read at {shown(bare[0])}: join terms with ; and not with &")
         number = parse_number(bare[0])
         return number if number is not None else {"true": True, "false": False}.get(bare[0], bare[0])

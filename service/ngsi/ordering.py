@@ -78,7 +78,8 @@ def _sorted_by(rows: list[Json], index: int, criterion: _Criterion) -> list[Json
 def _criterion(text: str) -> _Criterion:
     path_text, has_direction, direction = text.strip().partition(";")
     path = parse_path(path_text)
-    if path is None or (has_direction and direction not in _DIRECTIONS):
+    has_sign = path_text.startswith(("-", "+"))  # as other APIs write a direction
+    if path is None or has_sign or (has_direction and direction not in _DIRECTIONS):
         raise WatergraphError(
             f"orderBy cannot be read at {shown(text)}; give an attribute, and perhaps ;{' or ;'.join(_DIRECTIONS)}"
         )

@@ -50,7 +50,13 @@ def test_values_of_mixed_kinds_have_the_standards_order(meters):
 
 @pytest.mark.parametrize(
     "parameters",
-    [{"orderBy": "level;down"}, {"orderBy": "a,,b"}, {"orderBy": "location;dist-asc"}, {"orderFrom": "[0,50]"}],
+    [
+        {"orderBy": "level;down"},
+        {"orderBy": "-level"},
+        {"orderBy": "a,,b"},
+        {"orderBy": "location;dist-asc"},
+        {"orderFrom": "[0,50]"},
+    ],
     ids=str,
 )
 def test_an_order_that_cannot_be_given_is_refused(meters, parameters):

@@ -172,3 +172,10 @@ def test_q_reaches_the_times_of_an_attribute(broker):
             )
             == count
         )
+
+
+@pytest.mark.parametrize("q", ["level==1&level<5", "level>0&&on==urn:p:1", "on==urn:p:1&level==1"])
+def test_terms_that_are_joined_with_an_ampersand_are_refused(broker, q):
+    reply = broker.get(f"{API}/entities", params={"type": "Device", "q": q})
+    assert reply.status_code == 400
+    assert "join terms with ;" in reply.json()["detail"]
