@@ -16,7 +16,7 @@ from graph.entity import Json
 from graph.findings import Finding
 from graph.forms.key_values import DERIVED_GEOMETRY, NORMALIZED
 from graph.forms.literals import same_json
-from graph.forms.wrappers import is_missing_reading, is_wrapper, stated_kind, unwrap
+from graph.forms.wrappers import CONCISE_KINDS, is_missing_reading, is_wrapper, stated_kind, unwrap
 from graph.reading.expanded import node_map
 from graph.reading.expansion import with_scenarios_expanded
 from graph.reading.keywords import read_types, split_keywords, unread_context_findings
@@ -65,7 +65,7 @@ def _mixed_objects(
 ) -> Iterator[tuple[Json, Terms]]:
     ngsi, general = [], []
     for item in found:
-        if isinstance(item.raw, dict) and not _is_normalized(item.raw):
+        if isinstance(item.raw, dict) and not _is_normalized(item):
             general.append(item)
         else:
             ngsi.append(item)
@@ -121,7 +121,7 @@ def _stands_alone(item: _Found) -> bool:
         if word in raw and f"@{word}" not in raw and word not in definitions:
             return False  # it leaves that word to the core context
     keywords, _ = split_keywords(raw, item.terms)
-    return not _is_normalized(raw) and TYPES.keys().isdisjoint(read_types(keywords.get("@type"), item.terms))
+    return not _is_normalized(item) and TYPES.keys().isdisjoint(read_types(keywords.get("@type"), item.terms))
 
 
 def _repeats_a_node(found: list[_Found]) -> bool:
@@ -192,12 +192,23 @@ def _objects_in(value: Json) -> list[dict[str, Json]]:
     return [item for item in items if isinstance(item, dict)]
 
 
-def _is_normalized(raw: dict[str, Json]) -> bool:
-    return NORMALIZED in raw or any(_is_ngsi_attribute(value) for value in raw.values())
+def _is_normalized(item: _Found) -> bool:
+    if NORMALIZED in item.raw:
+        return True
+    for term, value in item.raw.items():
+        for inner in _objects_in(value) if term != "@context" else ():
+            if _is_ngsi_instance(inner) and not (_is_plain(item) and _has_own_words(inner, item.terms)):
+                return True
+    return False
 
 
-def _is_ngsi_attribute(value: Json) -> bool:
-    return any(_is_ngsi_instance(item) for item in _objects_in(value))
+def _has_own_words(node: dict[str, Json], terms: Terms) -> bool:
+    """Whether a node only looks like an NGSI attribute, as schema.org's `{"@type": "Action", "object": ...}` does."""
+    if "@type" in node and stated_kind({"type": node["@type"]}) is None:
+        return True
+    words = ("type", node["type"]) if "type" in node else CONCISE_KINDS.keys() & node.keys()
+    meanings = [terms.context.expand_term(word) or "" for word in words]
+    return any(meaning != "@type" and not _NGSI_VOCABULARY.match(meaning) for meaning in meanings)
 
 
 def _is_ngsi_instance(item: dict[str, Json]) -> bool:
@@ -211,17 +222,19 @@ def _is_general_jsonld(item: _Found) -> bool:
     raw, terms = item.raw, item.terms
     if not isinstance(raw, dict):
         return False
-    is_plain = (
-        item.has_plain_context
-        or isinstance(raw.get("@id"), str)
-        or ("@type" in raw and raw.keys().isdisjoint(("id", "@id")))
-    )
-    if is_plain and _says_more_than_the_model(item):
-        return not _is_normalized(raw)
+    if _is_plain(item) and _says_more_than_the_model(item):
+        return not _is_normalized(item)
     for term, value in raw.items():
         if term != "@context" and _is_general_member(terms.meaning(term), value, terms):
-            return not _is_normalized(raw)
+            return not _is_normalized(item)
     return False
+
+
+def _is_plain(item: _Found) -> bool:
+    """Whether it is written for JSON-LD processors, and not for NGSI-LD brokers."""
+    raw = item.raw
+    is_typed_blank_node = "@type" in raw and raw.keys().isdisjoint(("id", "@id"))
+    return item.has_plain_context or isinstance(raw.get("@id"), str) or is_typed_blank_node
 
 
 def _says_more_than_the_model(item: _Found) -> bool:

@@ -177,3 +177,20 @@ def test_a_base_direction_is_refused_rather_than_dropped():
 def test_a_vocabulary_of_ones_own_has_the_words_that_ngsi_ld_has_too(members, said):
     entities, _ = read({"@context": {"@vocab": EX}, "@id": EX + "a", "@type": "Meter", **members})
     assert statements(parsed(written(entities, "turtle"), "turtle")) == in_turtle(f"ex:a a ex:Meter ; {said} .")
+
+
+@pytest.mark.parametrize(
+    ("context", "node", "said"),
+    [
+        ({"object": EX + "object"}, {"object": "x"}, 'ex:object "x"'),
+        ({"json": EX + "json"}, {"json": "x", EX + "n": 1}, 'ex:json "x" ; ex:n 1'),
+        ({"vocab": {"@id": EX + "vocab", "@type": "@id"}}, {"vocab": EX + "b"}, "ex:vocab ex:b"),
+        ({"type": EX + "kind", "value": EX + "value"}, {"type": "Text", "value": 3}, 'ex:kind "Text" ; ex:value 3'),
+        ({"@vocab": EX, "type": "@type"}, {"type": "Number", "value": 3}, "a ex:Number ; ex:value 3"),
+        ({"@vocab": EX}, {"@type": "Check", "object": "urn:p:1"}, 'a ex:Check ; ex:object "urn:p:1"'),
+    ],
+)
+def test_a_node_that_only_looks_like_an_ngsi_attribute_stays_its_statements(context, node, said):
+    entities, _ = read({"@context": context, "@id": EX + "a", "@type": EX + "Meter", EX + "p": node, EX + "q": [1, 2]})
+    expected = in_turtle(f"ex:a a ex:Meter ; ex:p [ {said} ] ; ex:q 1, 2 .")
+    assert statements(parsed(written(entities, "turtle"), "turtle")) == expected
