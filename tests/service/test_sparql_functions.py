@@ -101,6 +101,10 @@ def test_a_length_counts_every_part(demo):
         ("geof:perimeter(SQUARE)", "uom:metre"),
         ("geof:area(SQUARE, uom:metre)", "uom:square_metre"),
         ("geof:union(SQUARE)", "two geometries"),
+        ("geof:sfWithin(SQUARE)", "two geometries"),
+        ("geof:sfIntersects(SQUARE, SQUARE, 50)", "two geometries"),
+        ("geof:relate(SQUARE, SQUARE)", "DE-9IM"),
+        ("geof:centroid(SQUARE, uom:metre)", "one geometry"),
         ('geof:sfWithin(SQUARE, "POLYGON((0 0, 2 0, 2 2, 0 0)"^^geo:wktLiteral)', "cannot be read"),
         ("geof:sfWithin(SQUARE, '''POINT(260000\n264000)'''^^geo:wktLiteral)", "cannot be read"),
         ('geof:sfWithin("<http://www.opengis.net/def/crs/EPSG/0/4326> POINT(50 1)"^^geo:wktLiteral, ?y)', "be read"),
@@ -110,6 +114,28 @@ def test_a_length_counts_every_part(demo):
 )
 def test_a_geometry_call_that_could_never_have_a_value_is_refused(demo, call, cause):
     assert cause in refusal(demo, call.replace("SQUARE", f'"{SQUARE}"^^geo:wktLiteral'))
+
+
+PIPES_IN_ZONE = """SELECT (COUNT(*) AS ?n) { BINDING
+  [] a w:Pipe ; geo:hasDefaultGeometry/geo:asWKT ?line . FILTER(geof:sfWithin(?line, $zone)) }"""
+TOWN = "POLYGON((-5 52, -3 52, -3 53, -5 53, -5 52))"
+
+
+@pytest.mark.parametrize(
+    "binding", ["BIND(ZONE AS ?zone)", "values ?zone { ZONE }", 'VALUES (?name ?zone) { ("Point (north)" ZONE) }']
+)
+def test_a_geometry_that_a_query_binds_to_a_variable_is_checked_too(demo, binding):
+    query = PIPES_IN_ZONE.replace("BINDING", binding)
+    assert demo.sparql(query.replace("ZONE", f'"{TOWN}"^^geo:wktLiteral')) == [{"n": "87"}]
+    for zone, cause in ((f'"{TOWN[:-1]}"^^geo:wktLiteral', "cannot be read"), (f'"{TOWN}"', "lacks the datatype")):
+        reply = demo.post("/sparql", data={"query": query.replace("ZONE", zone)})
+        assert reply.status_code == 400
+        assert cause in reply.json()["detail"]
+
+
+def test_a_text_that_no_geometry_function_is_given_is_not_checked(demo):
+    binding = f'BIND("{TOWN}" AS ?text) BIND(STRDT(?text, geo:wktLiteral) AS ?zone)'
+    assert demo.sparql(PIPES_IN_ZONE.replace("BINDING", binding)) == [{"n": "87"}]
 
 
 def test_every_geometry_function_in_the_manual_has_a_value(demo):
