@@ -19,6 +19,8 @@ from hydraulics.supply import have_base_demands
 from hydraulics.timetable import Timekeeper
 from hydraulics.toolkit import Array, junction_count, link_state, node_values, set_link_state
 
+_USUAL_ACCURACY = 1e-3  # EPANET's default. Under a looser one, it stops too close to its first guess.
+_POWER_TOLERANCE = 1e-3  # relative
 _LEVEL_ROUNDING = 1e-9  # in metres or feet
 
 
@@ -133,6 +135,8 @@ class _Hydrants:
         self._lacks_pressure = is_cut_off | self._is_overfed | self._finder.is_stalled
         self._static_m = self._pressures_m(np.arange(self._junctions))
         self._guarded = self._find_guarded()
+        self._can_reuse_flows = api.getoption(EN.EN_ACCURACY) <= _USUAL_ACCURACY
+        self._static_powers = {pump: _power(api, pump) for pump in _constant_power_pumps(api)}
 
     def _find_guarded(self) -> Array:
         """The places of the customers that have the system pressure before any draw."""
@@ -163,7 +167,7 @@ class _Hydrants:
         def margins_at(flow_lps: float) -> Array | None:
             api.setbasedemand(node, category, flow_lps * self._demand_per_lps)
             # Each junction starts afresh, so that its answer does not depend on which came before it.
-            if not self._converges(forget_flows=next(solves) == 0):
+            if not self._converges(forget_flows=next(solves) == 0 or not self._can_reuse_flows):
                 return None
             margins: Array = self._pressures_m(watched) - floors_m
             return margins
@@ -185,12 +189,23 @@ class _Hydrants:
         return FireFlow(static_m, best.flow, limited_by, float(best.margins[0]) + limits.residual_m)
 
     def _converges(self, *, forget_flows: bool) -> bool:
-        """A poor first guess can keep EPANET from converging, so it gets a second try with none."""
+        """The last trial's flows can mislead EPANET, and it then gets a second try without them.
+
+        It may not converge. Or it may stop early, with a constant-power pump that is far from its power.
+        """
         try:
             self._solve(forget_flows=forget_flows)
         except NotConvergedError:
             return not forget_flows and self._converges(forget_flows=True)
+        if not forget_flows and not self._pumps_keep_their_power():
+            return self._converges(forget_flows=True)
         return math.isfinite(self._api.getnodevalue(1, EN.EN_HEAD))
+
+    def _pumps_keep_their_power(self) -> bool:
+        for pump, static_power in self._static_powers.items():
+            if not math.isclose(_power(self._api, pump), static_power, rel_tol=_POWER_TOLERANCE):
+                return False
+        return True
 
     def _solve(self, *, forget_flows: bool) -> None:
         self._moment.restore(forget_flows=forget_flows)
@@ -201,6 +216,17 @@ class _Hydrants:
             return np.array([self._api.getnodevalue(int(places[0]) + 1, EN.EN_PRESSURE) * self._model.metres])
         pressures: Array = node_values(self._api, EN.EN_PRESSURE)[places] * self._model.metres
         return pressures
+
+
+def _constant_power_pumps(api: Any) -> list[int]:
+    links = range(1, api.getcount(EN.EN_LINKCOUNT) + 1)
+    pumps = [link for link in links if api.getlinktype(link) == EN.EN_PUMP]
+    return [pump for pump in pumps if api.getpumptype(pump) == EN.EN_CONST_HP]
+
+
+def _power(api: Any, pump: int) -> float:
+    """Flow times lift, in the file's units."""
+    return float(api.getlinkvalue(pump, EN.EN_FLOW) * -api.getlinkvalue(pump, EN.EN_HEADLOSS))
 
 
 def _add_steady_pattern(api: Any) -> str:

@@ -77,6 +77,29 @@ def test_each_flow_is_what_a_single_scenario_with_that_draw_allows(client, logic
         assert pressure(name, row["availableFlow"] + 0.06) < 14 <= row["pressureAtFlow"]
 
 
+BOOSTED = """[JUNCTIONS]\nIn 0 0\nOut 0 0\nZone 10 5\nEnd 20 1\nSide 0 1\n[RESERVOIRS]\nLake 30\nHigh 60
+[PIPES]\nA Lake In 500 100 120\nB High Zone 2000 100 120\nC Zone End 500 50 120\nD In Side 300 80 120
+[PUMPS]\nBoost In Out POWER 2.7\n[OPTIONS]\nUNITS LPS\n"""
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BOOSTED + "[PIPES]\nV Out Zone 150 100 120\n",
+        BOOSTED + "[VALVES]\nV Out Zone 150 PRV 60 0\n",
+        TOWN.replace("ACCURACY 0.00001", "ACCURACY 0.1"),
+    ],
+    ids=["constant power", "constant power and a PRV", "loose accuracy"],
+)
+def test_an_earlier_trial_does_not_change_the_answer(client, text):
+    town = Town(client, text)
+    before = town.series(town.base)
+    for name, row in study(client, "runFireFlow", town.base)["rows"].items():
+        drawn = town.series(town.derive(events=[town.draw(name, row["availableFlow"])]))
+        drop = before["head", name][0] - drawn["head", name][0]
+        assert row["staticPressure"] - row["pressureAtFlow"] == pytest.approx(drop, abs=0.03), name
+
+
 def test_a_pressure_driven_scenario_is_studied_demand_driven(client):
     town = Town(client)
     driven = town.derive(changes={"demandModel": "PDA", "requiredPressure": 60})
