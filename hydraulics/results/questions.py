@@ -24,13 +24,18 @@ class Window:
         return rounded(self.raw) if self.raw.dtype == np.float32 else self.raw
 
 
+def span_of(times: Sequence[int], start: int | None, end: int | None) -> slice:
+    """The places of the times from `start` to `end`, with both included."""
+    first = 0 if start is None else int(np.searchsorted(times, start))
+    return slice(first, len(times) if end is None else int(np.searchsorted(times, end, side="right")))
+
+
 def windows(
     table: Table, parameter: str, targets: Sequence[str] | None, start: int | None, end: int | None, *, own_units: bool
 ) -> Iterator[Window]:
     times, span = table.times, slice(None)
     if times is not None:
-        first = 0 if start is None else int(np.searchsorted(times, start))
-        span = slice(first, len(times) if end is None else int(np.searchsorted(times, end, side="right")))
+        span = span_of(times, start, end)
         times = times[span]
     for each in table.series(parameter, targets):
         values = each.values[span] / np.float32(each.unit.size) if own_units else each.values[span].copy()

@@ -60,6 +60,32 @@ def test_a_window_and_its_statistics(solved):
     }
 
 
+WINDOWS = [
+    "query($of: ID!, $from: Int, $to: Int) { result(id: $of) { series(parameter: HEAD, from: $from, to: $to) { values } } }",
+    f"""query($of: ID!, $from: Int, $to: Int) {{
+        junction(id: "{J}") {{ resultSeries(parameter: HEAD, of: $of, from: $from, to: $to) {{ values }} }} }}""",
+]
+
+
+@pytest.mark.parametrize("query", WINDOWS, ids=["series", "resultSeries"])
+def test_a_window_that_chooses_nothing_says_so(solved, query):
+    def answer(start, end):
+        return solved.ask(query, **{"of": solved.result, "from": start, "to": end})
+
+    assert "from is 7200, which is after to, 3600" in answer(7200, 3600)["errors"][0]["message"]
+    for window in [(10, 20), (10801, None)]:
+        (finding,) = answer(*window)["extensions"]["findings"]
+        assert (finding["code"], "its reports go from 0 to 10800 s" in finding["message"]) == ("left-out", True)
+    assert answer(3600, 3600).keys() == {"data"}
+
+
+@pytest.mark.parametrize("query", WINDOWS, ids=["series", "resultSeries"])
+def test_a_statistic_is_not_passed_off_as_that_of_a_window(service, query):
+    result = run_to_end(service, service.variant(DAY, statistic="MAXIMUM"))["result"]["id"]
+    (finding,) = service.ask(query, of=result, to=3600)["extensions"]["findings"]
+    assert "cannot narrow a statistic" in finding["message"]
+
+
 def test_values_come_in_the_scenarios_units_on_request(solved):
     found = ask(
         solved,

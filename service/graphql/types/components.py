@@ -28,6 +28,7 @@ from service.graphql.types.series import (
     Start,
     Units,
     UnitSystem,
+    check_window,
     read_series,
     result_of,
     tables_of,
@@ -52,7 +53,9 @@ class WithResultSeries:
     ) -> list[Window | None]:
         session = info.context
         element_ids = [element.id for element in elements]
-        (table,) = tables_of([result_of(of, session)], session, unit)
+        result = result_of(of, session)
+        (table,) = tables_of([result], session, unit)
+        check_window(result, table, from_, to, session)
         windows = read_series(table, parameter, element_ids, from_, to, units, session)
         by_target = {window.target: window for window in windows}
         return [by_target.get(element_id) for element_id in element_ids]

@@ -44,6 +44,7 @@ from service.graphql.types.series import (
     low_junctions,
     one_number_each,
     page_of,
+    check_window,
     read_series,
     report_missing_targets,
     tables_of,
@@ -119,6 +120,7 @@ class SimulationResult(Entity):
         positions = {str(target): position for position, target in enumerate(targets or ())}
         window_lists = []
         for result, table in zip(results, tables_of(results, info.context, unit), strict=True):
+            check_window(result, table, from_, to, info.context)
             windows = read_series(table, parameter, targets, from_, to, units, info.context)
             report_missing_targets(targets, windows, parameter, result.id, info.context)
             window_lists.append(sorted(windows, key=lambda window: positions.get(window.target, 0)))

@@ -196,6 +196,20 @@ def read_series(
     return windows
 
 
+def check_window(result: StoredEntity, table: Table, start: int | None, end: int | None, session: Session) -> None:
+    """Refuses a `from` after its `to`, and says where the two choose nothing, or cannot choose."""
+    if start is not None and end is not None and start > end:
+        raise WatergraphError(f"from is {start}, which is after to, {end}; both are seconds from the start of the run")
+    if start is None and end is None:
+        return
+    if table.times is None or result.get("statistic", "none") != "none":
+        message = "from and to cannot narrow a statistic or a loaded result, which has no times to choose among"
+        session.leave_out(message, result.id)
+    elif table.times and not table.times[questions.span_of(table.times, start, end)]:
+        reported = f"its reports go from {table.times[0]} to {table.times[-1]} s"
+        session.leave_out(f"no report time of the result lies within from and to; {reported}", result.id)
+
+
 def report_missing_targets(
     targets: Sequence[str] | None, windows: Sequence[Window], parameter: Enum, result_id: str, session: Session
 ) -> None:
