@@ -4,14 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from contexts.declaration import Field, Kind, Shape, When
-from contexts.model import TYPES, UNDECLARED
+from contexts.model import SHAPES, TYPES, UNDECLARED
 from contexts.names import CORE_TERMS, is_iri
+from contexts.quantities import quantities_of
 from contexts.units import DIMENSIONS, NO_UNIT, RATIO, Measure
 from graph.entity import Attribute, Attributes, Entity, declared, path_to, value_of
 from graph.findings import Finding, Severity, error, nearest, shown, warning
 from graph.forms.literals import is_date_time
 from graph.history.readings import OBSERVATION_TIMES
 from graph.quantities import Quantity, measures_of
+
+_QUANTITY_NAMES = {name for shape in SHAPES.values() for name in quantities_of(shape)}
 
 
 def declaration_findings(entity: Entity) -> Iterator[Finding]:
@@ -68,8 +71,10 @@ def _findings(entity_id: str, shape: Shape, attributes: Attributes, parent: str)
 
 
 def _measures(shape: Shape, attributes: Attributes, name: str, field: Field) -> Sequence[Measure]:
-    """A pattern's multipliers are not declared as a quantity, but a run takes only a ratio's units for them."""
-    return (RATIO,) if field.name == "multipliers" else measures_of(shape, attributes, name)
+    """A number that is no quantity, such as a price or a pattern's multiplier, takes only a ratio's units."""
+    if field.kind in (Kind.NUMBER, Kind.NUMBERS) and field.name not in _QUANTITY_NAMES:
+        return (RATIO,)
+    return measures_of(shape, attributes, name)
 
 
 def _missing(entity_id: str, shape: Shape, field: Field, attributes: Attributes, parent: str) -> Iterator[Finding]:
@@ -104,7 +109,7 @@ def _value_problem(field: Field, instance: Attribute, measures: Sequence[Measure
     if code and measures and not Quantity(value, code, measures).fitting_measures:
         message = f"{code} is a unit of {DIMENSIONS[code]}, not of {field.name}; {_unit_hint(measures)}"
         return warning("wrong-unit", message)
-    if code not in (None, NO_UNIT) and field.kind in (Kind.TEXT, Kind.CHOICE):
+    if code not in (None, NO_UNIT) and field.kind in (Kind.TEXT, Kind.CHOICE, Kind.FLAG):
         return _stray_unit(code)
     if field.is_time and not is_date_time(value):
         return warning("not-a-date-time", f"{field.name} {shown(value)} is kept, but a full date and time is expected")
