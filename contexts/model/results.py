@@ -140,7 +140,10 @@ def _extreme(name: str, about: str, measure: Measure | None) -> tuple[Field, ...
 
 SUMMARY = (
     *_extreme(
-        "minServicePressure", "The lowest pressure at a junction that has a demand and is not cut off.", PRESSURE
+        "minServicePressure",
+        "The lowest pressure at a junction that has a demand and is not cut off. "
+        "It can rise when customers lose their supply, so read `cutOffCustomerCount` with it.",
+        PRESSURE,
     ),
     *_extreme("minPressure", "The lowest pressure at any junction that is not cut off.", PRESSURE),
     *_extreme("maxPressure", "The highest pressure at any junction that is not cut off.", PRESSURE),

@@ -114,11 +114,20 @@ def solver_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Find
 def _advice(result: Entity) -> dict[str, str]:
     """What the first finding of each code goes on to say."""
     advice = {"negative-pressure": _TRY_PDA, "emitter-inflow": "set emitterBackflow to false to stop that"}
-    if "cutOffCount" not in result.attributes:
-        advice["disconnected-node"] = "this result's figures count such nodes as supplied, so run its scenario again"
-    elif result.get("demandModel") == "DDA":
-        advice["disconnected-node"] = _TRY_PDA
+    if sentences := _cut_off_advice(result):
+        advice["disconnected-node"] = "; ".join(sentences)
     return advice
+
+
+def _cut_off_advice(result: Entity) -> list[str]:
+    if "cutOffCount" not in result.attributes:
+        return ["this result's figures count such nodes as supplied, so run its scenario again"]
+    sentences = []
+    if result.get("cutOffCustomerCount"):
+        sentences.append("the lowest pressures leave out customers while they are cut off, and can look better for it")
+    if result.get("demandModel") == "DDA":
+        sentences.append(_TRY_PDA)
+    return sentences
 
 
 def _seconds(value: float) -> int:

@@ -47,6 +47,16 @@ def test_a_constant_power_pump_with_next_to_no_outflow_gives_no_pressure(client,
     assert ("stalled-pump" in result["findings"]) == is_stalled
 
 
+def test_a_pressure_that_rises_by_cutting_customers_off_has_a_warning(client):
+    town = Town(client)
+    asked = "result { minServicePressure findings { message } }"
+    before = run_to_end(client, town.base, asked)["result"]
+    closures = [town.outage("Valve", "Reducer"), town.outage("Pipe", "LowMain")]
+    after = run_to_end(client, town.derive(changes={"demandModel": "PDA"}, events=closures), asked)["result"]
+    assert after["minServicePressure"] > before["minServicePressure"]
+    assert "the lowest pressures leave out customers" in after["findings"][0]["message"]
+
+
 def test_a_hydrant_at_a_dry_inlet_gives_nothing(client):
     town = Town(client, BOOSTED)
     row = study(client, "runFireFlow", town.derive(events=[town.outage("Pipe", "In")]))["rows"]["Inlet"]
