@@ -7,6 +7,7 @@ import numpy as np
 from epanet_plus import EpanetConstants as EN
 
 from hydraulics.cut_off import CutOffFinder
+from hydraulics.power_pumps import WeakPumpFinder
 from hydraulics.toolkit import Array, junction_count, link_values, node_values, trickle
 
 
@@ -50,6 +51,7 @@ class Supply:
     emitter_inflow: SpellLog
     overfed: SpellLog  # of junctions in a zone whose inflow has nowhere to go
     stalled: SpellLog  # of junctions at a running pump that can move no water
+    weak_pumps: SpellLog  # of links, and not of junctions: open pumps that give almost none of their constant power
 
 
 class SupplyMeter:
@@ -57,18 +59,20 @@ class SupplyMeter:
 
     def __init__(self, api: Any) -> None:
         self._api, self._junctions, self._trickle = api, junction_count(api), trickle(api)
-        self._finder = CutOffFinder(api)
+        self._finder, self._weak_pumps = CutOffFinder(api), WeakPumpFinder(api)
         self._is_demand_driven = api.getdemandmodel()[0] == EN.EN_DDA
         self._has_emitters = self._of_junctions(EN.EN_EMITTER).any()
         self._has_leaks = link_values(api, EN.EN_LEAK_AREA).any() or link_values(api, EN.EN_LEAK_EXPAN).any()
         self._none = np.zeros(self._junctions)
         volumes = np.zeros((3, self._junctions))
         logs = [SpellLog(self._junctions) for _ in range(5)]
+        logs.append(SpellLog(self._weak_pumps.link_count))
         self.supply = Supply(have_base_demands(api), *volumes, *logs)
 
     def read(self) -> None:
         self.is_cut_off = self._finder.find()
         self.has_no_pressure = self.is_cut_off | self._finder.is_overfed | self._finder.is_stalled
+        self._is_weak_pump = self._weak_pumps.find(self.has_no_pressure)
         is_joined = ~self.is_cut_off
         asked, self._delivered = demand_and_delivery(
             self._api, self.is_cut_off, is_demand_driven=self._is_demand_driven
@@ -94,6 +98,7 @@ class SupplyMeter:
         supply.emitter_inflow.add(self._draws_in, now, seconds)
         supply.overfed.add(self._finder.is_overfed, now, seconds)
         supply.stalled.add(self._finder.is_stalled, now, seconds)
+        supply.weak_pumps.add(self._is_weak_pump, now, seconds)
 
     def _of_junctions(self, code: int) -> Array:
         return node_values(self._api, code)[: self._junctions]

@@ -26,7 +26,11 @@ def solver_warnings(
     report: str, supply: Supply, nodes: Mapping[str, str], links: Mapping[str, str]
 ) -> tuple[Attribute, ...]:
     """`nodes` and `links` give the entity of each id in the file. A warning that repeats is one part."""
-    found = [*_supply_warnings(supply, list(nodes.items())), *_reported_warnings(report, links)]
+    found = [
+        *_supply_warnings(supply, list(nodes.items())),
+        *_weak_pump_warnings(supply.weak_pumps, list(links.items())),
+        *_reported_warnings(report, links),
+    ]
     return tuple(sorted(found, key=lambda part: part.get("firstTime")))
 
 
@@ -73,6 +77,14 @@ def _supply_warnings(supply: Supply, nodes: Sequence[tuple[str, str]]) -> Iterat
     if places := list(supply.stalled.spells):
         label = "a pump runs with its inlet or its outlet shut off, so the pressures there are unknown ({})"
         yield part("stalled-pump", label, supply.stalled, places)
+
+
+def _weak_pump_warnings(log: SpellLog, links: Sequence[tuple[str, str]]) -> Iterator[Attribute]:
+    """`links` has the name and the id of the link at each place."""
+    for place, spells in list(log.spells.items())[:_MOST_OF_A_KIND]:
+        name, link_id = links[place]
+        label = f"EPANET left the pump {name} open with almost none of its power, so pressures after it may be too low"
+        yield _part("pump-limit", label, link_id, [spells[0].start, spells[-1].last_step])
 
 
 def _reported_warnings(report: str, links: Mapping[str, str]) -> list[Attribute]:

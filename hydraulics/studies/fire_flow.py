@@ -12,6 +12,7 @@ from epanet_plus import EpanetConstants as EN
 
 from hydraulics import clock
 from hydraulics.cut_off import CutOffFinder
+from hydraulics.power_pumps import constant_power_pumps
 from hydraulics.project import SolverError, engine_name
 from hydraulics.studies.cases import Answer, Model, NotConvergedError, Progress, solve_or_raise, with_progress
 from hydraulics.studies.search import TOLERANCE_LPS, Trial, largest_flow
@@ -136,7 +137,7 @@ class _Hydrants:
         self._static_m = self._pressures_m(np.arange(self._junctions))
         self._guarded = self._find_guarded()
         self._can_reuse_flows = api.getoption(EN.EN_ACCURACY) <= _USUAL_ACCURACY
-        self._static_powers = {pump: _power(api, pump) for pump in _constant_power_pumps(api)}
+        self._static_powers = {pump: _power(api, pump) for pump in constant_power_pumps(api)}
 
     def _find_guarded(self) -> Array:
         """The places of the customers that have the system pressure before any draw."""
@@ -216,12 +217,6 @@ class _Hydrants:
             return np.array([self._api.getnodevalue(int(places[0]) + 1, EN.EN_PRESSURE) * self._model.metres])
         pressures: Array = node_values(self._api, EN.EN_PRESSURE)[places] * self._model.metres
         return pressures
-
-
-def _constant_power_pumps(api: Any) -> list[int]:
-    links = range(1, api.getcount(EN.EN_LINKCOUNT) + 1)
-    pumps = [link for link in links if api.getlinktype(link) == EN.EN_PUMP]
-    return [pump for pump in pumps if api.getpumptype(pump) == EN.EN_CONST_HP]
 
 
 def _power(api: Any, pump: int) -> float:

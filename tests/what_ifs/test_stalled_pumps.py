@@ -47,6 +47,21 @@ def test_a_constant_power_pump_with_next_to_no_outflow_gives_no_pressure(client,
     assert ("stalled-pump" in result["findings"]) == is_stalled
 
 
+SIDE_BY_SIDE = """[JUNCTIONS]\nIn 0 0\nOut 0 0\nZone 10 5\nEnd 5 1\nSide 0 1\n[RESERVOIRS]\nLake 30\nHigh 60
+[PIPES]\nA Lake In 500 100 120\nB High Zone 2000 100 120\nC Zone End 500 50 120\nD In Side 300 80 120
+V Out Zone 150 100 120\n[PUMPS]\nBoost In Out POWER 2\n[OPTIONS]\nUNITS LPS\n"""
+
+
+@pytest.mark.parametrize("units", ["LPS", "GPM"])
+@pytest.mark.parametrize(("draw", "speed", "is_still"), [(1.435, 1, True), (1, 1, False), (20, 0.4, False)])
+def test_a_constant_power_pump_that_epanet_leaves_still_has_a_finding(client, draw, speed, is_still, units):
+    town = Town(client, SIDE_BY_SIDE.replace("POWER 2", f"POWER 2 SPEED {speed}"))
+    scenario = town.derive(changes={"flowUnits": units}, events=[town.draw("End", draw)])
+    assert (town.series(scenario)["flow", "Boost"][0] < 0.01) == is_still
+    findings = run_to_end(client, scenario, "result { findings { code } }")["result"]["findings"]
+    assert ({"code": "pump-limit"} in findings) == is_still
+
+
 def test_a_pressure_that_rises_by_cutting_customers_off_has_a_warning(client):
     town = Town(client)
     asked = "result { minServicePressure findings { message } }"
