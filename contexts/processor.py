@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyld import jsonld
 from pyld.context_resolver import ContextResolver
@@ -38,6 +38,7 @@ _KNOWN: tuple[tuple[str, Callable[[], Context]], ...] = (
 _ACTIVE_URL = RELATIVE + "@active"
 # An option of our own. A plain operation goes without, for PyLD fails on a literal under `@reverse`, and it must too.
 _INDEXES_REFERRERS = "indexesReferrers"
+_STEPS_BETWEEN_CHECKS = 32
 _AS_A_KEY = {"vocab": True}
 _AS_A_FRAME: Context = {"isFrame": True, "keepFreeFloatingNodes": True}
 
@@ -63,6 +64,11 @@ class ProcessingTimeError(ContextError):
         super().__init__(f"JSON-LD processing took more than {timeout_s:g} s (WATERGRAPH_JSONLD_TIMEOUT_S)")
 
 
+class _Bounds(NamedTuple):
+    timeout_s: float
+    stop_if_due: Callable[[], None]  # raises where the caller has a reason of its own to stop
+
+
 class _Engine(jsonld.JsonLdProcessor):  # type: ignore[misc]
     """PyLD for one operation, which is stopped when its time is up.
 
@@ -70,10 +76,11 @@ class _Engine(jsonld.JsonLdProcessor):  # type: ignore[misc]
     The other algorithms run only in worker processes, which can be killed.
     """
 
-    def __init__(self, timeout_s: float) -> None:
+    def __init__(self, bounds: _Bounds) -> None:
         super().__init__()
-        self._timeout_s = timeout_s
-        self._deadline = time.monotonic() + timeout_s
+        self._bounds = bounds
+        self._deadline = time.monotonic() + bounds.timeout_s
+        self._steps = 0
         self._context_in_use: object = None
         self._expanded_keys: dict[str, str | None] = {}
 
@@ -86,8 +93,11 @@ class _Engine(jsonld.JsonLdProcessor):  # type: ignore[misc]
 
     def _expand_iri(self, active_ctx: Any, value: Any, **how: Any) -> Any:
         """PyLD expands each key of each node four times, so the keys of the context in use are remembered."""
-        if time.monotonic() > self._deadline:
-            raise ProcessingTimeError(self._timeout_s)
+        if self._steps % _STEPS_BETWEEN_CHECKS == 0:
+            self._bounds.stop_if_due()
+            if time.monotonic() > self._deadline:
+                raise ProcessingTimeError(self._bounds.timeout_s)
+        self._steps += 1
         if how != _AS_A_KEY or not isinstance(value, str):
             return super()._expand_iri(active_ctx, value, **how)
         if active_ctx is not self._context_in_use:
@@ -133,7 +143,7 @@ def _unprotected(context: Context) -> Context:
 
 
 @contextmanager
-def _operation(resolver: _Resolver, timeout_s: float) -> Iterator[tuple[_Engine, Context]]:
+def _operation(resolver: _Resolver, bounds: _Bounds) -> Iterator[tuple[_Engine, Context]]:
     """Gives PyLD with the options that keep it offline, and turns its failures into a ContextError."""
     options = {
         "base": RELATIVE,
@@ -142,7 +152,7 @@ def _operation(resolver: _Resolver, timeout_s: float) -> Iterator[tuple[_Engine,
         "contextResolver": resolver,
     }
     try:
-        yield _Engine(timeout_s), options
+        yield _Engine(bounds), options
     except Exception as error:  # PyLD meets some malformed documents with a TypeError or KeyError
         raise _explained(error) from None
 
@@ -150,9 +160,14 @@ def _operation(resolver: _Resolver, timeout_s: float) -> Iterator[tuple[_Engine,
 class Processor:
     """The JSON-LD algorithms, over the known contexts and those that the user maps to local files."""
 
-    def __init__(self, files: Mapping[str, Path] | None = None, timeout_s: float = 30) -> None:
+    def __init__(
+        self,
+        files: Mapping[str, Path] | None = None,
+        timeout_s: float = 30,
+        stop_if_due: Callable[[], None] = lambda: None,
+    ) -> None:
         self._documents = {url: _read_context(path) for url, path in (files or {}).items()}
-        self._timeout_s = timeout_s
+        self._bounds = _Bounds(timeout_s, stop_if_due)
 
     def expand(self, document: Any, context: Context | None = None, options: Options | None = None) -> list[Any]:
         """`context` lies under the document's own."""
@@ -175,7 +190,7 @@ class Processor:
     def _run(self, algorithm: Callable[..., Any], arguments: list[Any], given: Options, more: Context) -> Any:
         """With plain options the answer is PyLD's own. Otherwise no term is protected, and a relative id stays so."""
         resolver = _Resolver(self._load, protects=is_plain(given))
-        with _operation(resolver, self._timeout_s) as (pyld, options):
+        with _operation(resolver, self._bounds) as (pyld, options):
             if not is_plain(given):
                 own = {"base": given.get("base") or RELATIVE, _INDEXES_REFERRERS: True}
                 return _bare(algorithm(pyld, *arguments, {**options, **given, **more, **own}))
@@ -185,7 +200,7 @@ class Processor:
             return algorithm(pyld, *arguments, plain)
 
     def activate(self, contexts: list[Any]) -> "ActiveContext":
-        return ActiveContext(contexts, self._load, self._timeout_s)
+        return ActiveContext(contexts, self._load, self._bounds)
 
     def _load(self, url: str) -> Context:
         if url in self._documents:
@@ -220,13 +235,13 @@ def _built_in(url: str) -> Context | None:
 class ActiveContext:
     """A list of contexts that PyLD has processed, under which it expands documents or single terms."""
 
-    def __init__(self, contexts: list[Any], load: Callable[[str], Context], timeout_s: float) -> None:
+    def __init__(self, contexts: list[Any], load: Callable[[str], Context], bounds: _Bounds) -> None:
         self._contexts = contexts
         self._load_other = load
-        self._timeout_s = timeout_s
+        self._bounds = bounds
         self._pyld = jsonld.JsonLdProcessor()
         resolver = _Resolver(self._load)
-        with _operation(resolver, timeout_s) as (pyld, options):
+        with _operation(resolver, bounds) as (pyld, options):
             empty = pyld.process_context(None, None, options)
             self._state = pyld.process_context(empty, contexts, options)
         self._idle_resolvers = [resolver]
@@ -240,7 +255,7 @@ class ActiveContext:
             resolver = self._idle_resolvers.pop()
         except IndexError:  # other threads have them all
             resolver = _Resolver(self._load)
-        with _operation(resolver, self._timeout_s) as (pyld, options):
+        with _operation(resolver, self._bounds) as (pyld, options):
             expanded: list[Any] = pyld.expand(nodes, options | {"expandContext": _ACTIVE_URL})
         self._idle_resolvers.append(resolver)
         return expanded

@@ -1,15 +1,19 @@
 """What an export holds: everything, or one entity and all that it refers to, at one moment."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from graph.batching import batches
 from graph.entity import Entity, Lookup
 from graph.errors import NotFoundError, no_entity
 from graph.history.past import as_of
 from graph.history.revisions import deleted_ids
 from graph.ids import is_private
 from graph.lookups import reachable
+from graph.stopping import stop_if_due
 from graph.store.base import Snapshot, Store
 from graph.writing.formats import Format
+
+_ENTITIES_IN_A_CHUNK = 50
 
 
 def export(store: Store, root: str | None, chosen: Format, moment: str | None = None) -> Iterator[bytes]:
@@ -20,9 +24,17 @@ def export(store: Store, root: str | None, chosen: Format, moment: str | None = 
             entity_ids = snapshot.ids()
         else:
             entity_ids = reachable(require_at(root, snapshot.get, moment).id, snapshot.get)
-        chosen.check(snapshot.batches(entity_ids))
+        chosen.check(_in_chunks(snapshot, entity_ids))
         yield b""
-        yield from chosen.write(snapshot.batches(entity_ids), snapshot.get)
+        yield from chosen.write(_in_chunks(snapshot, entity_ids), snapshot.get)
+
+
+def _in_chunks(snapshot: Snapshot, entity_ids: Sequence[str]) -> Iterator[Sequence[Entity]]:
+    """A download ends only between two chunks, and a city's scenario has a thousand triples. So chunks are small."""
+    for batch in snapshot.batches(entity_ids):
+        for chunk in batches(batch, _ENTITIES_IN_A_CHUNK):
+            stop_if_due()
+            yield chunk
 
 
 def require_at(entity_id: str, lookup: Lookup, moment: str | None) -> Entity:

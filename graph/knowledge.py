@@ -29,7 +29,7 @@ from graph.restating import with_other_vocabularies_kept, with_spellings_kept, w
 from graph.scenarios import with_earlier_results
 from graph.sharing import shared_node_changes
 from graph.stamps import new_token
-from graph.stopping import note_write
+from graph.stopping import note_write, stoppable
 from graph.store.base import Replacement, Store
 from graph.turns import Turns
 from graph.waiting import FairLock
@@ -200,9 +200,9 @@ def _completed(change: Change, origin: Origin, lookup: Lookup) -> Change:
     if change.intent is Intent.RESTORE:
         return change
     earlier = last_stored_states([entity.id for entity in change.put], lookup)
-    entities = [with_part_ids(entity, earlier.get(entity.id)) for entity in change.put]
+    entities = [with_part_ids(entity, earlier.get(entity.id)) for entity in stoppable(change.put)]
     stored = lookup([entity.id for entity in entities])
-    for position, new in enumerate(entities):
+    for position, new in enumerate(stoppable(entities)):
         keep = with_spellings_kept if new.id in change.from_rdf else with_statements_kept
         entities[position] = keep(new, stored.get(new.id))
     if change.intent is Intent.EPANET_IMPORT:

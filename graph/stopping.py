@@ -1,16 +1,21 @@
 """How a request's work is stopped: at its time limit, when its client has left, or when the service shuts down.
 
-Long loops and every read of the store call `stop_if_due`. Work that has stored a write is not stopped any more, so
-that its reply tells of the write.
+Every read of the store calls `stop_if_due`. A long loop calls it too, or goes through `stoppable`. Work that has stored
+a write is not stopped any more, so that its reply tells of the write.
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import chain, compress, repeat
+from typing import TypeVar
 
 from graph.errors import WatergraphError
+
+T = TypeVar("T")
+_ITEMS_BETWEEN_CHECKS = 32
 
 
 @dataclass(slots=True)
@@ -33,6 +38,17 @@ def stop_if_due() -> None:
     for watch in _watches.get():
         if not watch.has_written and (reason := watch.reason_to_stop()):
             raise _Stopped(watch, reason)
+
+
+def stoppable(items: Iterable[T]) -> Iterator[T]:
+    """The same items, with a `stop_if_due` after every few. It is cheap enough for a loop over millions."""
+
+    def runs_between_checks() -> Iterator[Iterator[bool]]:
+        while True:
+            yield repeat(True, _ITEMS_BETWEEN_CHECKS)
+            stop_if_due()
+
+    return compress(items, chain.from_iterable(runs_between_checks()))
 
 
 def note_write() -> None:

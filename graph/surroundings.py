@@ -15,6 +15,7 @@ from contexts.quantities import Path, quantities_of
 from graph.entity import Attributes, Entity, Json, value_of
 from graph.quantities import Basis, Facts, Quantity, quantity_of, specific_gravity_of
 from graph.query.sparql import values_of
+from graph.stopping import stoppable
 from graph.store.base import Store
 
 _IN_NETWORK = f"^<{NETWORK.fields['isComposedOf'].iri}>"
@@ -40,7 +41,7 @@ def quantities_among_others(holders: Sequence[Holder], name: str, store: Store) 
     facts = _facts(holders, name, store)
     scenarios = _scenarios(holders, store)
     quantities = []
-    for holder, known, scenario in zip(holders, facts, scenarios, strict=True):
+    for holder, known, scenario in zip(stoppable(holders), facts, scenarios, strict=True):
         basis = basis_of(holder.entity, scenario)
         quantities.append(quantity_of(holder.shape, holder.attributes, name, basis, known))
 

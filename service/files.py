@@ -16,6 +16,7 @@ from graph.findings import Finding, did_you_mean, shown, warning
 from graph.history.past import as_of
 from graph.reading.reader import Reader
 from graph.reading.text import decode, encoding_doubts
+from graph.stopping import stop_if_due
 from graph.writing.formats import FORMATS, Format
 from hydraulics.checks.effects import effect_findings
 from hydraulics.exporting.writer import write_inp
@@ -52,7 +53,7 @@ class File:
 
 def reader_for(settings: Settings) -> Reader:
     try:
-        processor = Processor(settings.context_files, settings.jsonld_timeout_s)
+        processor = Processor(settings.context_files, settings.jsonld_timeout_s, stop_if_due)
     except ContextError as cause:
         raise WatergraphError(str(cause)) from None
     return Reader(Glossary(processor), settings.max_json_depth, settings.max_entities)

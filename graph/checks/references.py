@@ -11,12 +11,13 @@ from graph.entity import Attribute, Entity, Link, Lookup, links
 from graph.findings import Finding, warning
 from graph.linking import candidates
 from graph.lookups import remembering
+from graph.stopping import stoppable
 
 
 def reference_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Finding]:
-    linked = [(entity, links(entity)) for entity in entities]
+    linked = [(entity, links(entity)) for entity in stoppable(entities)]
     stored, once = lookup(_ids_to_look_up(linked)), remembering(lookup)
-    for entity, its_links in linked:
+    for entity, its_links in stoppable(linked):
         for link in its_links:
             if problem := _link_problem(entity, link, stored):
                 code, message = problem

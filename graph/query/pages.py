@@ -14,6 +14,7 @@ from graph.errors import WatergraphError
 from graph.parts import parts_in
 from graph.query.search import Order, Search, Via
 from graph.query.spans import Cut, Keys, Span, cursor_of, row_at
+from graph.stopping import stop_if_due, stoppable
 from graph.store.base import Row, Store
 
 T = TypeVar("T")
@@ -42,7 +43,7 @@ def _places(node_ids: Sequence[str], store: Store) -> dict[str, str]:
     owners = Counter(ids.owner_of(node_id) for node_id in node_ids if node_id.startswith(ids.PART))
     shared_owners = [owner for owner, count in owners.items() if count > 1]
     places = {}
-    for entity in store.get(shared_owners).values() if shared_owners else ():
+    for entity in stoppable(store.get(shared_owners).values()) if shared_owners else ():
         for part_id, placed in parts_in(entity).items():
             place = entity.id
             for name, position in placed.steps:
@@ -173,6 +174,7 @@ class Pages:
         return self._once(self._ask_matches).get(parent, [])
 
     def _key(self, row: Keys) -> list[Any]:
+        stop_if_due()
         return _sort_key(self._search.order, row)
 
     def _ask_count(self) -> int:
@@ -203,7 +205,7 @@ class Pages:
     def _ask_matches(self) -> dict[str | None, list[Keys]]:
         """Every parent's matches, sorted. Of a node's several values for one key, the first in order counts."""
         rows_by_parent: dict[Json, dict[str, Keys]] = {}
-        for node_id, parent, *keys in self._keyed_rows():
+        for node_id, parent, *keys in stoppable(self._keyed_rows()):
             rows = rows_by_parent.setdefault(parent, {})
             row: Keys = [*keys, node_id]
             if node_id in rows:

@@ -25,6 +25,7 @@ from graph.reading.node_maps import (
     types_of,
 )
 from graph.stated import Object
+from graph.stopping import stoppable
 from graph.terms import literal_of, object_of
 
 Description = tuple[tuple[int, str, Object], ...]
@@ -94,7 +95,7 @@ def _labels_for_stored_blanks(nodes: NodeMap) -> dict[str, Iri]:
 
 
 def _references(nodes: NodeMap) -> Iterator[tuple[str, str, Iri]]:
-    for subject, node in nodes.items():
+    for subject, node in stoppable(nodes.items()):
         for predicate, items in node.items():
             for item in items:
                 if type(item) is Iri:

@@ -21,6 +21,7 @@ from graph.reading.expanded import node_map
 from graph.reading.expansion import with_scenarios_expanded
 from graph.reading.keywords import read_types, split_keywords, unread_context_findings
 from graph.reading.nodes import graph_name_findings, objects_of
+from graph.stopping import stoppable
 
 _KEYWORDS = {"@id", "@type", "@value", "@list", "@set", "@graph", "@included", "@reverse", "@nest", "@index"}
 _NGSI_VOCABULARY = re.compile(r"https?://([\w.-]+\.)?(etsi\.org/ngsi-ld|smartdatamodels\.org|fiware\.org)/")
@@ -49,7 +50,7 @@ def entity_objects(
     for contexts, run in groupby(_unpacked(list(documents), (context,)), key=itemgetter(1)):
         terms, is_plain = glossary.terms(*contexts), _is_plain_jsonld_context(contexts)
         findings += unread_context_findings(terms)
-        for raw, _ in run:
+        for raw, _ in stoppable(run):
             found.append(_Found(raw, contexts, terms, is_plain))
 
     graph_names = set(_graph_names(list(documents)))

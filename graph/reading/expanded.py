@@ -11,13 +11,14 @@ from graph.findings import shown
 from graph.reading.literals import JSON, literal_item
 from graph.reading.node_maps import COPY_MARK, Iri, NodeMap, identity
 from graph.reading.text import unreadable
+from graph.stopping import stoppable
 from graph.terms import json_literal, literal_of
 
 
 def node_map(expanded: list[Json], graph_names: set[str]) -> NodeMap:
     """Every node of the document by its IRI, however deeply it is nested. It adds to `graph_names`."""
     collector = _NodeCollector(graph_names)
-    for item in expanded:
+    for item in stoppable(expanded):
         collector.visit(item)
     return collector.nodes
 
@@ -44,7 +45,7 @@ class _NodeCollector:
             elif key == "@reverse":
                 self._add_links_to(subject, values)
             elif key in ("@graph", "@included"):
-                for nested_node in values:
+                for nested_node in stoppable(values):
                     self.visit(nested_node)
             elif not key.startswith("@"):
                 self._add(subject, key, [self.visit(value) for value in _with_copies_apart(values)])

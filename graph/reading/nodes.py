@@ -17,6 +17,7 @@ from graph.reading.members import STRUCTURES, Builder
 from graph.reading.node_maps import Iri, Node, NodeMap, Typed, attribute_kind, has_model_form, types_of
 from graph.reading.stating import STATEMENTS, Statements
 from graph.reading.values import UnfitError
+from graph.stopping import stoppable
 
 _ARRAYS = {field.iri for shape in SHAPES.values() for field in shape.members if field.kind is Kind.NUMBERS}
 
@@ -72,7 +73,7 @@ def objects_of(
 def _referred_and_inner(nodes: NodeMap) -> tuple[set[Iri], set[Iri]]:
     """The nodes that are the object of a triple, and those of them that are written inside what refers to them."""
     referred, inner = set(), set()
-    for node in nodes.values():
+    for node in stoppable(nodes.values()):
         for predicate, items in node.items():
             for item in items:
                 if type(item) is Iri:

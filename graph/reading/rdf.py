@@ -11,6 +11,7 @@ from graph.errors import LimitError
 from graph.reading.literals import literal_item
 from graph.reading.node_maps import Iri, NodeMap
 from graph.reading.text import unreadable
+from graph.stopping import stop_if_due, stoppable
 
 _JSON_START = re.compile(r'\s*(\{|\[\s*([\[\]{"\d-]|$))')
 _XML_START = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|[\w:.-]+\s+[\w:.-]+\s*=)")
@@ -48,6 +49,7 @@ def _check_xml(text: str, max_depth: int) -> None:
 
     def nest(change: int) -> None:
         nonlocal depth
+        stop_if_due()
         depth += change
         if depth > max_depth:
             raise LimitError(f"the XML nests more than {max_depth} levels deep (WATERGRAPH_MAX_JSON_DEPTH)")
@@ -70,7 +72,7 @@ def _nodes(text: str, syntax: RdfFormat, graph_names: set[str]) -> NodeMap:
     nodes: NodeMap = {}
     seen = set()
     try:
-        for quad in parse(text, syntax, base_iri=RELATIVE):
+        for quad in stoppable(parse(text, syntax, base_iri=RELATIVE)):
             if not isinstance(quad.graph_name, DefaultGraph):
                 graph_names.add(_term(quad.graph_name))
             if (triple := quad.triple) not in seen:

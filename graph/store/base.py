@@ -16,6 +16,7 @@ from graph.forms.literals import parse_time
 from graph.query.matching import Matcher
 from graph.query.search import Search
 from graph.query.sparql import values_of
+from graph.stopping import stoppable
 from graph.terms import NUMERIC_TYPES, Term, quoted
 from graph.triples import Triple
 
@@ -111,7 +112,7 @@ class Store(ABC):
 
     def select(self, query: str, *, private: bool = False) -> list[Row]:
         """`solutions`, with each term as a plain value."""
-        return [list(map(plain_value, solution)) for solution in self.solutions(query, private=private)]
+        return [list(map(plain_value, solution)) for solution in stoppable(self.solutions(query, private=private))]
 
     def matcher(self, search: Search) -> Matcher:
         return Matcher(self.select, search, nests_conditions=True)

@@ -25,13 +25,12 @@ from graphql import (
     get_argument_values,
     located_error,
 )
-from starlette.concurrency import run_in_threadpool
 from strawberry.schema.schema import StrawberryGraphQLCoreExecutionContext
 from strawberry.schema.schema_converter import GraphQLCoreConverter
 
-from graph.errors import LimitError, StoreError
+from graph.errors import LimitError, StoreError, WatergraphError
 from graph.history.origin import current_origin, writing_as
-from graph.stopping import stop_if_due
+from graph.stopping import stop_if_due, stoppable
 from service.graphql.fields import IS_BATCHED, Level, regroup
 from service.graphql.sizes import size_in_reply, size_of_keys
 
@@ -48,12 +47,19 @@ class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
         execute = partial(super().execute_field, parent_type, source, details, path, position)
         if path.prev:
             return execute()
-        if parent_type.name == "Subscription":  # it runs on the event loop, and must not block it
-            return run_in_threadpool(self._in_time, execute, details, path)
+        if parent_type.name == "Subscription":
+            return self._answer_event(execute, details, path)
         if parent_type.name == "Mutation":
             with writing_as(current_origin().at_next_step(f"mutation {details[0].node.name.value}")):
                 return self._in_time(execute, details, path)
         return self._in_time(execute, details, path)
+
+    async def _answer_event(self, execute: Callable[[], Any], details: Details, path: Any) -> Any:
+        """A subscription runs on the event loop, and must not block it."""
+        try:
+            return await self.context_value.on_thread(self._in_time, execute, details, path)
+        except WatergraphError as refusal:
+            raise located_error(refusal, [details[0].node], path.as_list()) from None
 
     def _in_time(self, execute: Callable[[], Any], details: Details, path: Any) -> Any:
         """Runs a field at the top of the operation. Running out of time ends the whole operation."""
@@ -154,7 +160,7 @@ class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
         """Completes the values of each concrete type together, and puts them back in their order."""
         resolve_type = abstract_type.resolve_type or self.type_resolver
         positions_by_type: dict[Any, list[int]] = {}
-        for position, value in enumerate(values):
+        for position, value in enumerate(stoppable(values)):
             positions_by_type.setdefault(resolve_type(value, info, abstract_type), []).append(position)
 
         completed: list[Any] = [None] * len(values)
@@ -195,7 +201,7 @@ class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
         definition = field.extensions.get(GraphQLCoreConverter.DEFINITION_BACKREF)  # None for introspection's fields
         if definition and definition.is_basic_field:
             name = definition.python_name
-            return [getattr(parent, name) for parent in parents]
+            return [getattr(parent, name) for parent in stoppable(parents)]
 
         arguments = get_argument_values(
             field, details[0].node, self.variable_values, details[0].fragment_variable_values

@@ -1,13 +1,14 @@
 """What the types need beyond Strawberry's own fields: resolvers of many parents, and references by name."""
 
 import inspect
-from collections.abc import Callable, Iterable, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from enum import Enum
 from functools import wraps
 from typing import Annotated, Any, TypeVar
 
 import strawberry
 
+from graph.stopping import stoppable
 from service.graphql.session import Session
 
 T = TypeVar("T")
@@ -22,6 +23,10 @@ IS_BATCHED = "is_batched"  # a key of a field's metadata
 
 class Level(list[Any]):
     """All the parents at one place in a query. The executor passes it to a batch field in place of one parent."""
+
+    def __iter__(self) -> Iterator[Any]:
+        """So every batch field's loop over its parents ends with the request."""
+        return stoppable(super().__iter__())
 
 
 def batch_field(

@@ -2,8 +2,9 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from functools import cached_property
+from typing import Any
 
 from graph.clock import now
 from graph.history.following import place_at, place_of, writes_after
@@ -56,9 +57,10 @@ class Feed:
 class ListenerSession(Session):
     """One operation's session. It is made as the message arrives, and knows where the log ended then."""
 
-    def __init__(self, app: Application, base_url: str, feed: Feed) -> None:
+    def __init__(self, app: Application, base_url: str, feed: Feed, on_thread: Callable[..., Awaitable[Any]]) -> None:
+        """`on_thread` runs a function with its arguments, supervised as the work of a request is."""
         super().__init__(app, base_url)
-        self.feed = feed
+        self.feed, self.on_thread = feed, on_thread
         self._arrived_at = now()
 
     @cached_property

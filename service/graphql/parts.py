@@ -8,6 +8,7 @@ from contexts.model import GROUPS, TYPES
 from graph import ids
 from graph.entity import Attributes, Entity, Lookup, inner_shape
 from graph.parts import parts_in
+from graph.stopping import stoppable
 from service.graphql.fields import regroup
 
 
@@ -45,7 +46,7 @@ def nodes_at(iris: Sequence[str], lookup: Lookup) -> dict[str, Node]:
     """The entities and parts with these IRIs. Those that no longer exist are left out."""
     stored = lookup([ids.owner_of(iri) for iri in iris])
     nodes: dict[str, Node] = dict(stored)
-    for owner_id in {ids.owner_of(iri) for iri in iris if iri.startswith(ids.PART)} & stored.keys():
+    for owner_id in stoppable({ids.owner_of(iri) for iri in iris if iri.startswith(ids.PART)} & stored.keys()):
         nodes |= parts_by_id(stored[owner_id])
     return {iri: nodes[iri] for iri in iris if iri in nodes}
 

@@ -10,6 +10,7 @@ from contexts.quantities import quantities_of
 from contexts.units import SECONDS, Measure, code_of
 from graph.entity import Attribute, Attributes, Entity, Json
 from graph.quantities import Quantity, require_unit
+from graph.stopping import stoppable
 from graph.store.base import Store
 from graph.surroundings import Holder, quantities_among_others
 from service.graphql.fields import Parents, batch_field
@@ -60,7 +61,7 @@ def values_in(unit: str, holders: Sequence[Holder], name: str, store: Store) -> 
         if cases := quantities_of(shape).get(name):
             require_unit(unit, [case.measure for case in cases], name)
     values = []
-    for holder, quantity in zip(holders, quantities_among_others(holders, name, store), strict=True):
+    for holder, quantity in zip(stoppable(holders), quantities_among_others(holders, name, store), strict=True):
         values.append(quantity and quantity.in_unit(unit, f"this {name} of {holder.entity.id}"))
     return values
 

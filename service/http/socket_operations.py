@@ -56,7 +56,8 @@ class OperationsHandler(BaseGraphQLTransportWSHandler[Any, None]):
         socket = self.context.socket
         handler = copy.copy(self)  # it shares the socket, the table of operations and the mutations' lock
         handler._socket, handler._rights = socket, self.context.rights
-        handler.context = ListenerSession(application(socket), base_url(socket), socket.app.state.feed)
+        on_thread = lanes(socket).reading.run
+        handler.context = ListenerSession(application(socket), base_url(socket), socket.app.state.feed, on_thread)
         await handler._start(message)
 
     async def _start(self, message: SubscribeMessage) -> None:

@@ -1,6 +1,6 @@
 """`/backup`, `/restore`, `/check` and `/compact`.
 
-They use no lane, because work on the whole store has no time limit, and must not be left half done.
+The last three use no lane, because they have no time limit, and must not be left half done.
 """
 
 import tempfile
@@ -14,6 +14,7 @@ from graph.errors import WatergraphError
 from graph.store.disk import write_failure
 from service.http.bodies import chunks_of
 from service.http.downloads import Stream
+from service.http.lanes import in_reading_lane
 from service.http.messages import application, json_response, refuse_others
 from service.storage.checking import Checker
 
@@ -73,7 +74,7 @@ def _flag(request: Request, name: str, *, default: bool = False) -> bool:
 
 
 ROUTES = [
-    Route("/backup", backup),
+    Route("/backup", in_reading_lane(backup)),
     Route("/restore", restore, methods=["POST"]),
     Route("/check", check, methods=["POST"]),
     Route("/compact", compact, methods=["POST"]),

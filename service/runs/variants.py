@@ -6,6 +6,7 @@ from contexts.namespaces import OWN
 from contexts.terms import Terms
 from graph.changes import Change
 from graph.entity import Entity, Lookup
+from graph.stopping import stoppable
 from graph.store import records
 from hydraulics.sweeps import Step, variant_of
 from service.runs.ledger import Run
@@ -26,7 +27,7 @@ def variants_of(runs: Sequence[Run], lookup: Lookup, terms: Terms) -> dict[str, 
         if "base" in record.meta:
             bases[record.id] = records.decode(record.meta["base"])
     changes = {}
-    for run in waiting:
+    for run in stoppable(waiting):
         if run.sweep in bases:
             steps = [Step(**step) for step in run.steps]
             changes[run.id] = variant_of(bases[run.sweep], run.scenario, steps, terms)

@@ -5,6 +5,7 @@ from graph.errors import InconsistentStoreError
 from graph.history.auditing import HistoryAudit
 from graph.knowledge import KnowledgeGraph
 from graph.lookups import overlaid
+from graph.stopping import stoppable
 from graph.store.auditing import Problem, holdings, problem_of, version_problems
 from graph.store.base import Snapshot, Store
 
@@ -37,7 +38,7 @@ def _broken_entities(store: Store, only: set[str] | None = None) -> list[Problem
     """Triples that should not be there are no loss, and no backup has them."""
     problems = [problem for problem in version_problems(store) if only is None or problem.entity in only]
     for batch in holdings(store, only):
-        for holding in batch:
+        for holding in stoppable(batch):
             if problem := problem_of(holding, keeps_literals=store.keeps_literals, counts_surplus=False):
                 problems.append(problem)
     return problems

@@ -17,6 +17,7 @@ from graph.entity import Entity as StoredEntity
 from graph.findings import Finding as StoredFinding
 from graph.forms.key_values import key_value
 from graph.history.revisions import Revision, newest_revisions
+from graph.stopping import stoppable
 from service.graphql.declared.classes import with_declared_fields
 from service.graphql.declared.relations import ENTITY, UNKNOWN_NODE
 from service.graphql.fields import Info, Parents, batch_field, list_of, type_named
@@ -190,7 +191,7 @@ class Entity(WithAttributes, Identified):
         check_page_size(first)
         store = info.context.store
         referrers: dict[str, set[str]] = {}
-        for subject, _, target in store.referrers(list({entity.id for entity in entities})):
+        for subject, _, target in stoppable(store.referrers(list({entity.id for entity in entities}))):
             entity_id, _steps = ids.locate(subject)
             referrers.setdefault(target, set()).add(entity_id)
         pages = [sorted(referrers.get(entity.id, ()))[:first] for entity in entities]

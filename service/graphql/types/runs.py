@@ -10,6 +10,7 @@ from contexts.model.scenarios import SCENARIO
 from graph.entity import Entity as StoredEntity
 from graph.lookups import overlaid
 from graph.parts import with_part_ids
+from graph.stopping import stoppable
 from service.graphql.fields import Info, Parents, batch_field, serve_enum
 from service.graphql.parts import follow
 from service.graphql.types.findings import Finding
@@ -55,7 +56,7 @@ class Run(Identified):
     @staticmethod
     def scenario(runs: Parents[StoredRun], info: Info) -> list[StoredEntity | None]:
         lookup, planned = info.context.store.get, {}
-        for change in variants_of(runs, lookup, info.context.app.reader.terms()).values():
+        for change in stoppable(variants_of(runs, lookup, info.context.app.reader.terms()).values()):
             planned[change.put[0].id] = replace(with_part_ids(change.put[0], None), exists=False)
         return follow([run.scenario for run in runs], SCENARIO.name, overlaid(planned, lookup))
 
