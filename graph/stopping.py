@@ -1,7 +1,8 @@
 """How a request's work is stopped: at its time limit, when its client has left, or when the service shuts down.
 
 Every read of the store calls `stop_if_due`. A long loop calls it too, or goes through `stoppable`. Work that has stored
-a write is not stopped any more, so that its reply tells of the write.
+a write is not stopped any more, so that its reply tells of the write. GraphQL can tell of a write in an error too, and
+so stops what follows one, with `waived_reasons`.
 """
 
 import time
@@ -54,6 +55,19 @@ def stoppable(items: Iterable[T]) -> Iterator[T]:
 def note_write() -> None:
     for watch in _watches.get():
         watch.has_written = True
+
+
+def waived_reasons() -> Callable[[], WatergraphError | None]:
+    """Gives a function that tells why the present work would stop, had it not stored a write."""
+    watches = _watches.get()
+
+    def first_reason() -> WatergraphError | None:
+        for watch in watches:
+            if watch.has_written and (reason := watch.reason_to_stop()):
+                return reason
+        return None
+
+    return first_reason
 
 
 @contextmanager

@@ -8,11 +8,11 @@ from contextlib import AbstractContextManager, contextmanager
 import strawberry
 
 from graph.changes import Outcome, Plan
-from graph.errors import LimitError
+from graph.errors import BusyError, LimitError, WatergraphError
 from graph.findings import Finding, warning
 from graph.losses import losses_in
 from graph.short_ids import full_ids
-from graph.stopping import stop_if_due, time_limit, watching
+from graph.stopping import stop_if_due, time_limit, waived_reasons, watching
 from graph.store.base import Store
 from hydraulics.study import Assembler
 from service.application import Application
@@ -28,6 +28,7 @@ class Session:
         self.write_findings: list[Finding] = []  # what this operation's writes took away or left behind
         self.omissions: list[Finding] = []  # what its answers leave out
         self.stored: dict[str, str | None] = {}  # its mutations that succeeded, by key, with the id that each gave
+        self._spared_until = math.inf  # once it has written, only its own time limit stops it before this
         self.restart()
 
     def write(self, plan: Plan) -> Outcome:
@@ -78,13 +79,21 @@ class Session:
             self._unspent_s = self.time_left_s
 
     def in_time(self) -> AbstractContextManager[None]:
-        """The block is stopped at the request's time limit, unless it has stored a write by then."""
-        return watching(self.overdue)
+        """The block is stopped with the request, unless the block itself has stored a write by then."""
+        waived_reason = waived_reasons()
+
+        def reason_to_stop() -> LimitError | None:
+            reason = waived_reason() if time.monotonic() > self._spared_until else None
+            return self.overdue() or (_cut_short(reason) if reason else None)
+
+        return watching(reason_to_stop)
 
     def answering_a_write(self) -> AbstractContextManager[None]:
         """A write that was stored at the last moment still gets the time for a short answer."""
         self.assembler = Assembler(self.store.get)  # the write may have changed a network
-        return time_limit(max(self.time_left_s, _FOR_ANSWERING_A_WRITE_S), self._out_of_time())
+        waived_reason, spared_until = waived_reasons(), time.monotonic() + _FOR_ANSWERING_A_WRITE_S
+        self._spared_until = min(self._spared_until, spared_until)
+        return watching(lambda: waived_reason() if time.monotonic() > spared_until else None)
 
     @contextmanager
     def stopping_the_clock(self) -> Iterator[None]:
@@ -127,3 +136,11 @@ class Session:
                 f"the answer would be larger than {settings.graphql_max_reply_mb:,} MB "
                 "(WATERGRAPH_GRAPHQL_MAX_REPLY_MB); ask for smaller pages or fewer levels"
             )
+
+
+def _cut_short(reason: WatergraphError) -> LimitError:
+    """The reason's own code and message would invite the client to send the stored write again."""
+    cause = reason.title.lower()
+    if isinstance(reason, BusyError):
+        cause = "you have too many heavy requests under way (WATERGRAPH_MAX_HEAVY_REQUESTS)"
+    return LimitError(f"the request was cut short, because {cause}; what it has written stays stored")

@@ -1,5 +1,7 @@
 """Work that reads nothing from the store for a long time is stopped all the same."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from contexts.processor import Processor
@@ -120,3 +122,27 @@ def test_an_event_is_not_answered_once_its_socket_has_closed(service, endless_fi
         service.load(entity("User", "u"))
         eventually(lambda: endless_field, within_s=20)
     eventually(lambda: "ended" in endless_field, within_s=20)
+
+
+WRITE = 'writeScenario(id: "a", scenario: {hasInputNetwork: "urn:a:n"})'
+SLOW_ANSWER = {"query": f"mutation {{ made: {WRITE} {{ findings {{ code }} }} }}"}
+SLOW_BATCH = [{"query": f"mutation {{ {WRITE} {{ id }} }}"}, {"query": "{ scenarios { nodes { findings { code } } } }"}]
+
+
+@pytest.mark.parametrize("body", [SLOW_ANSWER, SLOW_BATCH])
+def test_what_follows_a_write_ends_when_its_client_leaves(service, endless_field, body):
+    with sent_and_left(service, "/graphql", body):
+        eventually(lambda: endless_field, within_s=20)
+    eventually(lambda: "ended" in endless_field, within_s=20)
+    assert service.graphql("{ scenarios { totalCount } }") == {"scenarios": {"totalCount": 1}}
+
+
+def test_a_write_whose_answer_the_shutdown_cuts_short_is_reported_as_stored(service, endless_field):
+    with ThreadPoolExecutor() as pool:
+        asking = pool.submit(service.post, "/graphql", json=SLOW_ANSWER)
+        eventually(lambda: endless_field, within_s=20)
+        service.app.is_stopping.set()
+        reply = asking.result().json()
+    (error,) = reply["errors"]
+    assert (error["extensions"]["code"], "the service is stopping" in error["message"]) == ("stored-unanswered", True)
+    assert reply["extensions"]["stored"] == [{"field": "made", "id": scenario("a")["id"]}]
