@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 
 import strawberry
@@ -81,19 +81,19 @@ class Session:
     def in_time(self) -> AbstractContextManager[None]:
         """The block is stopped with the request, unless the block itself has stored a write by then."""
         waived_reason = waived_reasons()
-
-        def reason_to_stop() -> LimitError | None:
-            reason = waived_reason() if time.monotonic() > self._spared_until else None
-            return self.overdue() or (_cut_short(reason) if reason else None)
-
-        return watching(reason_to_stop)
+        return watching(lambda: self.overdue() or _cut_short(waived_reason, self._spared_until))
 
     def answering_a_write(self) -> AbstractContextManager[None]:
         """A write that was stored at the last moment still gets the time for a short answer."""
         self.assembler = Assembler(self.store.get)  # the write may have changed a network
         waived_reason, spared_until = waived_reasons(), time.monotonic() + _FOR_ANSWERING_A_WRITE_S
         self._spared_until = min(self._spared_until, spared_until)
-        return watching(lambda: waived_reason() if time.monotonic() > spared_until else None)
+
+        def reason_to_stop() -> LimitError | None:
+            overdue = self.overdue() if time.monotonic() > spared_until else None
+            return overdue or _cut_short(waived_reason, spared_until)
+
+        return watching(reason_to_stop)
 
     @contextmanager
     def stopping_the_clock(self) -> Iterator[None]:
@@ -138,8 +138,11 @@ class Session:
             )
 
 
-def _cut_short(reason: WatergraphError) -> LimitError:
+def _cut_short(waived_reason: Callable[[], WatergraphError | None], spared_until: float) -> LimitError | None:
     """The reason's own code and message would invite the client to send the stored write again."""
+    reason = waived_reason() if time.monotonic() > spared_until else None
+    if reason is None:
+        return None
     cause = reason.title.lower()
     if isinstance(reason, BusyError):
         cause = "you have too many heavy requests under way (WATERGRAPH_MAX_HEAVY_REQUESTS)"

@@ -144,5 +144,6 @@ def test_a_write_whose_answer_the_shutdown_cuts_short_is_reported_as_stored(serv
         service.app.is_stopping.set()
         reply = asking.result().json()
     (error,) = reply["errors"]
-    assert (error["extensions"]["code"], "the service is stopping" in error["message"]) == ("stored-unanswered", True)
+    assert error["extensions"]["code"] == "stored-unanswered"
+    assert error["message"].endswith("because the service is stopping; what it has written stays stored")
     assert reply["extensions"]["stored"] == [{"field": "made", "id": scenario("a")["id"]}]
