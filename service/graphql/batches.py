@@ -42,6 +42,9 @@ def read_batch(objects: Sequence[Json], persisted: PersistedQueries, settings: S
             f"the batch has more than {settings.graphql_max_batch:,} operations (WATERGRAPH_GRAPHQL_MAX_BATCH)"
         )
     entries = [read_entry(members, persisted, settings) for members in objects]
+    for entry in entries:
+        if isinstance(entry, TooLargeError):
+            raise entry
     check_query_length(sum(len(entry.query) for entry in entries if isinstance(entry, Operation)), settings)
     # An Idempotency-Key stands for the whole batch, so the client has to send all of it again, and not just a part.
     if current_origin().repeat_key and any(isinstance(entry, PersistedQueryNotFoundError) for entry in entries):

@@ -28,7 +28,6 @@ from strawberry.extensions.max_aliases import count_fields_with_alias
 from graph.errors import LimitError
 from service.graphql.errors import INVALID_QUERY
 from service.graphql.session import Session
-from service.limits import check_query_length
 from service.settings import Settings
 
 CACHED_QUERIES = 256
@@ -65,7 +64,6 @@ class Parser(ParserCache):
     def on_parse(self) -> Iterator[None]:
         context, settings = self.execution_context, _settings(self)
         query = context.query or ""
-        check_query_length(len(query), settings)
         _check_brackets(query, settings)
         try:
             if _is_worth_caching(self):

@@ -41,8 +41,8 @@ def _query_text(query: str | None, query_hash: str | None, persisted: PersistedQ
         return persisted.find(query_hash)
     if query is None:
         raise WatergraphError('"query" must be a string')
+    check_query_length(len(query), settings)
     if query_hash:
-        check_query_length(len(query), settings)
         persisted.keep(query_hash, query)
     return query
 

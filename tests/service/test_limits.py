@@ -66,8 +66,14 @@ def test_the_values_in_a_body_are_limited(tmp_path, text):
 
 
 def test_a_querys_text_is_limited(tight):
-    assert "WATERGRAPH_MAX_QUERY_KB" in tight.refusal("{ __typename }" + " " * 1024)["message"]
-    assert "WATERGRAPH_MAX_QUERY_KB" in tight.post("/sparql", data={"query": "ASK {}" + " " * 1024}).text
+    operation = {"query": "{ __typename }" + " " * 1024}
+    for reply in (
+        tight.post("/graphql", json=operation),
+        tight.get("/graphql", params=operation),
+        tight.post("/graphql", json=[operation]),
+        tight.post("/sparql", data={"query": "ASK {}" + " " * 1024}),
+    ):
+        assert (reply.status_code, "WATERGRAPH_MAX_QUERY_KB" in reply.text) == (413, True)
 
 
 def test_waiting_queries_are_limited_and_hold_up_nothing_else(tmp_path):
