@@ -49,6 +49,7 @@ def stoppable(items: Iterable[T]) -> Iterator[T]:
             yield repeat(True, _ITEMS_BETWEEN_CHECKS)
             stop_if_due()
 
+    # `compress` asks for one True with each item. So the items pass through in C, and Python runs only for the checks.
     return compress(items, chain.from_iterable(runs_between_checks()))
 
 
