@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import chain, compress, repeat
+from operator import length_hint
 from typing import TypeVar
 
 from graph.errors import WatergraphError
@@ -43,6 +44,8 @@ def stop_if_due() -> None:
 
 def stoppable(items: Iterable[T]) -> Iterator[T]:
     """The same items, with a `stop_if_due` after every few. It is cheap enough for a loop over millions."""
+    if length_hint(items, _ITEMS_BETWEEN_CHECKS) < _ITEMS_BETWEEN_CHECKS:
+        return iter(items)
 
     def runs_between_checks() -> Iterator[Iterator[bool]]:
         while True:
