@@ -17,7 +17,7 @@ from benchmarks.timing import ms, report, seconds
 from tests.support import Client, entity, spawned
 
 _NODES = 15_000
-_SMALL = "{ users(first: 1) { nodes { name } } }"  # not a lookup, which would need neither a thread nor the store
+_SMALL = "{ users(first: 1) { nodes { name } } }"  # a list, which has to ask the store
 
 
 def _import(url: str, name: str) -> None:
