@@ -99,7 +99,6 @@ def _updated(fragment: Fragment, times: _Times, findings: list[Finding]) -> Enti
         for dataset, given in by_dataset(instances).items():
             changes[name, dataset] = given
     entity_at, stored_entity_at = observation_time(notified.attributes), observation_time(entity.attributes)
-    is_observation_older = is_before(entity_at, stored_entity_at)
 
     for (name, dataset), given in changes.items():
         stored = by_dataset(entity.attributes.get(name, ())).get(dataset, ())
@@ -110,6 +109,7 @@ def _updated(fragment: Fragment, times: _Times, findings: list[Finding]) -> Enti
         if given_at and stored_at and given_at != stored_at:
             is_older = given_at < stored_at
         else:
+            is_observation_older = is_before(entity_at or given_at, stored_entity_at)
             is_older = times.has_later(key) or (bool(stored) and is_observation_older)
         times.note(key)
         if is_older and given != stored:

@@ -53,6 +53,19 @@ def test_the_newest_reading_stays_in_any_order(shared, junction, notification):
         assert attributes(shared, name)["pressure"]["value"] == 3
 
 
+@pytest.mark.parametrize("hours", list(itertools.permutations((1, 2))))
+@pytest.mark.parametrize("is_entity_time_first", [True, False])
+def test_the_newest_reading_stays_when_two_sources_time_it_differently(shared, junction, hours, is_entity_time_first):
+    entity_hour, own_hour = hours
+    bodies = [
+        v2(of(junction, pressure=entity_hour, TimeInstant=at(entity_hour))),
+        ld(of(junction, pressure=prop(own_hour, observedAt=at(own_hour)))),
+    ]
+    for body in bodies if is_entity_time_first else reversed(bodies):
+        notify(shared, body)
+    assert attributes(shared, junction)["pressure"]["value"] == 2
+
+
 def test_an_older_reading_is_reported_and_the_rest_is_taken(shared, junction):
     notify(shared, ld(of(junction, pressure=prop(2, observedAt=at(2)))))
     report = notify(shared, ld(of(junction, pressure=prop(1, observedAt=at(1)), head=prop(5, observedAt=at(1)))))
