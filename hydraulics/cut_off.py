@@ -44,6 +44,7 @@ class CutOffFinder:
 
         It also marks the other junctions whose heads mean nothing. `is_overfed` has those of a zone whose negative
         demands give more than it can take. `is_stalled` has those at a running pump that can move no water.
+        `has_no_pressure` has all three kinds.
         """
         is_open = link_values(self._api, EN.EN_STATUS) > 0
         zones, lacks_storage, pumped_zones = self._zoning_of(is_open.tobytes())
@@ -55,6 +56,7 @@ class CutOffFinder:
             is_cut_off = is_cut_off | (lacks_storage & (surplus < -self._trickle))
         is_blocked = pumped_zones.find_blocked(self._api, self._trickle)
         self.is_stalled: Array = (is_dry | is_blocked) & ~is_cut_off
+        self.has_no_pressure: Array = is_cut_off | self.is_overfed | self.is_stalled
         return is_cut_off
 
     def _trace(self, open_flags: bytes) -> _Zoning:

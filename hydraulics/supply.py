@@ -71,7 +71,7 @@ class SupplyMeter:
 
     def read(self) -> None:
         self.is_cut_off = self._finder.find()
-        self.has_no_pressure = self.is_cut_off | self._finder.is_overfed | self._finder.is_stalled
+        self.has_no_pressure = self._finder.has_no_pressure
         self._is_weak_pump = self._weak_pumps.find(self.has_no_pressure)
         is_joined = ~self.is_cut_off
         asked, self._delivered = demand_and_delivery(

@@ -12,7 +12,7 @@ from epanet_plus import EpanetConstants as EN
 
 from hydraulics import clock
 from hydraulics.cut_off import CutOffFinder
-from hydraulics.power_pumps import constant_power_pumps
+from hydraulics.power_pumps import WeakPumpFinder, constant_power_pumps
 from hydraulics.project import SolverError, engine_name
 from hydraulics.studies.cases import Answer, Model, NotConvergedError, Progress, solve_or_raise, with_progress
 from hydraulics.studies.search import TOLERANCE_LPS, Trial, largest_flow
@@ -41,6 +41,7 @@ class FireFlow(NamedTuple):
     available_lps: float | None  # None where the search did not converge
     limited_by: int | None = None  # the place of the junction whose pressure sets the limit
     pressure_at_flow_m: float | None = None
+    has_weak_pump: bool = False  # before the draw, or in one of the two trials that the answer lies between
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,9 +132,10 @@ class _Hydrants:
             self._solve(forget_flows=True)
         except NotConvergedError:
             raise _unsolvable(limits.time_s) from None
-        self._finder = CutOffFinder(api)
-        is_cut_off, self._is_overfed = self._finder.find(), self._finder.is_overfed
-        self._lacks_pressure = is_cut_off | self._is_overfed | self._finder.is_stalled
+        self._finder, self._weak_pumps = CutOffFinder(api), WeakPumpFinder(api)
+        self._finder.find()
+        self._is_overfed, self._lacks_pressure = self._finder.is_overfed, self._finder.has_no_pressure
+        self._starts_with_weak_pump = self._has_weak_pump()
         self._static_m = self._pressures_m(np.arange(self._junctions))
         self._guarded = self._find_guarded()
         self._can_reuse_flows = api.getoption(EN.EN_ACCURACY) <= _USUAL_ACCURACY
@@ -147,6 +149,10 @@ class _Hydrants:
         return np.flatnonzero(has_demand & ~self._lacks_pressure & (self._static_m >= self._limits.system_m))
 
     def test(self, junction: int) -> FireFlow:
+        found = self._available_at(junction)
+        return found._replace(has_weak_pump=found.has_weak_pump or self._starts_with_weak_pump)
+
+    def _available_at(self, junction: int) -> FireFlow:
         if self._is_overfed[junction]:
             return FireFlow(None, None)
         static_m = None if self._lacks_pressure[junction] else float(self._static_m[junction])
@@ -164,12 +170,15 @@ class _Hydrants:
         watched = np.concatenate(([junction], self._guarded))
         floors_m = np.array([limits.residual_m] + [limits.system_m] * len(self._guarded))
         category, solves = api.getnumdemands(node), count()
+        flows_with_weak_pump = set()
 
         def margins_at(flow_lps: float) -> Array | None:
             api.setbasedemand(node, category, flow_lps * self._demand_per_lps)
             # Each junction starts afresh, so that its answer does not depend on which came before it.
             if not self._converges(forget_flows=next(solves) == 0 or not self._can_reuse_flows):
                 return None
+            if self._has_weak_pump():
+                flows_with_weak_pump.add(flow_lps)
             margins: Array = self._pressures_m(watched) - floors_m
             return margins
 
@@ -187,7 +196,8 @@ class _Hydrants:
             return FireFlow(static_m, None)
         assert best.margins is not None
         limited_by = int(watched[np.argmin(failing.margins)]) if failing and failing.margins is not None else None
-        return FireFlow(static_m, best.flow, limited_by, float(best.margins[0]) + limits.residual_m)
+        has_weak_pump = any(trial.flow in flows_with_weak_pump for trial in (best, failing) if trial)
+        return FireFlow(static_m, best.flow, limited_by, float(best.margins[0]) + limits.residual_m, has_weak_pump)
 
     def _converges(self, *, forget_flows: bool) -> bool:
         """The last trial's flows can mislead EPANET, and it then gets a second try without them.
@@ -201,6 +211,9 @@ class _Hydrants:
         if not forget_flows and not self._pumps_keep_their_power():
             return self._converges(forget_flows=True)
         return math.isfinite(self._api.getnodevalue(1, EN.EN_HEAD))
+
+    def _has_weak_pump(self) -> bool:
+        return bool(self._weak_pumps.find(self._lacks_pressure).any())
 
     def _pumps_keep_their_power(self) -> bool:
         for pump, static_power in self._static_powers.items():

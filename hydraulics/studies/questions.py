@@ -67,6 +67,7 @@ class FireFlowQuestion:
                 "staticPressure": found.static_pressure_m,
                 "pressureAtFlow": found.pressure_at_flow_m,
                 "passes": None if flow is None or self.required_lps is None else flow >= self.required_lps,
+                "hasWeakPump": None if flow is None else found.has_weak_pump,
                 "converged": flow is not None,
             }
             row = {"junction": relation(junctions[place].id), **_properties(figures)}
@@ -114,6 +115,7 @@ class CriticalityQuestion:
                     "newlyAffectedCount": impact.newly_affected_count,
                     "timeToFirstImpact": impact.first_impact_s,
                     "trapsInflow": impact.traps_inflow,
+                    "hasWeakPump": impact.has_weak_pump,
                 }
             row = {"link": relation(study.links[place].id), **_properties(figures | {"converged": impact is not None})}
             rows.append(Attribute(None, attributes=row))

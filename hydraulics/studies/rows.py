@@ -143,3 +143,9 @@ def study_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Findi
                     "EPANET forces it through the closed link, so the losses are understated"
                 )
                 yield warning("trapped-inflow", message, study.id, "rows")
+            if weak := [row.get(element) for row in _rows(study) if row.get("hasWeakPump")]:
+                message = (
+                    f"in {len(weak):,} of the cases ({some_of(weak)}) EPANET left an open pump with almost none of its "
+                    "constant power, so pressures after it may be too low"
+                )
+                yield warning("pump-limit", message, study.id, "rows")

@@ -113,9 +113,10 @@ class Town:
                 np.testing.assert_allclose(answer[key], values, atol=0.01, err_msg=str(key))
 
 
-FIRE_ROW = "junction { name } availableFlow staticPressure pressureAtFlow limitedBy { name } passes converged"
+FIRE_ROW = """junction { name } availableFlow staticPressure pressureAtFlow limitedBy { name } passes
+    hasWeakPump converged"""
 CRITICAL_ROW = """link { name } unmetVolume extraUnmetVolume peakUnmetFlow cutOffCount lowPressureCount
-    newlyAffectedCount timeToFirstImpact trapsInflow converged"""
+    newlyAffectedCount timeToFirstImpact trapsInflow hasWeakPump converged"""
 _STUDY = f"""status error study {{ id findings {{ code }}
     ... on FireFlowStudy {{ rows(first: 10000) {{ nodes {{ {FIRE_ROW} }} }} }}
     ... on CriticalityStudy {{ rows(first: 10000) {{ nodes {{ {CRITICAL_ROW} }} }} }} }}"""

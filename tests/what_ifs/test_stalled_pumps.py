@@ -62,6 +62,28 @@ def test_a_constant_power_pump_that_epanet_leaves_still_has_a_finding(client, dr
     assert ({"code": "pump-limit"} in findings) == is_still
 
 
+@pytest.mark.parametrize(("demand", "is_still"), [(2.435, True), (2, False)])
+def test_a_fire_flow_that_starts_from_a_still_pump_says_so(client, demand, is_still):
+    town = Town(client, SIDE_BY_SIDE.replace("End 5 1", f"End 5 {demand}"))
+    assert (town.series(town.base)["flow", "Boost"][0] < 0.01) == is_still
+    found = study(client, "runFireFlow", town.base)
+    assert found["rows"]["Side"]["hasWeakPump"] == is_still
+    assert ({"code": "pump-limit"} in found["findings"]) == is_still
+
+
+@pytest.mark.parametrize(("most", "is_still"), [(1.435, True), (1, False)])
+def test_a_fire_flow_that_ends_at_a_still_pump_says_so(client, most, is_still):
+    rows = study(client, "runFireFlow", Town(client, SIDE_BY_SIDE).base, maxFlow=most, residualPressure=0)["rows"]
+    assert (rows["End"]["availableFlow"], rows["End"]["hasWeakPump"]) == (most, is_still)
+
+
+def test_an_outage_that_leaves_a_pump_still_says_so(client):
+    network = SIDE_BY_SIDE.replace("End 5 1", "End 5 2.435").replace("[PUMPS]", "Spare Side End 9000 20 120\n[PUMPS]")
+    found = study(client, "runCriticality", Town(client, network).base, requiredPressure=1)
+    assert [name for name, row in found["rows"].items() if row["hasWeakPump"]] == ["Spare"]
+    assert found["findings"] == [{"code": "pump-limit"}]
+
+
 def test_a_pressure_that_rises_by_cutting_customers_off_has_a_warning(client):
     town = Town(client)
     asked = "result { minServicePressure findings { message } }"

@@ -184,7 +184,9 @@ class Query(StudyQueries):
     def runs(
         self,
         info: Info,
-        ids: Annotated[list[strawberry.ID] | None, strawberry.argument("Exactly these, in this order.")] = None,
+        ids: Annotated[
+            list[strawberry.ID] | None, strawberry.argument("Exactly these, in this order; `first` does not apply.")
+        ] = None,
         status: Annotated[list[RunStatus] | None, strawberry.argument("Only those with one of these.")] = None,
         scenario: Annotated[strawberry.ID | None, strawberry.argument("Only those of this scenario.")] = None,
         first: ListSize = 100,
