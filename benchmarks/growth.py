@@ -53,7 +53,7 @@ def measure() -> list[bool]:
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
         folders = [Path(scratch) / str(scale) for scale in _SCALES]
         turns = [list(map(_time_to_load, folders, _SCALES)) for _ in range(3)]
-        loads = [statistics.median(each) for each in zip(*turns, strict=True)]
+        loads = [statistics.median(times) for times in zip(*turns, strict=True)]
         starts, clients = [], []
         for folder in folders:
             served = spawned("--data", folder, stderr=subprocess.DEVNULL)
@@ -66,14 +66,14 @@ def measure() -> list[bool]:
             _against("Load", *loads, 12),
             _against("Start", *starts, 2),
             _against(
-                "A lookup", *in_turn(200, lambda each, n: each.graphql(ONE, id=urn("SimulationScenario", n * 5))), 2
+                "A lookup", *in_turn(200, lambda client, n: client.graphql(ONE, id=urn("SimulationScenario", n * 5))), 2
             ),
-            _against("A page of 50", *in_turn(30, lambda each, n: each.graphql(PAGE, s=n * 18_000)), 2),
-            _against("One write", *in_turn(30, lambda each, n: each.load(entity("Junction", n, elevation=n))), 2),
-            _against("Export", *in_turn(1, lambda each, _: _export(each)), 12),
+            _against("A page of 50", *in_turn(30, lambda client, n: client.graphql(PAGE, s=n * 18_000)), 2),
+            _against("One write", *in_turn(30, lambda client, n: client.load(entity("Junction", n, elevation=n))), 2),
+            _against("Export", *in_turn(1, lambda client, _: _export(client)), 12),
         ]
         _read_everything(clients[-1])
         process = psutil.Process(clients[-1].process.pid)
-        sizes = [each.memory_info().rss / 2**20 for each in (process, *process.children())]
+        sizes = [member.memory_info().rss / 2**20 for member in (process, *process.children())]
         figures = f"{sizes[0]:,.0f} + {sum(sizes[1:]):,.0f} MB in workers"
         return [*outcomes, report("GB, having served all of the large store", figures, sum(sizes) / 1024, at_most=1)]

@@ -57,7 +57,7 @@ class Thing:
 
     @strawberry.field
     def operational_control(self) -> list["Thing"]:
-        return [Thing(node=each) for each in GRAPH.objects(self.node, W.operationalControl)]
+        return [Thing(node=node) for node in GRAPH.objects(self.node, W.operationalControl)]
 
 
 @strawberry.type
@@ -89,11 +89,11 @@ class Query:
 
     @strawberry.field
     def pipes(self, first: int) -> Page:
-        return Page(nodes=[Thing(node=each) for each in sorted(GRAPH.subjects(RDF.type, W.Pipe))[:first]])
+        return Page(nodes=[Thing(node=node) for node in sorted(GRAPH.subjects(RDF.type, W.Pipe))[:first]])
 
 
 async def _things(nodes: list[URIRef]) -> list[Thing]:
-    return [Thing(node=each) for each in nodes]
+    return [Thing(node=node) for node in nodes]
 
 
 class _View(GraphQL):
@@ -105,7 +105,7 @@ async def load(request: Request) -> Response:
     entities = await request.json()
     quads = jsonld.to_rdf({"@context": _CONTEXT, "@graph": entities}, {"format": "application/n-quads"})
     GRAPH.parse(data=quads, format="nt")
-    return JSONResponse({"ids": [each["id"] for each in entities]})
+    return JSONResponse({"ids": [entity["id"] for entity in entities]})
 
 
 async def sparql(request: Request) -> Response:

@@ -70,11 +70,11 @@ def soak(folder: Path, kills: int, seed: int = 1, after_kill: Callable[[], None]
                     workers = psutil.Process(service.process.pid).children()
                 finally:
                     service.process.kill()
-            for each in working:
-                each.result()
+            for task in working:
+                task.result()
             eventually(lambda workers=workers: all(map(has_ended, workers)), within_s=10)
         after_kill()
-    return sum((Counter({type(each).__name__: each.writes}) for each in writers), Counter())
+    return sum((Counter({type(writer).__name__: writer.writes}) for writer in writers), Counter())
 
 
 def report(folder: Path, kills: int, called: str, after_kill: Callable[[], None] = lambda: None) -> None:

@@ -32,7 +32,7 @@ def _in_fifths(entities: Iterable[dict]) -> Ask:
 def _in_order(answer: object) -> object:
     if isinstance(answer, list):
         return sorted(map(_in_order, answer), key=repr)
-    return {name: _in_order(each) for name, each in answer.items()} if isinstance(answer, dict) else answer
+    return {name: _in_order(value) for name, value in answer.items()} if isinstance(answer, dict) else answer
 
 
 def _times(clients: list[Client], what: str, repeats: int, ask: Ask) -> list[float]:

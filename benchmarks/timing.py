@@ -14,7 +14,7 @@ def seconds(work: Callable[[], object]) -> float:
 def medians(repeats: int, *works: Callable[[int], object]) -> list[float]:
     """The works take turns, so that a busy moment on the machine falls on all of them."""
     taken = [[seconds(lambda work=work, turn=turn: work(turn)) for work in works] for turn in range(repeats)]  # type: ignore[misc]
-    return [statistics.median(each) for each in zip(*taken, strict=True)]
+    return [statistics.median(times) for times in zip(*taken, strict=True)]
 
 
 def report(what: str, figures: str, ratio: float, *, at_least: float = 0, at_most: float = float("inf")) -> bool:
@@ -25,4 +25,4 @@ def report(what: str, figures: str, ratio: float, *, at_least: float = 0, at_mos
 
 
 def ms(*times: float) -> str:
-    return " / ".join(f"{each * 1000:,.1f}" for each in times) + " ms"
+    return " / ".join(f"{time_s * 1000:,.1f}" for time_s in times) + " ms"

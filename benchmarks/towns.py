@@ -54,7 +54,7 @@ class Town:
         options = {"flowUnits": "LPS", "headlossFormula": "H-W", "hydraulicTimeStep": 3600, "reportStep": 3600}
         options |= {"accuracy": 0.001, "trials": 40, "demandModel": "DDA", "qualityType": "age", "statistic": "none"}
         for n in range(self.scenario_count):
-            pipes = [urn("Pipe", each) for each in chance.sample(range(len(self.streets)), 8)]
+            pipes = [urn("Pipe", number) for number in chance.sample(range(len(self.streets)), 8)]
             yield entity(
                 "SimulationScenario",
                 n,
@@ -63,8 +63,8 @@ class Town:
                 hasInputNetwork=urn("WaterNetwork", "grid"),
                 createdBy=urn("User", n % 25),
                 operationalControl=[
-                    control(each, urn("Junction", chance.randrange(self.junctions))) for each in pipes[:4]
+                    control(pipe, urn("Junction", chance.randrange(self.junctions))) for pipe in pipes[:4]
                 ],
-                inputParameter=[change("roughness", 95, each) for each in pipes[4:]],
+                inputParameter=[change("roughness", 95, pipe) for pipe in pipes[4:]],
                 **options,
             )

@@ -67,7 +67,7 @@ class Batch(Versions):
 
     def read(self, client: Client) -> int:
         query = "query($tag: String!) { junctions(where: {tag: {eq: $tag}}) { nodes { elevation } } }"
-        found = [each["elevation"] for each in client.graphql(query, tag=self.name)["junctions"]["nodes"]]
+        found = [node["elevation"] for node in client.graphql(query, tag=self.name)["junctions"]["nodes"]]
         assert found == found[:1] * self.SIZE, f"{self.name} is not whole: {found}"
         return int(found[0]) if found else 0
 
@@ -120,10 +120,10 @@ class Runs:
     def check(self, client: Client) -> None:
         query = "query($id: ID!) { results(where: {refSimulationScenario: {id: {eq: $id}}}) { nodes { id times } } }"
         results = client.graphql(query, id=self._scenario or "urn:no:scenario")["results"]["nodes"]
-        stored = [each["id"] for each in results]
+        stored = [result["id"] for result in results]
         assert set(self.kept) <= set(stored), "an acknowledged result is gone"
         assert set(self.deleted).isdisjoint(stored), "a deleted result is back"
-        assert all(len(each["times"]) == 7 for each in results)
+        assert all(len(result["times"]) == 7 for result in results)
         self.kept = stored
 
 
@@ -148,12 +148,14 @@ def check_agreement(client: Client, folder: Path) -> None:
     )
     from_records = {quad for quad in _triples(stored.content) if not _is_of_a_links_line(quad)}
     assert from_records == _triples(client.export("ntriples").content), "triples and entities differ"
-    results = [each["id"] for each in client.graphql("{ results(first: 10000) { nodes { id } } }")["results"]["nodes"]]
+    results = [node["id"] for node in client.graphql("{ results(first: 10000) { nodes { id } } }")["results"]["nodes"]]
     files = {path.name for path in (folder / "results").glob("*")}
     assert files == set(map(file_name, [*results, *_deleted_results(client)])), "files and results differ"
     problems = client.post("/check?repair=false").raise_for_status().json()["problems"]
     assert problems == [], problems
-    assert all(pq.read_table(io.BytesIO(client.get(f"/results/{each}.parquet").content)).num_rows for each in results)
+    assert all(
+        pq.read_table(io.BytesIO(client.get(f"/results/{result_id}.parquet").content)).num_rows for result_id in results
+    )
 
 
 def _is_of_a_links_line(quad: ox.Quad) -> bool:

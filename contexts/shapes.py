@@ -47,7 +47,7 @@ class _Shapes:
 
     def add_shape(self, shape: Shape) -> None:
         target = (SH.targetClass, URIRef(shape.iri))
-        properties = [(SH.property, each) for field in shape.members for each in self.properties(field)]
+        properties = [(SH.property, constraint) for field in shape.members for constraint in self.properties(field)]
         self.node([(RDF.type, SH.NodeShape), target, *properties], URIRef(SHAPE + shape.name))
         for field in shape.needed:
             if field.need:

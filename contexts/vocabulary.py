@@ -100,7 +100,7 @@ def _describe(graph: Graph, iri: str, kind: URIRef, label: str, about: str) -> N
 def _describe_field(graph: Graph, field: Field) -> None:
     _describe(graph, field.iri, RDF.Property, field.name, field.but(ignored=False).description)
     ranges = [URIRef(shape.iri) for shape in (field.shape, *map(TYPES.get, field.targets)) if shape]
-    for each in ranges or ([_RANGES[field.kind]] if field.kind in _RANGES else []):
-        graph.add((URIRef(field.iri), SDO.rangeIncludes, each))
+    for range_class in ranges or ([_RANGES[field.kind]] if field.kind in _RANGES else []):
+        graph.add((URIRef(field.iri), SDO.rangeIncludes, range_class))
     if field.measure and field.measure.symbol and not field.measure.follows_flow_units:
         graph.add((URIRef(field.iri), URIRef(UNIT_CODE), Literal(field.measure.code)))

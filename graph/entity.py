@@ -184,13 +184,13 @@ def _add_links(found: list[Link], shape: Shape, attributes: Attributes, parent: 
 def refers_under(prefix: str, attributes: Attributes) -> bool:
     """Whether any reference, at any depth, starts with the prefix."""
     for instances in attributes.values():
-        for each in instances:
-            for target in () if each.kind == PROPERTY else each.targets:
+        for instance in instances:
+            for target in () if instance.kind == PROPERTY else instance.targets:
                 if target.startswith(prefix):
                     return True
-            if each.stated and any(target.startswith(prefix) for target in each.stated_targets):
+            if instance.stated and any(target.startswith(prefix) for target in instance.stated_targets):
                 return True
-            if each.attributes and refers_under(prefix, each.attributes):
+            if instance.attributes and refers_under(prefix, instance.attributes):
                 return True
     return False
 

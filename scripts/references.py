@@ -57,7 +57,9 @@ def _attributes(fields: Iterable[Field]) -> str:
     def needed(field: Field) -> str:
         return "" if not field.need else f" Needed where {field.need.when}." if field.need.when else " Needed."
 
-    rows = ([f"`{each.name}`", _prefixed(each.iri), _holds(each), each.description + needed(each)] for each in fields)
+    rows = (
+        [f"`{field.name}`", _prefixed(field.iri), _holds(field), field.description + needed(field)] for field in fields
+    )
     return _table(["Attribute", "Predicate", "Holds", "Meaning"], rows)
 
 

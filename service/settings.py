@@ -166,7 +166,7 @@ class Settings(BaseSettings):
     @property
     def tokens(self) -> list[str]:
         """Those that are set, the one that may write first."""
-        return [each.get_secret_value() for each in (self.token, self.read_token) if each]
+        return [token.get_secret_value() for token in (self.token, self.read_token) if token]
 
     @property
     def needs_token(self) -> bool:
@@ -201,5 +201,5 @@ def load_settings(**flags: Any) -> Settings:
         is_overruled = "data" in given and settings.store
         return settings.model_copy(update={"store": None, "results": None}) if is_overruled else settings
     except ValidationError as cause:
-        problems = (f"WATERGRAPH_{str(each['loc'][0]).upper()}: {each['msg']}" for each in cause.errors())
+        problems = (f"WATERGRAPH_{str(problem['loc'][0]).upper()}: {problem['msg']}" for problem in cause.errors())
         raise WatergraphError("; ".join(problems)) from None

@@ -52,7 +52,7 @@ def _serve_folder(stack: ExitStack, settings: Settings, may_create: bool) -> str
 
 
 def findings_in(body: Json) -> list[Finding]:
-    return [Finding.from_json(each) for each in body.get("findings", ())]
+    return [Finding.from_json(finding) for finding in body.get("findings", ())]
 
 
 def checked(reply: httpx.Response) -> httpx.Response:
