@@ -31,7 +31,13 @@ class Notified(NamedTuple):
 def says_deleted(fragment: Fragment) -> bool:
     """NGSI-LD gives a deleted entity a `deletedAt`. Orion gives it an `alterationType`, if the subscription asks."""
     alteration = unwrap(fragment.members.get(_ALTERATION), thoroughly=True).value
-    return fragment.members.get("deletedAt") is not None or alteration == "entityDelete"
+    return _has_time_of_deletion(fragment.members) or alteration == "entityDelete"
+
+
+def _has_time_of_deletion(members: Document) -> bool:
+    """In NGSI-v2, `deletedAt` is a name like any other. An application leaves it null or blank on what still exists."""
+    moment = plain(unwrap(members.get("deletedAt"), thoroughly=True).value)
+    return isinstance(moment, str) and bool(moment.strip())
 
 
 def read_notified(fragment: Fragment, findings: list[Finding]) -> Notified:
@@ -48,7 +54,7 @@ def read_notified(fragment: Fragment, findings: list[Finding]) -> Notified:
         kept = []
         for instance in _instances(raw):
             value, _, details = unwrap(instance, thoroughly=False)
-            if value in NULL_VALUES or details.get("deletedAt"):
+            if value in NULL_VALUES or _has_time_of_deletion(details):
                 deleted.append((name, _dataset_in(details)))
             elif value is None or _is_blank_reading(value, field):
                 missing.append(name)

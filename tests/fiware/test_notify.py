@@ -257,3 +257,11 @@ def test_another_domain_loads_with_a_finding(shared, url):
 def test_a_buildings_pump_is_no_pump_of_the_network(shared):
     shared.load(entity("Pump", "cellar") | {"@context": domain("S4BLDG")})
     assert shared.document(urn("Pump", "cellar"))["type"] == "https://smartdatamodels.org/dataModel.S4BLDG/Pump"
+
+
+@pytest.mark.parametrize("no_time", [{"type": "None", "value": None}, {"type": "DateTime", "value": ""}, " ", MISSING])
+def test_a_deleted_at_that_holds_no_time_deletes_nothing(shared, junction, no_time):
+    metadata = {"deletedAt": {"type": "None", "value": None}}
+    elevation = {"type": "Number", "value": 13, "metadata": metadata}
+    assert notify(shared, v2(of(junction, elevation=elevation, deletedAt=no_time)))["deleted"] == []
+    assert attributes(shared, junction) == STORED | {"elevation": prop(13)}
