@@ -126,9 +126,12 @@ def _updated(fragment: Fragment, times: _Times, findings: list[Finding]) -> Enti
 
 def _completed(given: Instances, stored: Instances) -> Instances:
     """Key-values give a value alone, so its unit is the stored one, and a link stays a link."""
-    if len(given) != 1 or len(stored) != 1 or given[0].value is None:  # a control or the like has parts and no value
+    if len(given) != 1 or len(stored) != 1:
         return given
     new, old = given[0], stored[0]
+    if new.value is None:  # a demand or a source has parts and no value
+        parts = {name: _completed(part, old.attributes.get(name, ())) for name, part in new.attributes.items()}
+        return (new._replace(attributes=parts),)
     if new.value == old.value:
         return stored
     if old.unit_code and "unitCode" not in new.meta:

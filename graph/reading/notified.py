@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 from contexts.declaration import Field
 from contexts.documents import VALUE_MEMBERS
+from contexts.model.nodes import DEMAND, SOURCE
 from contexts.names import DEFAULT_DATASET, MEMBERS
 from graph.editing import attribute_name
-from graph.entity import Attributes, Json
+from graph.entity import Attributes, Instances, Json
 from graph.findings import Finding
 from graph.forms.key_values import Document
 from graph.forms.literals import plain
-from graph.forms.wrappers import NULL_VALUES, is_instance_list, is_wrapper, unwrap
-from graph.reading.fragments import Fragment
+from graph.forms.wrappers import NULL_VALUES, is_instance_list, is_wrapper, stated_kind, unwrap
+from graph.reading.fragments import Fragment, by_dataset
 from graph.simulated import without_simulated
 
 # What a broker says about its own copy of an entity or an attribute, which is no part of the data.
@@ -42,15 +43,17 @@ def _has_time_of_deletion(members: Document) -> bool:
 
 def read_notified(fragment: Fragment, findings: list[Finding]) -> Notified:
     members: Document = {}
-    deleted, missing, bare = [], [], []
+    deleted, missing, bare, partial = [], [], [], []
     for term, given in fragment.members.items():
         if term in (*_SYSTEM_TIMES, _ALTERATION):
             continue
         name = attribute_name(fragment.entity, term, fragment.terms)
         field = fragment.entity.shape.fields.get(name)
         raw = given if field and field.shape else _with_null_for_no_value(given)
-        if not is_wrapper(raw) and not is_instance_list(raw):
+        if _is_key_values(raw, field):
             bare.append(name)
+        if _lacks_its_parts(raw, field):
+            partial.append(name)
         kept = []
         for instance in _instances(raw):
             value, _, details = unwrap(instance, thoroughly=False)
@@ -58,12 +61,53 @@ def read_notified(fragment: Fragment, findings: list[Finding]) -> Notified:
                 deleted.append((name, _dataset_in(details)))
             elif value is None or _is_blank_reading(value, field):
                 missing.append(name)
-            else:
+            elif field and field.shape and field.many and value == []:  # its last control or the like is gone
+                deleted.append((name, _dataset_in(details)))
+            elif name not in partial or not _is_stored_name(value, fragment.entity.attributes.get(name, ())):
                 kept.append(_without_broker_members(instance))
         if kept:
             members[term] = kept if len(kept) > 1 else kept[0]
     attributes = without_simulated(fragment.entity.id, fragment.read(members, findings), findings)
+    for name in attributes.keys() & partial:
+        attributes = {
+            **attributes,
+            name: _with_stored_parts(attributes[name], fragment.entity.attributes.get(name, ())),
+        }
     return Notified(attributes, deleted, missing, bare)
+
+
+def _is_category(field: Field | None) -> bool:
+    """Whether it holds a demand or a source, whose number and pattern a broker keeps as sub-attributes."""
+    return field is not None and field.shape in (DEMAND, SOURCE)
+
+
+def _is_key_values(raw: Json, field: Field | None) -> bool:
+    """The schemas give a demand a member `value`, so as key-values it looks like a wrapper."""
+    if _is_category(field) and is_wrapper(raw):
+        return stated_kind(raw) is None and not any(map(is_wrapper, raw.values()))
+    if field and field.shape and not _is_category(field):
+        return False  # a control or a parameter may now be about another quantity, so it inherits no unit
+    return not is_wrapper(raw) and not is_instance_list(raw)
+
+
+def _lacks_its_parts(raw: Json, field: Field | None) -> bool:
+    """A broker's key-values have no sub-attributes, so a demand arrives as its name alone, or as its number alone."""
+    values = raw["dataset"].values() if _has_datasets(raw) else [raw]
+    return _is_category(field) and not any(isinstance(value, dict | list) for value in values)
+
+
+def _is_stored_name(value: Json, stored: Instances) -> bool:
+    """A name such as "2" would otherwise be read as the demand."""
+    return any(instance.get("name") == value for instance in stored)
+
+
+def _with_stored_parts(given: Instances, stored: Instances) -> Instances:
+    stored_by_dataset = by_dataset(stored)
+    instances = []
+    for new in given:
+        old = stored_by_dataset.get(_dataset_in(dict(new.meta)), (new,))[0]
+        instances.append(old._replace(attributes={**old.attributes, **new.attributes}))
+    return tuple(instances)
 
 
 def _with_null_for_no_value(raw: Json) -> Json:
@@ -84,11 +128,16 @@ def _is_blank_reading(value: Json, field: Field | None) -> bool:
 def _instances(raw: Json) -> Iterator[Json]:
     if is_instance_list(raw):
         yield from raw
-    elif isinstance(raw, dict) and raw.keys() == {"dataset"} and isinstance(raw["dataset"], dict):
-        for dataset, value in raw["dataset"].items():  # the key-values form of several instances
+    elif _has_datasets(raw):
+        for dataset, value in raw["dataset"].items():
             yield {"value": value} if dataset == DEFAULT_DATASET else {"value": value, "datasetId": dataset}
     else:
         yield raw
+
+
+def _has_datasets(raw: Json) -> bool:
+    """Whether this is the key-values form of several instances."""
+    return isinstance(raw, dict) and raw.keys() == {"dataset"} and isinstance(raw["dataset"], dict)
 
 
 def _dataset_in(details: Document) -> str:

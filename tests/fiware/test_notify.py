@@ -265,3 +265,38 @@ def test_a_deleted_at_that_holds_no_time_deletes_nothing(shared, junction, no_ti
     elevation = {"type": "Number", "value": 13, "metadata": metadata}
     assert notify(shared, v2(of(junction, elevation=elevation, deletedAt=no_time)))["deleted"] == []
     assert attributes(shared, junction) == STORED | {"elevation": prop(13)}
+
+
+def demand(name, flow):
+    return prop(name, baseDemand=prop(flow, unitCode="G2"), demandPattern=rel(urn("Pattern", 1)))
+
+
+@pytest.mark.parametrize(
+    ("stored_name", "key_value", "expected"),
+    [
+        ("homes", "homes", demand("homes", 2)),
+        ("homes", "shops", demand("shops", 2)),
+        ("homes", 3.5, demand("homes", 3.5)),
+        ("homes", {"dataset": {"@none": "shops"}}, demand("shops", 2)),
+        ("homes", {"value": 3, "baseDemand": "homes", "demandPattern": urn("Pattern", 1)}, demand("homes", 3)),
+        ("7", "7", demand("7", 2)),
+        ("", "", demand("", 2)),
+    ],
+)
+def test_key_values_keep_the_parts_of_a_demand_that_they_cannot_show(
+    shared, junction, stored_name, key_value, expected
+):
+    junction += "-new"
+    source = prop("chlorine", sourceType=prop("MASS"), sourceQuality=prop(4))
+    shared.load(of(junction, demandCategory=demand(stored_name, 2), sourceCategory=source))
+    notify(shared, ld(of(junction, demandCategory=key_value, sourceCategory="chlorine", pressure=3)))
+    assert attributes(shared, junction) == {"demandCategory": expected, "sourceCategory": source, "pressure": prop(3)}
+
+
+@pytest.mark.parametrize("no_controls", [[], prop([]), {"type": "StructuredValue", "value": [], "metadata": {}}])
+def test_an_empty_list_of_controls_removes_the_last_one(shared, no_controls):
+    control = {"controlType": "TIMER", "setting": 0, "triggerLevel": 60, "controlledLink": urn("Pump", 1)}
+    scenario = entity("SimulationScenario", "emptied", hasInputNetwork=urn("WaterNetwork", 1))
+    shared.load(scenario | {"operationalControl": [control]})
+    notify(shared, v2(scenario | {"operationalControl": no_controls}))
+    assert list(attributes(shared, scenario["id"])) == ["hasInputNetwork"]
