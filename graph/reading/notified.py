@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from contexts.declaration import Field
+from contexts.declaration import Field, Kind
 from contexts.documents import VALUE_MEMBERS
 from contexts.model.nodes import DEMAND, SOURCE
 from contexts.names import DEFAULT_DATASET, MEMBERS
@@ -19,6 +19,8 @@ from graph.simulated import without_simulated
 # What a broker says about its own copy of an entity or an attribute, which is no part of the data.
 _SYSTEM_TIMES = ("createdAt", "modifiedAt", "deletedAt")
 _ALTERATION = "alterationType"
+_JOINED = ("entity", "entityList")  # a copy of a relationship's target, where the subscription asks for `join`
+_NEVER_BLANK = (Kind.NUMBER, Kind.FLAG, Kind.TIME, Kind.CHOICE, Kind.GEOMETRY)
 _PREVIOUS = {f"previous{member[0].upper()}{member[1:]}" for member in VALUE_MEMBERS.values()}
 
 
@@ -33,6 +35,11 @@ def says_deleted(fragment: Fragment) -> bool:
     """NGSI-LD gives a deleted entity a `deletedAt`. Orion gives it an `alterationType`, if the subscription asks."""
     alteration = unwrap(fragment.members.get(_ALTERATION), thoroughly=True).value
     return _has_time_of_deletion(fragment.members) or alteration == "entityDelete"
+
+
+def _is_deleted(instance: Json) -> bool:
+    value, _, details = unwrap(instance, thoroughly=False)
+    return value in NULL_VALUES or _has_time_of_deletion(details)
 
 
 def _has_time_of_deletion(members: Document) -> bool:
@@ -57,7 +64,7 @@ def read_notified(fragment: Fragment, findings: list[Finding]) -> Notified:
         kept = []
         for instance in _instances(raw):
             value, _, details = unwrap(instance, thoroughly=False)
-            if value in NULL_VALUES or _has_time_of_deletion(details):
+            if _is_deleted(instance):
                 deleted.append((name, _dataset_in(details)))
             elif value is None or _is_blank_reading(value, field):
                 missing.append(name)
@@ -122,7 +129,8 @@ def _with_null_for_no_value(raw: Json) -> Json:
 
 def _is_blank_reading(value: Json, field: Field | None) -> bool:
     """Older IoT agents give an attribute the value " " until its first measurement."""
-    return field is not None and field.observed and isinstance(value, str) and not value.strip()
+    cannot_be_blank = field is not None and (field.observed or field.kind in _NEVER_BLANK)
+    return cannot_be_blank and isinstance(value, str) and not value.strip()
 
 
 def _instances(raw: Json) -> Iterator[Json]:
@@ -146,7 +154,7 @@ def _dataset_in(details: Document) -> str:
 
 
 def _without_broker_members(instance: Json) -> Json:
-    """Also in its sub-attributes, and in NGSI-v2's metadata."""
+    """Also in its sub-attributes, and in NGSI-v2's metadata. A sub-attribute that was deleted is left out too."""
     if not is_wrapper(instance):
         return instance
     kept = {}
@@ -155,6 +163,8 @@ def _without_broker_members(instance: Json) -> Json:
             kept[member] = item
         elif member == "metadata" and isinstance(item, dict):
             kept[member] = {name: metadatum for name, metadatum in item.items() if name not in _PREVIOUS}
-        elif member not in _SYSTEM_TIMES and member not in _PREVIOUS:
+        elif member in _JOINED and not instance.keys().isdisjoint(("object", "objectList")):
+            continue
+        elif member not in _SYSTEM_TIMES and member not in _PREVIOUS and not _is_deleted(item):
             kept[member] = _without_broker_members(item)
     return kept

@@ -300,3 +300,16 @@ def test_an_empty_list_of_controls_removes_the_last_one(shared, no_controls):
     shared.load(scenario | {"operationalControl": [control]})
     notify(shared, v2(scenario | {"operationalControl": no_controls}))
     assert list(attributes(shared, scenario["id"])) == ["hasInputNetwork"]
+
+
+def test_an_agents_blank_for_what_is_no_reading_costs_no_reading(shared, junction):
+    blanks = {"location": {"type": "geo:json", "value": " "}, "elevation": {"type": "Float", "value": " "}}
+    assert codes(notify(shared, v2(of(junction, pressure=3, **blanks)))) == ["missing-reading"]
+    assert attributes(shared, junction) == STORED | {"pressure": prop(3)}
+
+
+def test_a_deleted_sub_attribute_and_a_joined_entity_are_not_stored(shared, junction):
+    meter = rel("urn:x:meter", entity={"id": "urn:x:meter", "type": "Device", "battery": prop(1)})
+    reading = prop(3, observedBy=meter, accuracy=prop(NULL, previousValue=1), checkedBy=rel(NULL))
+    notify(shared, ld(of(junction, pressure=reading)))
+    assert attributes(shared, junction)["pressure"] == prop(3, observedBy=rel("urn:x:meter"))
