@@ -5,6 +5,7 @@ from enum import Enum, auto
 
 from contexts.declaration import Field
 from contexts.documents import VALUE_MEMBERS
+from contexts.model.nodes import DEMAND, SOURCE
 from contexts.terms import Terms
 from graph.entity import LINK_KINDS, Json
 from graph.errors import WatergraphError
@@ -12,6 +13,7 @@ from graph.forms.literals import plain
 from graph.forms.wrappers import NULL, is_missing_reading, is_wrapper, stated_kind, unwrap
 from graph.geometry import is_geometry
 from graph.value_keys import spelled_word
+from service.ngsi.categories import in_stored_form
 from service.ngsi.instances import (
     VALUES,
     Instance,
@@ -99,7 +101,21 @@ class Combiner:
     def _new(self, given: Instance) -> Instance:
         if not is_wrapper(given):
             raise WatergraphError(f"{self.path} has no {VALUE_MEMBERS.get(stated_kind(given) or '', 'value')}")
-        return given if self._is_structure else self._with_members({}, given)
+        return self._without_deletions(given) if self._is_structure else self._with_members({}, given)
+
+    def _without_deletions(self, structure: Instance) -> Instance:
+        """A new control or the like has no part that could be deleted, and NGSI-LD's null must not become a link."""
+        kept = {}
+        for member, item in structure.items():
+            if (
+                self.mode is Mode.CREATE
+                or not is_sub_attribute(member)
+                or not all(map(is_deletion, instances_in(item)))
+            ):
+                kept[member] = item
+        if _has_null_member(kept):
+            raise _misplaced_null_refusal(self.path)
+        return kept
 
     def _changed(self, old: Instance, given: Instance) -> Instance:
         kind = old["type"]
@@ -107,6 +123,8 @@ class Combiner:
             raise WatergraphError(f"a {kind} cannot become a {given['type']}; replace the attribute instead")
         if self.mode is Mode.MERGE and given.keys() == {"value"} and not self._is_structure:
             refuse_members_as_value(self.path, old, given["value"])
+        if self.field and self.field.shape in (DEMAND, SOURCE) and not self.field.many:
+            given = in_stored_form(given, old, self.field.shape)
         members = {}
         for member, item in given.items():
             if member not in VALUES:
