@@ -123,14 +123,14 @@ class Exchange:
     def entity(self, lookup: Lookup | None = None) -> Entity:
         """The one that the path names. Most clients do not encode the percent signs in an id again."""
         decoded, raw = self.segment("id"), self.request.path_params["id"]
-        spellings = [each for each in (decoded, raw, ids.as_iri(decoded)) if each and is_iri(each)]
+        spellings = [text for text in (decoded, raw, ids.as_iri(decoded)) if text and is_iri(text)]
         if not spellings:
             raise WatergraphError(f'"{decoded}" is not a URI, as the id of an entity is')
         stored = (lookup or self.graph.store.get)(spellings)
         entity = self.graph.require(
-            next((each for each in spellings if each in stored), spellings[0]), lambda _: stored
+            next((spelling for spelling in spellings if spelling in stored), spellings[0]), lambda _: stored
         )
-        types = {self.terms.name(each) for each in self.listed("type")}
+        types = {self.terms.name(term) for term in self.listed("type")}
         if types and types.isdisjoint(entity.types):
             raise no_entity(entity.id, self.parameters["type"])
         return entity
@@ -147,7 +147,7 @@ class Exchange:
             media_type = JSON_LD  # a context that is no single URL cannot go in a header
         if media_type != JSON:
             in_body = {"@context": context}
-            content = [each | in_body for each in content] if isinstance(content, list) else content | in_body
+            content = [document | in_body for document in content] if isinstance(content, list) else content | in_body
         response = json_response(content, 200, media_type, headers)
         if media_type != JSON_LD and isinstance(context, str):
             response.headers.append("Link", f'<{context}>; rel="{_CONTEXT_RELATION}"; type="{JSON_LD}"')

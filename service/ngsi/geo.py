@@ -26,7 +26,7 @@ _ELLIPSOID = pyproj.Geod(ellps="WGS84")
 def _shape(geometry: Json) -> shapely.Geometry | None:
     with suppress(ValueError, TypeError, IndexError, shapely.errors.ShapelyError):
         found: shapely.Geometry = shape(geometry)
-        is_on_earth = all(abs(each[0]) <= 360 and abs(each[1]) <= 90 for each in positions(geometry))
+        is_on_earth = all(abs(east) <= 360 and abs(north) <= 90 for east, north, *_ in positions(geometry))
         if is_on_earth and not found.is_empty:
             return found if found.is_valid else shapely.make_valid(found)  # such as an outline that crosses itself
     return None
@@ -34,7 +34,7 @@ def _shape(geometry: Json) -> shapely.Geometry | None:
 
 def _metres(one: shapely.Geometry, other: shapely.Geometry) -> float:
     squeeze = max(math.cos(math.radians(other.centroid.y)), 0.01)  # a degree east is shorter than one north
-    here, there = nearest_points(*(scale(each, squeeze, origin=(0, 0)) for each in (one, other)))
+    here, there = nearest_points(*(scale(geometry, squeeze, origin=(0, 0)) for geometry in (one, other)))
     return float(_ELLIPSOID.inv(here.x / squeeze, here.y, there.x / squeeze, there.y)[2])
 
 
@@ -79,7 +79,7 @@ def _relation(relation: str, reference: shapely.Geometry) -> Callable[[shapely.G
     bounds = (
         {name: parse_number(text) for name, text in re.findall(r"(max|min)Distance==([^;]+)", near[1])} if near else {}
     )
-    if not bounds or any(each is None or each < 0 for each in bounds.values()):
+    if not bounds or any(metres is None or metres < 0 for metres in bounds.values()):
         raise WatergraphError(
             f"georel {shown(relation)} is not near;maxDistance==M, near;minDistance==M, {', '.join(_RELATIONS)}"
         )

@@ -129,7 +129,7 @@ class _Parser:
         while (is_and := self._take(";")) or self._take("|"):
             alternatives += [] if is_and else [[]]
             alternatives[-1].append(self._factor(depth))
-        return Junction(False, [Junction(True, each) for each in alternatives])
+        return Junction(False, [Junction(True, factors) for factors in alternatives])
 
     def _count(self, terms: int) -> None:
         self._terms += terms
