@@ -14,6 +14,8 @@ from graph.reading.text import unreadable
 from graph.stopping import stop_if_due, stoppable
 
 _JSON_START = re.compile(r'\s*(\{|\[\s*([\[\]{"\d-]|$))')
+# RDF can begin with a bracket too: Turtle with a blank node, and TriG with its default graph.
+_BRACKETED_RDF = re.compile(r"\s*(\[\s*\]\s*[<\w]|\{[\s[\](]*(<|_:))")
 _XML_START = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|[\w:.-]+\s+[\w:.-]+\s*=)")
 _NOT_SYNTAX = re.compile(
     r"""<<|\\.|\#[^\r\n]*|<[^<>"\s]*>"""
@@ -30,7 +32,7 @@ _LONGEST_XML_ENTITY = 200
 
 
 def looks_like_json(text: str) -> bool:
-    return bool(_JSON_START.match(text)) and not re.match(r"\s*\[\s*\]\s*[<\w]", text)
+    return bool(_JSON_START.match(text)) and not _BRACKETED_RDF.match(text)
 
 
 def parse_rdf(text: str, max_depth: int, graph_names: set[str]) -> NodeMap:

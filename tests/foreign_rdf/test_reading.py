@@ -194,3 +194,9 @@ def test_a_node_that_only_looks_like_an_ngsi_attribute_stays_its_statements(cont
     entities, _ = read({"@context": context, "@id": EX + "a", "@type": EX + "Meter", EX + "p": node, EX + "q": [1, 2]})
     expected = in_turtle(f"ex:a a ex:Meter ; ex:p [ {said} ] ; ex:q 1, 2 .")
     assert statements(parsed(written(entities, "turtle"), "turtle")) == expected
+
+
+@pytest.mark.parametrize("triple", ["<urn:a> <urn:p> 1 .", "_:a <urn:p> 1 .", "[] <urn:p> 1 .", "[ <urn:p> 1 ] ."])
+def test_trig_may_begin_with_its_default_graph(triple):
+    entities, _ = read(f"{{\n  {triple}\n}}")
+    assert statements(parsed(written(entities, "turtle"), "turtle")) == in_turtle(triple)
