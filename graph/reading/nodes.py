@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 from contexts.declaration import Kind
 from contexts.model import SHAPES, TYPES
-from contexts.names import name_of
+from contexts.names import is_iri, name_of
 from contexts.namespaces import HAS_GEOMETRY, NIL, TYPE, UNTYPED
 from graph import ids
 from graph.entity import GEO_PROPERTY, Json
@@ -52,6 +52,7 @@ def objects_of(
     nodes: NodeMap, max_depth: int, findings: list[Finding], embedded: Collection[str] = ()
 ) -> Iterator[Described]:
     """An object for each node that is not a part of another."""
+    _drop_empty_arrays(nodes)
     nodes = with_entities_named(nodes)
     referred, inner = _referred_and_inner(nodes)
     builder = Builder(nodes, inner, _made_ids(nodes, inner), max_depth)
@@ -68,6 +69,15 @@ def objects_of(
         names = some_of(["a blank node" if iri.startswith("_:") else iri for iri in left_out])
         message = f"the statements about {names} are left out, because no entity in the file has it as a part"
         findings.append(warning("ignored-statements", message))
+
+
+def _drop_empty_arrays(nodes: NodeMap) -> None:
+    """In JSON-LD, `"ex:defect": []` makes no statement. For an NGSI attribute, an empty list is a value."""
+    for node in stoppable(nodes.values()):
+        empty = [predicate for predicate, items in node.items() if not items]
+        for predicate in empty:
+            if is_iri(name_of(predicate)):
+                del node[predicate]
 
 
 def _referred_and_inner(nodes: NodeMap) -> tuple[set[Iri], set[Iri]]:

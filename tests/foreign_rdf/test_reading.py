@@ -200,3 +200,10 @@ def test_a_node_that_only_looks_like_an_ngsi_attribute_stays_its_statements(cont
 def test_trig_may_begin_with_its_default_graph(triple):
     entities, _ = read(f"{{\n  {triple}\n}}")
     assert statements(parsed(written(entities, "turtle"), "turtle")) == in_turtle(triple)
+
+
+def test_an_empty_array_of_json_ld_is_no_statement():
+    context = {"ex": EX, "defect": {"@id": "ex:defect", "@container": "@set"}}
+    document = {"@context": context, "@id": "ex:a", "@type": "ex:Check", "defect": [], "ex:steps": {"@list": []}}
+    entities, _ = read(json.dumps(document))
+    assert statements(parsed(written(entities, "turtle"), "turtle")) == in_turtle("ex:a a ex:Check ; ex:steps () .")
