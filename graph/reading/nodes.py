@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterator
 from contexts.declaration import Kind
 from contexts.model import SHAPES, TYPES
 from contexts.names import is_iri, name_of
-from contexts.namespaces import HAS_GEOMETRY, NIL, TYPE, UNTYPED
+from contexts.namespaces import HAS_DEFAULT_GEOMETRY, HAS_GEOMETRY, NIL, TYPE, UNTYPED
 from graph import ids
 from graph.entity import GEO_PROPERTY, Json
 from graph.findings import Finding, shown, some_of, warning
 from graph.forms.literals import same_json
 from graph.reading.blank_nodes import is_of_a_model_class, with_entities_named
-from graph.reading.geometries import read_location, wkt_texts
+from graph.reading.geometries import is_own_geometry, read_location, wkt_texts
 from graph.reading.keywords import in_type_order
 from graph.reading.members import STRUCTURES, Builder
 from graph.reading.node_maps import Iri, Node, NodeMap, Typed, attribute_kind, has_model_form, types_of
@@ -117,7 +117,7 @@ def _add_location(entity: dict[str, Json], node: Node, nodes: NodeMap) -> list[F
     has_model_type = any(name_of(iri) in TYPES for iri in entity["type"])
     texts = wkt_texts(node, nodes, may_hold_wkt=has_model_type)
     if not texts:
-        return []
+        return _no_wkt_findings(entity, node) if has_model_type or entity["type"] == [UNTYPED] else []
     try:
         geometry, is_converted = read_location(texts[0])
     except UnfitError as problem:
@@ -135,6 +135,15 @@ def _add_location(entity: dict[str, Json], node: Node, nodes: NodeMap) -> list[F
     if not is_converted:
         _move_geometry_into(location, entity)
     return []
+
+
+def _no_wkt_findings(entity: dict[str, Json], node: Node) -> list[Finding]:
+    """For a geometry that has only GML or GeoJSON, or that another file describes."""
+    geometries = [*node.get(HAS_DEFAULT_GEOMETRY, ()), *node.get(HAS_GEOMETRY, ())]
+    if "location" in entity or all(map(is_own_geometry, geometries)):
+        return []
+    message = "its geometry is kept, but is not the location, because this file gives that geometry no geo:asWKT"
+    return [warning("unread-geometry", message, entity["id"], "location")]
 
 
 def _move_geometry_into(location: dict[str, Json], entity: dict[str, Json]) -> None:

@@ -207,3 +207,11 @@ def test_an_empty_array_of_json_ld_is_no_statement():
     document = {"@context": context, "@id": "ex:a", "@type": "ex:Check", "defect": [], "ex:steps": {"@list": []}}
     entities, _ = read(json.dumps(document))
     assert statements(parsed(written(entities, "turtle"), "turtle")) == in_turtle("ex:a a ex:Check ; ex:steps () .")
+
+
+@pytest.mark.parametrize("subject", [JUNCTION, "<urn:j:1> "])
+@pytest.mark.parametrize("geometry", ["ex:described-elsewhere", '[ geo:asGML "<Point/>"^^geo:gmlLiteral ]'])
+def test_a_geometry_with_no_wkt_in_the_file_is_kept_and_reported(subject, geometry):
+    text = f"{subject} geo:hasGeometry {geometry} ."
+    assert given_back(text) == in_turtle(text)
+    assert "unread-geometry" in codes(TURTLE + text, "WARNING")
