@@ -4,16 +4,21 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from contexts.declaration import Shape
+from contexts.model.nodes import DEMAND_CATEGORY
 from contexts.terms import Terms
 from graph.entity import PROPERTY, Attributes, Entity, Json, declared, path_to, prop
 from graph.errors import WatergraphError, no_entity
 from graph.findings import Finding
+from graph.forms.wrappers import unwrap
+from graph.geometry import is_number
 from graph.parts import PlacedPart, parts_in
 from graph.quantities import Basis, measures_of, quantity_of
 from graph.reading.attributes import AttributeReader
 from graph.writing.ngsi import normalized
 
 UNIT_WARNINGS = ("unknown-unit", "wrong-unit")
+# A control gives its link one or the other. If it has both, a run reads only the status.
+_REPLACES = {"setting": "linkStatus", "linkStatus": "setting"}
 
 
 def require_part(entity: Entity, part_id: str, shape: Shape) -> PlacedPart:
@@ -21,6 +26,11 @@ def require_part(entity: Entity, part_id: str, shape: Shape) -> PlacedPart:
     if placed is None or placed.shape is not shape:
         raise no_entity(part_id, shape.name)
     return placed
+
+
+def _with_replaced_members_removed(changes: Mapping[str, Json]) -> dict[str, Json]:
+    removals = {other: None for name, other in _REPLACES.items() if changes.get(name) is not None}
+    return {**removals, **changes}
 
 
 class PartEditor:
@@ -37,6 +47,8 @@ class PartEditor:
 
         A parameter can also state its unit as the change `unitCode`.
         """
+        changes = _with_replaced_members_removed(changes)
+        changes = self._with_demand_in_place(changes)
         changes = self._with_unit_code_in_place(changes)
         members = {}
         for name, field, instances in declared(self._shape, self._part.attributes):
@@ -49,14 +61,28 @@ class PartEditor:
         parts[self._position] = self._part._replace(attributes=self._read(members))
         return replace(self._entity, attributes={**self._entity.attributes, self._name: tuple(parts)})
 
+    def _with_demand_in_place(self, changes: Mapping[str, Json]) -> dict[str, Json]:
+        """As in a new demand parameter, a number in `value` is the demand. Text there names the demand's category."""
+        placed = dict(changes)
+        is_demand = self._part.get("parameterName") == DEMAND_CATEGORY.name
+        stays_one = changes.get("parameterName", DEMAND_CATEGORY.name) == DEMAND_CATEGORY.name
+        is_given_a_number = is_number(unwrap(changes.get("value"), thoroughly=True).value)
+        if is_demand and stays_one and is_given_a_number and changes.get("baseDemand") is None:
+            placed["baseDemand"] = placed.pop("value")
+        return placed
+
     def _with_unit_code_in_place(self, changes: Mapping[str, Json]) -> dict[str, Json]:
         placed = dict(changes)
-        if code := placed.pop("unitCode", None):
-            name = self._measured_member(changes)
-            value = changes.get(name, self._part.get(name))
-            if value is None:
-                raise WatergraphError(f"a unit is given for {name}, which has no value; give that too")
+        if "unitCode" not in placed:
+            return placed
+        code, name = placed.pop("unitCode"), self._measured_member(changes)
+        value = changes.get(name, self._part.get(name))
+        if code and value is None:
+            raise WatergraphError(f"a unit is given for {name}, which has no value; give that too")
+        if code:
             placed[name] = {"type": PROPERTY, "value": value, "unitCode": code}
+        elif name in self._part.attributes and self._part.attributes[name][0].unit_code:
+            placed[name] = value
         return placed
 
     def _become_other_quantities(self, changes: Mapping[str, Json]) -> Iterator[str]:

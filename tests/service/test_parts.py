@@ -114,6 +114,38 @@ def test_a_parameter_is_changed_in_its_place(client, study):
     assert read(client, study)["parameters"][0] == diameter | status
 
 
+def test_a_unit_code_is_removed_by_null(client, study):
+    diameter, demand = read(client, study)["parameters"]
+    assert warnings_of(client, PARAMETER, id=diameter["id"], changes={"unitCode": None}) == ["unit-changed"]
+    assert read(client, study)["parameters"] == [diameter | {"unitCode": None}, demand]
+
+
+@pytest.mark.parametrize(
+    ("changes", "changed"),
+    [
+        ({"value": 7, "unitCode": "G51"}, {"baseDemand": 7, "unitCode": "G51"}),
+        ({"value": 7, "units": [{"attribute": "value", "unit": "L/s"}]}, {"baseDemand": 7, "unitCode": "G51"}),
+        ({"value": 7}, {"baseDemand": 7, "unitCode": None}),
+        ({"value": "7"}, {"value": "7"}),
+    ],
+)
+def test_a_number_as_the_value_of_a_demand_is_the_demand_and_not_its_name(client, study, changes, changed):
+    demand = read(client, study)["parameters"][1]
+    client.graphql(PARAMETER, id=demand["id"], changes=changes)
+    assert read(client, study)["parameters"][1] == demand | changed
+
+
+def test_a_setting_replaces_the_status_of_a_control_and_a_status_its_setting(client):
+    valve = "[VALVES]\nV J K 150 PRV 20\n[CONTROLS]\nLINK V OPEN AT TIME 1\n"
+    base = client.load(valve + SMALL, name="valve")["scenario"]
+    (opening,) = read(client, base)["controls"]
+    for changes, line in [({"setting": 30}, "LINK V 30 AT"), ({"linkStatus": "CLOSED"}, "LINK V CLOSED AT")]:
+        client.graphql(CONTROL, id=opening["id"], changes=changes)
+        assert line in client.get("/export", params={"format": "inp", "id": base}).text
+        (stored,) = client.document(base)["operationalControl"]
+        assert stored.keys() & {"setting", "linkStatus"} == changes.keys()
+
+
 def test_a_rule_is_changed_and_added(client, study):
     (rule,) = read(client, study)["rules"]
     changes = {"priority": 2, "condition": [RULE["condition"][0] | {"threshold": 90}]}

@@ -31,7 +31,10 @@ _CHANGES = "Members that replace the present ones; null removes one. A new numbe
 
 @strawberry.type
 class PartMutations:
-    @strawberry.mutation(description="Changes one control in its place.", graphql_type=type_named(CONTROL.name))
+    @strawberry.mutation(
+        description="Changes one control in its place. A `setting` replaces a `linkStatus`, and the other way round.",
+        graphql_type=type_named(CONTROL.name),
+    )
     def update_control(
         self,
         info: Info,
