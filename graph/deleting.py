@@ -14,29 +14,39 @@ if TYPE_CHECKING:  # the command line imports this module, and must start withou
     from graph.store.base import Store
 
 ANSWERS = (RESULT.name, *STUDIES)
-_MEMBERSHIPS = ("isComposedOf", "hasSubNetwork")
+# The attributes in which a network or a scenario lists what it is made of.
+_MEMBERSHIPS = {
+    NETWORK.name: (NETWORK.fields["isComposedOf"], NETWORK.fields["hasSubNetwork"]),
+    SCENARIO.name: (SCENARIO.fields["addedComponent"],),
+}
+
+
+def members_of(entity: Entity) -> list[str]:
+    """The components and sub-networks of a network, or the components that a scenario adds to its network."""
+    member_ids = []
+    for field in _MEMBERSHIPS.get(entity.type, ()):
+        member_ids += entity.targets(field.name)
+    return member_ids
 
 
 def components_of(deleted: Sequence[Entity], store: "Store", lookup: Lookup) -> list[str]:
-    """The components and sub-networks of the networks among these, but not those that another network lists too."""
-    going = {entity.id: entity for entity in deleted}
-    networks = [entity for entity in deleted if entity.type == NETWORK.name]
+    """The members of these networks and scenarios, but not those that another network or scenario lists too."""
+    going = {entity.id for entity in deleted}
+    holders = deleted
     found: list[str] = []
-    while networks:
-        listed = [member for network in networks for name in _MEMBERSHIPS for member in network.targets(name)]
-        members = lookup([member for member in listed if member not in going])
-        shared = _listed_elsewhere(list(members), set(going), store)
-        own = [member for member in members.values() if member.id not in shared]
-        going |= {member.id: member for member in own}
-        found += [member.id for member in own]
-        networks = [member for member in own if member.type == NETWORK.name]
+    while listed := [member for holder in holders for member in members_of(holder) if member not in going]:
+        members = lookup(listed)
+        shared = _listed_elsewhere(list(members), going, store)
+        holders = [member for member in members.values() if member.id not in shared]
+        found += [member.id for member in holders]
+        going.update(member.id for member in holders)
     return found
 
 
 def _listed_elsewhere(member_ids: Sequence[str], going: set[str], store: "Store") -> set[str]:
-    predicates = {NETWORK.fields[name].iri for name in _MEMBERSHIPS}
+    predicates = {field.iri for fields in _MEMBERSHIPS.values() for field in fields}
     rows = store.referrers(member_ids)
-    return {member for network, predicate, member in rows if predicate in predicates and network not in going}
+    return {member for holder, predicate, member in rows if predicate in predicates and holder not in going}
 
 
 def results_of(deleted: Sequence[Entity], store: "Store", lookup: Lookup) -> list[str]:

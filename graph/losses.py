@@ -9,7 +9,7 @@ from contexts.names import is_iri
 from contexts.namespaces import UNTYPED
 from graph import ids
 from graph.changes import Intent
-from graph.deleting import ANSWERS
+from graph.deleting import ANSWERS, components_of, members_of
 from graph.entity import Attribute, Entity, Instances, Lookup
 from graph.findings import Finding, warning
 from graph.history.readings import changed_names, has_reading
@@ -31,6 +31,7 @@ _CODES = {
 }
 _RESULT_LINK = "hasSimulationResult"
 _WAY_BACK = "undo the write if that was not meant"
+_WITH_COMPONENTS = "withComponents deletes components too"
 _NAMED = 5  # how many names a message lists
 
 
@@ -95,8 +96,10 @@ def _going_back_findings(old: Entity, new: Entity, lookup_after: Lookup) -> Iter
     """Whoever goes back means to take later edits away. They may not think of sensors, or of other entities."""
     if readings := [name for name in old.attributes if has_reading(old, name) and name not in new.attributes]:
         yield _removal(old, readings, readings[0])
-    listed_ids = set(_members_of(new))
-    if unlisted := list(lookup_after([member for member in _members_of(old) if member not in listed_ids])):
+    if old.type != NETWORK.name:
+        return
+    listed_ids = set(members_of(new))
+    if unlisted := list(lookup_after([member for member in members_of(old) if member not in listed_ids])):
         message = f"what it no longer lists stays stored: {_some_of(unlisted)}; {_WAY_BACK}"
         yield warning("left-behind", message, old.id, "isComposedOf")
 
@@ -123,6 +126,12 @@ def _replacement_findings(old: Entity, new: Entity, intent: Intent) -> Iterator[
         if overwritten:
             message = f"the file replaces {_some_of(overwritten)}, edited here since its last import; {_WAY_BACK}"
             yield warning("edits-replaced", message, old.id, overwritten[0])
+        if old.type == NETWORK.name and old.get("crs") and not new.get("crs"):  # it came beside the file, not in it
+            message = (
+                f"it had the crs {old.get('crs')}, and without one its nodes lose their location; "
+                f"import the file again with that crs, or {_WAY_BACK}"
+            )
+            yield warning("attributes-removed", message, old.id, "crs")
 
 
 def _language_findings(old: Entity, new: Entity) -> Iterator[Finding]:
@@ -165,10 +174,6 @@ def _key_of(instance: Attribute) -> str | None:
     return instance.part_id or instance.meta.get("datasetId")
 
 
-def _members_of(network: Entity) -> list[str]:
-    return [*network.targets("isComposedOf"), *network.targets("hasSubNetwork")]
-
-
 def _was_set_by_hand(entity: Entity, name: str) -> bool:
     """Taking an attribute out is an edit too."""
     return name in entity.attributes or entity.stamp.edited is not None
@@ -187,12 +192,16 @@ def left_behind_findings(
         if (owner := ids.owner_of(subject)) not in after:
             referrers.setdefault(target, {})[owner] = None
 
+    scenarios = [entity for entity in deleted if entity.type == SCENARIO.name]
+    added_by_no_other = set(components_of(scenarios, store, lookup))
     for entity in deleted:
         if entity.type == NETWORK.name:
-            contents = list(lookup(_members_of(entity)))
-            if contents:
-                message = f"what it was made of stays: {_some_of(contents)}; withComponents deletes components too"
+            if contents := list(lookup(members_of(entity))):
+                message = f"what it was made of stays: {_some_of(contents)}; {_WITH_COMPONENTS}"
                 yield warning("left-behind", message, entity.id, "isComposedOf")
+        elif added := [member for member in members_of(entity) if member in added_by_no_other]:
+            message = f"what it added to its network stays: {_some_of(added)}; {_WITH_COMPONENTS}"
+            yield warning("left-behind", message, entity.id, "addedComponent")
         if staying := sorted(referrers.get(entity.id, ())):
             has_results = any(referrer.type in ANSWERS for referrer in lookup(staying).values())
             can_take_them = has_results and entity.type in (NETWORK.name, SCENARIO.name)

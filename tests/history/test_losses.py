@@ -83,6 +83,14 @@ def test_an_import_names_the_components_that_it_deletes(client, name):
     assert losses_of_import(client, smaller, name=name) == [("components-removed", urn("WaterNetwork", name))]
 
 
+def test_an_import_that_forgets_the_crs_says_that_the_locations_go(client):
+    name, drawn = new_name(), f"[COORDINATES]\nJ 530000 180000\n{SMALL}"
+    client.load(drawn, name=name, crs="EPSG:27700")
+    assert losses_of_import(client, drawn, name=name, crs="EPSG:27700") == []
+    assert losses_of_import(client, drawn, name=name) == [("attributes-removed", urn("WaterNetwork", name))]
+    assert "location" not in client.document(component("Junction", name, "J"))
+
+
 def test_a_change_of_type_is_a_warning_on_every_route(client):
     thing = entity("Junction", new_name())
     client.load(thing)
@@ -222,3 +230,24 @@ def test_a_network_takes_its_sub_networks_and_their_results_but_nothing_shared(c
     expected = {town["id"], district, result, component("Pipe", name, "Q"), *own}
     assert set(delete(client, town["id"], components=True, results=True)) == expected
     assert before - documents(client).keys() == expected - {town["id"], result}
+
+
+def test_a_scenario_leaves_the_components_that_only_it_adds_or_takes_them(client, name):
+    network, existing = urn("WaterNetwork", name), component("Pipe", name, "P")
+    own, shared = entity("Junction", new_name()), entity("Junction", new_name())
+    first = scenario(new_name(), hasInputNetwork=network, addedComponent=[own["id"], shared["id"], existing])
+    second = scenario(new_name(), hasInputNetwork=network, addedComponent=[shared["id"]])
+    client.load([own, shared, first, second])
+    (left,) = warnings_of(client, DELETE, ids=[first["id"]])
+    assert (left["code"], f"stays: {own['id']};" in left["message"]) == ("left-behind", True)
+    client.graphql(UNDO, write=last_write(client)["id"])
+    assert delete(client, first["id"], components=True) == [first["id"], own["id"]]
+    assert last_write(client)["findings"] == []
+    assert delete(client, second["id"], components=True) == [second["id"], shared["id"]]
+
+
+def test_a_network_leaves_a_component_that_a_scenario_adds_to_another(client, name):
+    borrowed = component("Junction", name, "K")
+    client.load(scenario(new_name(), addedComponent=[borrowed]))
+    delete(client, urn("WaterNetwork", name), components=True)
+    assert {borrowed, component("Junction", name, "J")} & documents(client).keys() == {borrowed}

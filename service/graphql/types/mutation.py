@@ -200,7 +200,11 @@ class Mutation(FileMutations, PartMutations, StudyMutations, SweepMutations):
         info: Info,
         ids: Annotated[list[strawberry.ID], strawberry.argument("All must exist.")],
         with_components: Annotated[
-            bool, strawberry.argument("Also a network's components and sub-networks, unless another network has them.")
+            bool,
+            strawberry.argument(
+                "Also a network's components and sub-networks, and the components that a scenario adds, "
+                "unless another network or scenario lists them."
+            ),
         ] = False,
         with_results: Annotated[
             bool, strawberry.argument("Also the results and studies of a scenario or network.")
