@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from contexts.namespaces import DEFAULT
 from contexts.terms import Terms
 from graph.entity import Attributes, Entity, Json
 from graph.findings import Finding, error
@@ -11,6 +12,8 @@ from graph.reading.keywords import read_types, split_keywords
 
 
 def attribute_name(entity: Entity, term: str, terms: Terms) -> str:
+    if term.startswith(DEFAULT) and term in entity.attributes:  # an upgrade moved it aside for a newly declared one
+        return term
     name = terms.name(term)
     return entity.shape.spellings[name].name if name in entity.shape.spellings else name
 

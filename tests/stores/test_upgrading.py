@@ -1,5 +1,6 @@
 """What format 1 stored opens whole, as each entity's first revision, wherever the upgrade is killed."""
 
+import io
 import itertools
 import json
 import multiprocessing
@@ -8,16 +9,19 @@ import signal
 import sys
 import zipfile
 from contextlib import closing
+from urllib.parse import quote
 
 import pyoxigraph
 import pytest
 
+from contexts.namespaces import DEFAULT
 from graph.store.base import RECORD
 from graph.store.embedded.folder import DataFolder
 from graph.store.embedded.store import EmbeddedStore
 from graph.store.remote.endpoint import Endpoint
 from graph.store.remote.store import RemoteStore
 from graph.store.remote.updates import REVISION, Graphs
+from tests.history.editing import NGSI, patch
 from tests.stores.damage import checked
 from tests.stores.format_1 import BACKUPS, ENTITIES, exported
 from tests.stores.histories import UNDO, revert, revisions, whole_log
@@ -81,6 +85,22 @@ def test_a_backup_of_format_1_opens_whole(service):
     service.post("/restore", content=(BACKUPS / "format-1.zip").read_bytes()).raise_for_status()
     assert_whole(service)
     assert_can_go_back(service)
+
+
+def test_an_attribute_that_gave_way_to_a_declared_one_can_be_removed(tmp_path):
+    base, names = "urn:ngsi-ld:SimulationScenario:small:base", ["operationalEvent", "removedComponent"]
+    own = "".join(f'"{name}":[["a note"]],' for name in names).encode()
+    backup = io.BytesIO()
+    with zipfile.ZipFile(BACKUPS / "format-1.zip") as original, zipfile.ZipFile(backup, "w") as edited:
+        for member in original.namelist():
+            edited.writestr(member, original.read(member).replace(b'"flowUnits":', own + b'"flowUnits":'))
+    with running(tmp_path) as service:
+        service.post("/restore", content=backup.getvalue()).raise_for_status()
+        first, second = (DEFAULT + name for name in names)
+        assert [service.document(base)[name] for name in (first, second)] == ["a note", "a note"]
+        patch(service, base, **{first: None})
+        service.delete(f"{NGSI}/entities/{base}/attrs/{quote(second, safe='')}").raise_for_status()
+        assert exported(service) == ENTITIES
 
 
 def upgrade_until_killed(settings, last_step):
