@@ -153,7 +153,7 @@ class Builder:
                 others.append(item)
         if not instances:
             return self._plain_attribute(predicate, items)
-        wrappers = [self._instance(item, depth) for item in self._in_position(instances)]
+        wrappers = [self._instance(predicate, item, depth) for item in self._in_position(instances)]
         return only([*wrappers, self._plain_attribute(predicate, others)] if others else wrappers)
 
     def _without_list(self, items: list[Json]) -> list[Json]:
@@ -188,7 +188,7 @@ class Builder:
         is_our_note = self._is_note(item) and item.startswith(ids.PART)
         return self._is_inner(item) and not is_our_note and attribute_kind(self._nodes.get(item, {})) is not None
 
-    def _instance(self, item: Iri, depth: int) -> Json:
+    def _instance(self, predicate: str, item: Iri, depth: int) -> Json:
         """An attribute that is a node, or a quantity value. What else a blank one says is a sub-attribute."""
         if self._is_attribute_node(item):
             return self._part(item, depth)
@@ -196,7 +196,8 @@ class Builder:
         members: Members = {}
         for blank in filter(is_blank, path):
             members |= self.members(_without(self._enter(blank, depth), QUANTITY_PREDICATES), depth)
-        return {**members, "type": "Property", "value": quantity_literal([self._nodes[iri] for iri in path])}
+        value = quantity_literal([self._nodes[iri] for iri in path])
+        return {**members, "type": "Property", "value": value, **self._statements(predicate, [item])}
 
     def _part(self, item: Json, depth: int) -> Json:
         """A structure such as a control, or an attribute that is a node of its own, as NGSI-LD writes one in RDF."""

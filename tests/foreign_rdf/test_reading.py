@@ -38,6 +38,8 @@ def given_back(text):
         JUNCTION + "ex:readings (1 2.50 (3) [ ex:late true ]) .",
         'ex:a a ex:Meter ; w:diameter "12"^^unit:IN ; w:operationalControl [ ex:p 1, 2 ] .',
         "ex:a ex:result [ a qudt:QuantityValue ; qudt:numericValue 1.50 ; qudt:hasUnit unit:BAR ] .",
+        "ex:a a ex:Main ; w:diameter [ a qudt:QuantityValue ; qudt:numericValue 3.20 ; qudt:unit unit:IN ] .",
+        "ex:a a ex:Main ; w:diameter ex:q . ex:q qudt:numericValue 3.20 ; qudt:unit unit:IN .",
         ONTOLOGY,
     ],
     ids=lambda text: text[-30:],
