@@ -8,20 +8,29 @@ from graph.forms.literals import parse_time, plain
 from graph.geometry import is_number
 
 _AGENT_TIME = "TimeInstant"  # what an NGSI-v2 IoT agent writes for `observedAt`, on an attribute and on its entity
-OBSERVATION_TIMES = (_AGENT_TIME, "dateObserved")
+_TIME_METADATA = (_AGENT_TIME, "timestamp")
+OBSERVATION_TIMES = (_AGENT_TIME, "dateObserved", "observationDateTime")
 _EDIT_TIME = "dateModified"  # some producers set it with every reading
 
 
 def moment_of(value: Json) -> datetime | None:
-    """A time with no zone is in UTC, as brokers take it."""
+    """A time with no zone is in UTC, as brokers take it. Of an interval, the last time that it names counts."""
     text = plain(value)
-    moment = parse_time(text) if isinstance(text, str) else None
-    return moment if moment is None or moment.tzinfo else moment.replace(tzinfo=UTC)
+    for bound in reversed(text.split("/")) if isinstance(text, str) else ():
+        if moment := parse_time(bound):
+            return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    return None
 
 
 def observed_at(instances: Instances) -> datetime | None:
     """Of the instances of one dataset."""
-    return moment_of(instances[0].meta.get("observedAt") or instances[0].get(_AGENT_TIME)) if instances else None
+    return moment_of(_time_of(instances[0])) if instances else None
+
+
+def _time_of(instance: Attribute) -> Json:
+    if "observedAt" in instance.meta:
+        return instance.meta["observedAt"]
+    return next((instance.get(name) for name in _TIME_METADATA if name in instance.attributes), None)
 
 
 def is_before(first: datetime | None, second: datetime | None) -> bool:
@@ -55,14 +64,14 @@ def has_reading(entity: Entity, name: str) -> bool:
 
 
 def _has_time(instance: Attribute) -> bool:
-    return "observedAt" in instance.meta or _AGENT_TIME in instance.attributes
+    return _time_of(instance) is not None
 
 
 def _without_times(instances: Instances) -> Instances:
     untimed = []
     for instance in instances:
         meta = {name: text for name, text in instance.meta.items() if name != "observedAt"}
-        others = {name: found for name, found in instance.attributes.items() if name != _AGENT_TIME}
+        others = {name: found for name, found in instance.attributes.items() if name not in _TIME_METADATA}
         untimed.append(instance._replace(meta=meta, attributes=others))
     return tuple(untimed)
 

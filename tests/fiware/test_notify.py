@@ -42,8 +42,23 @@ def test_the_context_may_stand_in_any_of_its_places(shared, junction, place):
         lambda name, hour: ld(of(name, pressure=hour), sent=hour),
         lambda name, hour: v2(of(name, pressure=timed(hour, hour))),
         lambda name, hour: v2(of(name, pressure=hour, TimeInstant=at(hour))),
+        lambda name, hour: v2(of(name, pressure=hour, observationDateTime=at(hour))),
+        lambda name, hour: v2(of(name, pressure=prop(hour, timestamp=prop(at(hour))))),
+        lambda name, hour: v2(of(name, pressure=hour, dateObserved=f"{at(0)}/{at(hour)}")),
+        lambda name, hour: v2(of(name, pressure=hour, dateObserved=f"{at(hour)}/PT1H")),
     ],
-    ids=["observedAt", "zones", "notifiedAt", "key-values", "metadata", "entity's time"],
+    ids=[
+        "observedAt",
+        "zones",
+        "notifiedAt",
+        "key-values",
+        "metadata",
+        "entity's time",
+        "observation",
+        "timestamp",
+        "interval",
+        "period",
+    ],
 )
 def test_the_newest_reading_stays_in_any_order(shared, junction, notification):
     for index, hours in enumerate(itertools.permutations((1, 2, 3))):
