@@ -78,6 +78,8 @@ def structure_values(instance: Attribute, shape: Shape, spell: Spelling) -> Docu
     if label is not None and label not in KINDS:
         values["type"] = parts.pop("label")[0].value
     values |= key_values(shape, parts, spell)
+    if "@id" in values:  # its author's own id for it; the keyword would make the whole document JSON-LD
+        values["id"] = values.pop("@id")
 
     main_key = "name" if shape is DEMAND else "value"
     if shape is DEMAND and "baseDemand" in parts:  # the schema has the number in `value`, the name in `baseDemand`

@@ -27,6 +27,7 @@ from contexts.namespaces import (
 from graph import ids
 from graph.entity import LINK_KINDS, RELATIONSHIP, Json
 from graph.errors import LimitError
+from graph.forms.key_values import PART_ID
 from graph.forms.wrappers import kind_of
 from graph.reading.blank_nodes import Describer
 from graph.reading.faces import Face, only
@@ -219,7 +220,7 @@ class Builder:
         if classes := [Iri(iri) for iri in labels if is_iri(iri) and iri in node[TYPE] and not kind]:
             members[TYPE] = self._plain_attribute(TYPE, [*classes, *self._items_to_read(TYPE, node[TYPE])])
         if item.startswith(ids.PART) and not SHAPE_IRIS.isdisjoint(types_of(node)):
-            members["@id"] = item.partition(COPY_MARK)[0]
+            members[PART_ID if "@id" in members else "@id"] = item.partition(COPY_MARK)[0]
         return members
 
     def _bare(self, wrapped: Json) -> Json:

@@ -16,6 +16,7 @@ from graph.forms.literals import parse_number, plain
 from graph.forms.wrappers import is_wrapper, other_members, stated_kind, unwrap
 from graph.geometry import is_number
 from graph.reading.quantities import unit_in_datatype
+from graph.reading.stating import STATEMENTS
 from graph.reading.values import UnfitError
 
 Parts = dict[str, Json]
@@ -117,7 +118,7 @@ def _changes(parts: Parts, shape: Shape, name_of: Namer) -> Iterator[Parts]:
 
 def _changed_attributes(parts: Parts, shape: Shape) -> list[str]:
     """The members that name an attribute to change, in a parameter that has no `parameterName`."""
-    written = [name for name in parts if not name.startswith(METRIC)]
+    written = [name for name in parts if not name.startswith(METRIC) and name != STATEMENTS]
     undeclared = [name for name in written if name not in shape.fields and name not in (*MEMBERS, OWN_ID)]
     if undeclared:
         settable = [name for name in undeclared if name in SETTABLE]

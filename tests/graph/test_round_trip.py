@@ -11,7 +11,7 @@ from graph.store import records
 from graph.store.upgrading import upgraded
 from graph.writing.ngsi import ngsi_ld
 from tests.strategies import payloads
-from tests.support import READER, formats_for, one, prop, scenario, written
+from tests.support import READER, change, control, formats_for, one, prop, scenario, urn, written
 
 
 def entity_in(payload):
@@ -42,6 +42,19 @@ def test_every_export_format_gives_the_entity_back(payload):
         (read_back,) = READER.read_text(written([entity], form)).entities
         is_rdf = form in ("jsonld", "turtle", "ntriples", "nquads", "rdfxml")
         assert (with_integers(read_back) == with_integers(entity)) if is_rdf else read_back == entity, form
+
+
+@pytest.mark.parametrize("own_id", ["c1", "https://example.org/controls/1"])
+def test_an_authors_own_id_on_a_part_comes_back_from_every_format(own_id):
+    pump = urn("Pump", 1)
+    parts = {
+        "operationalControl": [control(pump, urn("Tank", 1), id=own_id)],
+        "inputParameter": [change("speed", 1, pump, id=own_id)],
+    }
+    entity = one(scenario(**parts))
+    for form in formats_for([entity]):
+        (read_back,) = READER.read_text(written([entity], form)).entities
+        assert [read_back.attributes[name][0].get("@id") for name in parts] == [own_id, own_id], form
 
 
 @given(payloads())
