@@ -45,7 +45,13 @@ class InputChange(NamedTuple):
 def changes_since(result: Entity, lookup: Lookup) -> list[InputChange]:
     """Each input that a new run would read differently, read for the first time, or no longer read."""
     scenario, then = model_of(result, lookup)
-    before, after = _inputs_by_id(scenario.id, then), _inputs_by_id(scenario.id, lookup)
+    present = lookup([scenario.id]).get(scenario.id)
+    before = _inputs_by_id(scenario, then)
+    if present and present.type == SCENARIO.name:
+        after = _inputs_by_id(present, lookup)
+    else:  # what it read may still be stored
+        after = _inputs_by_id(scenario, lookup)
+        del after[scenario.id]
     found = []
     for entity_id, entity in (before | after).items():
         old, new = before.get(entity_id), after.get(entity_id)
@@ -55,11 +61,9 @@ def changes_since(result: Entity, lookup: Lookup) -> list[InputChange]:
     return found
 
 
-def _inputs_by_id(scenario_id: str, lookup: Lookup) -> dict[str, Entity]:
-    scenarios = [entity for entity in lookup([scenario_id]).values() if entity.type == SCENARIO.name]
-    entities: list[Entity] = []
-    for inputs in inputs_of(scenarios, lookup):
-        entities += [inputs.scenario, *inputs.extras, *(inputs.network.entities if inputs.network else ())]
+def _inputs_by_id(scenario: Entity, lookup: Lookup) -> dict[str, Entity]:
+    (inputs,) = inputs_of([scenario], lookup)
+    entities = [scenario, *inputs.extras, *(inputs.network.entities if inputs.network else ())]
     return {entity.id: entity for entity in entities}
 
 

@@ -258,6 +258,14 @@ def test_a_result_gives_its_model_and_what_has_changed_since(client):
     assert client.export("inp", result).text == solved
 
 
+def test_the_network_of_a_deleted_scenario_is_not_listed_as_deleted_with_it(client):
+    base = client.load(SMALL, name=new_name())["scenario"]
+    result = run_to_end(client, base)["result"]["id"]
+    delete(client, base)
+    changes = client.graphql(CHANGES_SINCE, id=result)["result"]["changesSince"]
+    assert [(item["entity"]["id"], item["kind"]) for item in changes] == [(base, "DELETED")]
+
+
 def test_a_result_that_no_run_made_has_no_model(client):
     (result,) = client.load(entity("SimulationResult", new_name(), refSimulationScenario="urn:s:1"))["ids"]
     assert client.graphql(CHANGES_SINCE, id=result)["result"]["changesSince"] is None
