@@ -92,6 +92,7 @@ class Options(TypedDict, total=False):
     minimum: float
     need: Need | None
     used_when: When
+    yields_to: str
     many: bool
     inverse: str | None
     targets: tuple[str, ...]
@@ -119,6 +120,7 @@ class Field:
     many: bool = False
     need: Need | None = None
     used_when: When | None = None
+    yields_to: str = ""  # where both are given, a run reads this other attribute in its place
     misspellings: tuple[str, ...] = ()
     boxed: bool = False  # the JSON Schema wants {"value": ...} even in key-values
     is_count: bool = False  # a number that GraphQL serves as an Int
@@ -146,7 +148,8 @@ class Field:
     @cached_property
     def has_rules(self) -> bool:
         """Whether a value of the right type, with no unit, can still get a finding."""
-        return bool(self.ignored or self.used_when or self.shape or self.minimum is not None or self.is_time)
+        may_be_unused = self.ignored or self.used_when or self.yields_to
+        return bool(may_be_unused or self.shape or self.minimum is not None or self.is_time)
 
     @property
     def description(self) -> str:

@@ -17,8 +17,6 @@ from graph.reading.attributes import AttributeReader
 from graph.writing.ngsi import normalized
 
 UNIT_WARNINGS = ("unknown-unit", "wrong-unit")
-# A control gives its link one or the other. If it has both, a run reads only the status.
-_REPLACES = {"setting": "linkStatus", "linkStatus": "setting"}
 
 
 def require_part(entity: Entity, part_id: str, shape: Shape) -> PlacedPart:
@@ -28,8 +26,14 @@ def require_part(entity: Entity, part_id: str, shape: Shape) -> PlacedPart:
     return placed
 
 
-def _with_replaced_members_removed(changes: Mapping[str, Json]) -> dict[str, Json]:
-    removals = {other: None for name, other in _REPLACES.items() if changes.get(name) is not None}
+def _with_replaced_members_removed(changes: Mapping[str, Json], shape: Shape) -> dict[str, Json]:
+    """A run reads a control's `linkStatus` or else its `setting`, so a new one of the two replaces the other."""
+    removals: dict[str, Json] = {}
+    for field in shape.members:
+        if field.yields_to and changes.get(field.name) is not None:
+            removals[field.yields_to] = None
+        if changes.get(field.yields_to) is not None:
+            removals[field.name] = None
     return {**removals, **changes}
 
 
@@ -47,7 +51,7 @@ class PartEditor:
 
         A parameter can also state its unit as the change `unitCode`.
         """
-        changes = _with_replaced_members_removed(changes)
+        changes = _with_replaced_members_removed(changes, self._shape)
         changes = self._with_demand_in_place(changes)
         changes = self._with_unit_code_in_place(changes)
         members = {}

@@ -4,6 +4,7 @@ from contexts.declaration import (
     EXPECTED,
     REQUIRED,
     Choices,
+    Field,
     Need,
     Shape,
     When,
@@ -17,7 +18,7 @@ from contexts.declaration import (
     text,
 )
 from contexts.model.common import COMPONENTS, LABEL, LINKS, NODES, VALUE
-from contexts.model.nodes import DEMAND_PARTS, SOURCE_PARTS
+from contexts.model.nodes import DEMAND_CATEGORY, DEMAND_PARTS, SOURCE_CATEGORY, SOURCE_PARTS
 from contexts.namespaces import OWN
 from contexts.units import RATIO
 
@@ -44,6 +45,7 @@ SETTING = number(
     "setting",
     "0 (closed) or 1 (open) for a pipe, the relative speed for a pump, the setting for a valve.",
     need=Need("ERROR", unless=("linkStatus",)),
+    yields_to="linkStatus",
 )
 LINK_STATUS, DISABLED = own(
     choice("linkStatus", CONTROL_STATUSES, "A status, in place of a number: a valve that is OPEN does not regulate."),
@@ -101,6 +103,13 @@ TARGET_CONDITION = Shape(
     naming="attributeName",
 )
 
+
+def _set_by_a_parameter(category: str, parts: tuple[Field, ...]) -> list[Field]:
+    """A parameter can carry the parts of a demand or a source, if that is what it sets."""
+    sets_them = When("parameterName", (category, *(part.name for part in parts)))
+    return [part.but(inverse=part.inverse and "usedByParameters", used_when=sets_them) for part in parts]
+
+
 PARAMETER = Shape(
     "InputParameter",
     OWN + "InputParameter",
@@ -128,8 +137,8 @@ PARAMETER = Shape(
                 "factor", "Multiplies the value that each component has, in place of a `value`.", measure=RATIO
             ),
         ),
-        *(part.but(inverse=part.inverse and "usedByParameters") for part in DEMAND_PARTS),
-        *(part.but(inverse=part.inverse and "usedByParameters") for part in SOURCE_PARTS),
+        *_set_by_a_parameter(DEMAND_CATEGORY.name, DEMAND_PARTS),
+        *_set_by_a_parameter(SOURCE_CATEGORY.name, SOURCE_PARTS),
     ),
     main="value",
     naming="parameterName",

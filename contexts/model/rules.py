@@ -43,6 +43,7 @@ CONDITION = Shape(
                 "threshold",
                 "What it is compared with: m for a head, level or pressure, seconds for a time, a flow, or a setting.",
                 need=Need("ERROR", unless=("linkStatus",)),
+                yields_to="linkStatus",
             ),
         ),
         LINK_STATUS,

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from contexts.model import SETTABLE
+from contexts.model.nodes import DEMAND, SOURCE
 from graph.entity import Entity, Json
 from graph.findings import Finding, did_you_mean, shown, warning
 
@@ -83,11 +84,27 @@ def _control_times(scenario: Entity) -> Iterator[Problem]:
             yield f"operationalControl[{index}].triggerLevel", "the time of a control cannot be negative"
 
 
+def _parameter_values(scenario: Entity) -> Iterator[Problem]:
+    """A part of a demand or a source can be given in `value`, or under its own name."""
+    for index, parameter in enumerate(scenario.attributes.get("inputParameter", ())):
+        name, parts = parameter.get("parameterName"), parameter.attributes
+        if (
+            name in (*DEMAND.fields, *SOURCE.fields)
+            and name in parts
+            and parts.get("value", parts[name]) != parts[name]
+        ):
+            yield (
+                f"inputParameter[{index}].{name}",
+                f"the parameter has both a value and a {name}; a run uses the value",
+            )
+
+
 _CHECKS = {
     "SimulationScenario": (
         _at_most("minimumPressure", "requiredPressure", strictly=True),
         _at_most("reportStart", "duration"),
         _control_times,
+        _parameter_values,
     ),
     "Tank": (_at_most("minLevel", "maxLevel"), _at_most("minLevel", "initLevel"), _at_most("initLevel", "maxLevel")),
     "Curve": (_points, _point_units),

@@ -2,7 +2,9 @@ import pytest
 
 from tests.support import change, codes, control, entity, prop, read, scenario, urn
 
-PUMP, TANK = urn("Pump", "1"), urn("Tank", "1")
+PUMP, TANK, JUNCTION = urn("Pump", "1"), urn("Tank", "1"), urn("Junction", "1")
+SHUT_TWICE = {"controlledLink": PUMP, "setting": 0, "linkStatus": "CLOSED"}
+IS_OPEN = {"watchedElement": PUMP, "variable": "STATUS", "comparison": "EQ", "linkStatus": "OPEN"}
 
 
 def without(parts, name):
@@ -55,6 +57,15 @@ def test_an_error_has_its_code_and_place(payload, code, path):
         (entity("WaterNetwork", 1, globalEnergyPrice=prop(2, unitCode="MTR")), ["wrong-unit"]),
         (entity("Junction", 1, x=prop(2, unitCode="FOT")), ["wrong-unit"]),
         (scenario(chemicalName="Chlorine", qualityType="age"), ["unused-setting"]),
+        (scenario(operationalControl=[control(PUMP, TANK, linkStatus="OPEN")]), ["unused-setting"]),
+        (
+            scenario(rule=[{"condition": [IS_OPEN | {"threshold": 1}], "thenAction": [SHUT_TWICE]}]),
+            ["unused-setting"] * 2,
+        ),
+        (scenario(inputParameter=[change("elevation", 5, JUNCTION, baseDemand=7)]), ["unused-setting"]),
+        (scenario(inputParameter=[change("baseDemand", 5, JUNCTION, sourceQuality=1)]), ["unused-setting"]),
+        (scenario(inputParameter=[change("baseDemand", 5, JUNCTION, baseDemand=7)]), ["contradiction"]),
+        (scenario(inputParameter=[change("baseDemand", 5, JUNCTION, demandPattern=urn("Pattern", 1))]), []),
         (scenario(valveType="PRV"), ["ignored-attribute"]),
         (scenario(inputParameter=[change("diamter", 1, PUMP)]), ["unknown-parameter"]),
         (scenario(inputParameter=[change("diameter", 1, TANK)]), ["wrong-parameter"]),
