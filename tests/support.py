@@ -25,6 +25,7 @@ from graph.reading.reader import Reader
 from graph.writing.formats import FORMATS
 from graph.writing.ngsi import ngsi_ld
 from service.application import Application
+from service.logs import request_id
 from service.server import serving
 from service.settings import Settings
 
@@ -194,6 +195,23 @@ def awaited(client, run_id, selection="status error result { id }", until=lambda
     query = f"query($id: ID!) {{ run(id: $id) {{ endedAt progress }} asked: run(id: $id) {{ {selection} }} }}"
     eventually(lambda: until(client.graphql(query, id=run_id)["run"]))
     return client.graphql(query, id=run_id)["asked"]
+
+
+def calls_by_requests(monkeypatch, target, *names):
+    """A list that gets the arguments of each call of these methods. Calls by background work are left out."""
+    calls = []
+
+    def recording(method):
+        def record(*arguments, **options):
+            if request_id.get():
+                calls.append(arguments)
+            return method(*arguments, **options)
+
+        return record
+
+    for name in names:
+        monkeypatch.setattr(target, name, recording(getattr(target, name)))
+    return calls
 
 
 def eventually(holds, within_s=90):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import change, entity, prop, running, scenario, urn
+from tests.support import calls_by_requests, change, entity, prop, running, scenario, urn
 
 PIPES = {
     "a": {"diameter": prop(12, unitCode="INH"), "length": prop(1, unitCode="KMT"), "initialStatus": "OPEN"},
@@ -128,10 +128,7 @@ def test_they_do_once_they_are_grouped(town):
 
 
 def test_all_parents_are_served_by_one_pass(town, monkeypatch):
-    store, calls = town.app.graph.store, []
-    for name in ("get", "solutions"):
-        real = getattr(store, name)
-        monkeypatch.setattr(store, name, lambda *given, real=real, **more: calls.append(given) or real(*given, **more))
+    calls = calls_by_requests(monkeypatch, town.app.graph.store, "get", "solutions")
 
     def lengths(first):
         calls.clear()
@@ -141,6 +138,7 @@ def test_all_parents_are_served_by_one_pass(town, monkeypatch):
 
     lengths(1)  # the store reads its list of networks once
     _, calls_for_one = lengths(1)
+    assert calls_for_one > 0
     assert lengths(3) == ([[], [20, 1030.48], [20, None]], calls_for_one)
 
 

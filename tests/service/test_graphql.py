@@ -1,7 +1,7 @@
 import pytest
 
 from graph.store.embedded.store import EmbeddedStore
-from tests.support import change, control, entity, prop, rel, running, scenario, urn
+from tests.support import calls_by_requests, change, control, entity, prop, rel, running, scenario, urn
 
 PUMP, TANK, NETWORK, USER = urn("Pump", "p"), urn("Tank", "t"), urn("WaterNetwork", "n"), urn("User", "u")
 STUDY = urn("SimulationScenario", "s0")
@@ -199,10 +199,7 @@ def test_graphql_agrees_with_sparql(demo):
 
 
 def test_store_calls_grow_with_depth_and_not_with_rows(demo, monkeypatch):
-    calls = []
-    for name in ("get", "select"):
-        real = getattr(EmbeddedStore, name)
-        monkeypatch.setattr(EmbeddedStore, name, lambda *arguments, real=real: calls.append(real) or real(*arguments))
+    calls = calls_by_requests(monkeypatch, EmbeddedStore, "get", "select")
     query = """query($n: Int!) { junctions(first: $n) { nodes { findings { code } demandCategory { demandPattern { name } }
         links(where: {asPipe: {}}) { totalCount nodes { networks { nodes { name } } modifiedBy { totalCount } } } } } }"""
 
@@ -212,7 +209,7 @@ def test_store_calls_grow_with_depth_and_not_with_rows(demo, monkeypatch):
         return len(calls)
 
     calls_for(1)
-    assert calls_for(3) == calls_for(60) < 12
+    assert 0 < calls_for(3) == calls_for(60) < 12
 
 
 def test_findings_follow_the_data(service):

@@ -12,7 +12,7 @@ from hydraulics.results.files import file_name
 from service.settings import load_settings
 from tests import servers
 from tests.hydraulics.judge import SMALL
-from tests.support import ENDLESS, awaited, entity, eventually, run_to_end, running, spawned, urn
+from tests.support import ENDLESS, awaited, calls_by_requests, entity, eventually, run_to_end, running, spawned, urn
 
 pytestmark = pytest.mark.slow
 
@@ -82,22 +82,22 @@ def test_round_trips_grow_with_depth_and_not_with_rows(pair, monkeypatch):
             *(entity("Junction", n) for n in range(50)),
         ]
     )
-    trips, query = [], type(one.app.graph.store.endpoint).query
-    monkeypatch.setattr(
-        type(one.app.graph.store.endpoint),
-        "query",
-        lambda *given, **more: trips.append(given[1]) or query(*given, **more),
-    )
+    trips = calls_by_requests(monkeypatch, type(one.app.graph.store.endpoint), "query")
     one.graphql("{ pipes { nodes { startsAt { outgoingLinks { nodes { id } } } } } }")
-    assert len([each for each in trips if "?run" not in each]) == 2 + 1 + 2
+    assert len(trips) == 2 + 1 + 2
 
 
 def test_a_record_that_comes_with_no_value_is_read_again(pair, monkeypatch):
     store = pair[0].app.graph.store
     pair[0].load(entity("User", 1, name="Planning"))
     select, torn = store.select, [[[urn("User", 1), None]]]
-    monkeypatch.setattr(store, "select", lambda *query, **more: torn.pop() if torn else select(*query, **more))
+
+    def select_torn_once(query, **options):
+        return torn.pop() if torn and urn("User", 1) in query else select(query, **options)
+
+    monkeypatch.setattr(store, "select", select_torn_once)
     assert store.get([urn("User", 1)])[urn("User", 1)].get("name") == "Planning"
+    assert torn == []
 
 
 def test_any_replica_reports_and_cancels_a_run_and_serves_its_series(pair):

@@ -29,7 +29,8 @@ const resolvers = {
   Pipe: { asset: (pipe) => assets.find((asset) => asset.pipe.id === pipe.id) },
 };
 
-const reply = await fetch(`${url}?query={_service{sdl}}`);
+// Composing blocks this process, which would then reuse a connection that the service has closed as idle.
+const reply = await fetch(`${url}?query={_service{sdl}}`, { headers: { connection: "close" } });
 const { sdl } = (await reply.json()).data._service;
 const { errors, supergraphSdl } = composeServices([
   { name: "watergraph", url, typeDefs: parse(sdl) },
