@@ -1,19 +1,22 @@
 """Finds what a short id means. A scenario that was created as "a" is `urn:ngsi-ld:SimulationScenario:a`."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from rdflib import URIRef
 
 from contexts.names import iri_of
 from contexts.namespaces import TYPE
 from graph import ids
-from graph.errors import AmbiguousIdError
+from graph.errors import AmbiguousIdError, WatergraphError
+from graph.findings import shown
 from graph.history.revisions import newest_revisions
 from graph.query.filters import Compare, Filter, OneOf, Some
 from graph.store.base import Store
 from graph.terms import literal_of
 
 Existing = Callable[[Sequence[str]], Collection[str]]  # takes ids, and gives at least those of them that count
+# Oxigraph cannot compile a regular expression of some 20,000 characters. It tries again for each row, and matches none.
+_LONGEST_PATTERN = 2_000
 
 
 def full_ids(given: Sequence[str], type_names: Sequence[str], store: Store, *, with_deleted: bool = False) -> list[str]:
@@ -74,5 +77,23 @@ def is_one_of(given: Sequence[str]) -> Filter:
                 names.append(ids.reference(name).removeprefix(ids.UNRESOLVED).replace(".", "[.]"))
     if not names:
         return Compare("=", iris[0]) if len(iris) == 1 else OneOf(iris)
-    pattern = f"^({ids.urn('')}[^:]+:|{ids.UNRESOLVED})({'|'.join(names)})$"
-    return Some([OneOf(iris), Compare("matches", literal_of(pattern))])
+    alternatives: list[Filter] = [OneOf(iris)]
+    for some_names in _groups_for_patterns(names):
+        pattern = f"^({ids.urn('')}[^:]+:|{ids.UNRESOLVED})({'|'.join(some_names)})$"
+        alternatives.append(Compare("matches", literal_of(pattern)))
+    return Some(alternatives)
+
+
+def _groups_for_patterns(names: Sequence[str]) -> Iterator[list[str]]:
+    """The names, in groups that are short enough for one regular expression each."""
+    group: list[str] = []
+    length = 0
+    for name in names:
+        if len(name) > _LONGEST_PATTERN:
+            raise WatergraphError(f"{shown(name)} is too long for a short id in a filter; give the whole id")
+        if length + len(name) > _LONGEST_PATTERN:
+            yield group
+            group, length = [], 0
+        group.append(name)
+        length += len(name) + 1
+    yield group

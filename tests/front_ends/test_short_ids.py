@@ -104,3 +104,8 @@ def test_an_id_that_was_typed_with_spaces_around_it_finds_its_scenario(shared):
     query = '{ scenario(id: " typed ") { id } scenarios(where: {id: {eq: " typed "}}) { totalCount } }'
     found = {"scenario": {"id": urn("SimulationScenario", "typed")}, "scenarios": {"totalCount": 1}}
     assert shared.graphql(query) == found
+
+
+def test_a_filter_refuses_a_short_id_that_no_store_can_search_for(town):
+    query = "query($id: ID) { pipes(where: {id: {eq: $id}}) { totalCount } }"
+    assert "give the whole id" in town.refusal(query, id="p" * 30_000)["message"]
