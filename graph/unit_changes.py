@@ -3,14 +3,22 @@
 Saving `duration: 12` over 24 hours makes it 12 seconds, which its author may not have meant.
 """
 
+from collections import defaultdict, deque
 from collections.abc import Iterator
+from itertools import chain
+
+import orjson
 
 from contexts.declaration import Field, Kind, Shape
+from contexts.quantities import quantities_of
 from contexts.units import names_of
 from graph.entity import Attribute, Attributes, Entity, Instances, inner_shape, path_to
 from graph.findings import Finding, shown, some_of, warning
+from graph.geometry import is_number
+from graph.meanings import meaning_text
 from graph.parts import placed_parts
 from graph.quantities import DEFAULT_BASIS, Basis, Quantity, quantity_of
+from graph.stopping import stoppable
 
 UNIT_CHANGED = "unit-changed"
 
@@ -78,30 +86,42 @@ def _declared_unit(quantity: Quantity) -> str:
     return (symbols.pop() if len(symbols) == 1 else "") or "the declared unit"
 
 
-def _replaced_parts(old: Instances, new: Instances, field: Field) -> Iterator[tuple[int, Attribute]]:
-    """The position of each changed part, with the one that it replaces.
+def _replaced_parts(old: Instances, new: Instances, field: Field) -> list[tuple[int, Attribute]]:
+    """The position of each part that replaces another, with that other.
 
-    That is the one with its id. A part with a new id replaces the first that is gone and acted on the same thing.
+    That is the one with its id. A part with a new id replaces the first that is gone and meant the same, or else acted
+    on the same thing, or else had the same numbers, as where a form has moved a control to another pump.
     """
     new_ids = {part.part_id for part in new}
     old_by_id = {part.part_id: part for part in old}
+    replaced = {position: old_by_id[part.part_id] for position, part in enumerate(new) if part.part_id in old_by_id}
     gone = [part for part in old if part.part_id not in new_ids]
-    added = []
-    for position, part in enumerate(new):
-        if earlier := old_by_id.get(part.part_id):
-            yield position, earlier
-        elif same := next((other for other in gone if other.attributes == part.attributes), None):
-            gone.remove(same)
-        else:
-            added.append(position)
-    for position in added:
-        subject = _subject(new[position], inner_shape(field))
-        if earlier := next((other for other in gone if _subject(other, inner_shape(field)) == subject), None):
-            gone.remove(earlier)
-            yield position, earlier
+    shape = inner_shape(field)
+    for likeness in (_meaning, _subject, _numbers):
+        if not gone or len(replaced) == len(new):
+            break
+        candidates: dict[bytes, deque[Attribute]] = defaultdict(deque)
+        for part in stoppable(gone):
+            candidates[likeness(part, shape)].append(part)
+        for position, part in enumerate(stoppable(new)):
+            if position not in replaced and (alike := candidates.get(likeness(part, shape))):
+                replaced[position] = alike.popleft()
+        gone = list(chain.from_iterable(candidates.values()))
+    return sorted(replaced.items())
 
 
-def _subject(part: Attribute, shape: Shape) -> list[object]:
+def _meaning(part: Attribute, shape: Shape) -> bytes:
+    return meaning_text(shape, part.attributes, 1)
+
+
+def _subject(part: Attribute, shape: Shape) -> bytes:
     """What a part is about: its links, its choices, and the attribute that it names."""
     names = [field.name for field in shape.members if field.kind in (Kind.LINK, Kind.CHOICE)]
-    return [part.get(name) for name in (*names, shape.naming)]
+    return orjson.dumps([part.get(name) for name in (*names, shape.naming)])
+
+
+def _numbers(part: Attribute, shape: Shape) -> bytes:
+    """Its quantities as they were written, without their units, and the attribute that it names."""
+    values = [part.get(name) for name in quantities_of(shape)]
+    numbers = [float(value) if is_number(value) else value for value in values]
+    return orjson.dumps([part.get(shape.naming), *numbers])

@@ -10,11 +10,12 @@ from pyld import jsonld
 
 from contexts.indexes import indexed_values
 from contexts.processor import Processor
+from graph import unit_changes
 from graph.diffing import unmatched_positions
 from hydraulics import paths
 from service.ngsi import matching
 from tests.hydraulics.judge import SMALL, part
-from tests.support import change, control, entity, scenario, urn
+from tests.support import change, control, entity, prop, scenario, urn
 
 ITEMS = st.lists(st.integers(0, 4), max_size=12)
 NODES = [f"urn:a:{number}" for number in range(30)]
@@ -138,3 +139,14 @@ def test_a_worker_does_not_grow_with_each_run(tmp_path):
         int, subprocess.check_output([sys.executable, "-c", SOLVING_AGAIN_AND_AGAIN], cwd=tmp_path).split()
     )
     assert after - before < 10 * 2**20
+
+
+def test_a_replaced_list_of_parts_is_searched_for_lost_units_in_one_pass(service, monkeypatch):
+    looked_at, subject = [], unit_changes._subject
+    monkeypatch.setattr(unit_changes, "_subject", lambda *given: looked_at.append(given) or subject(*given))
+    count = 50
+    old = [change("diameter", prop(12, unitCode="INH"), urn("Pipe", number)) for number in range(count)]
+    new = [change("diameter", 300, urn("Pipe", count + number)) for number in range(count)]
+    service.load(scenario(inputParameter=old))
+    service.load(scenario(inputParameter=new))
+    assert len(looked_at) == 2 * count

@@ -198,6 +198,7 @@ def changed_paths(findings):
 
 
 LATER = {"controlType": "TIMER", "controlledLink": PUMP, "setting": 1, "triggerLevel": 3}
+MOVED = {"controlType": "TIMER", "controlledLink": PRV, "setting": 0, "triggerLevel": 2}
 
 
 @pytest.mark.parametrize(
@@ -209,6 +210,10 @@ LATER = {"controlType": "TIMER", "controlledLink": PUMP, "setting": 1, "triggerL
         ({"changes": {"operationalControl": [LATER | units(triggerLevel="h")]}}, []),
         ({"parameters": [change("diameter", 14, PIPE)]}, ["inputParameter[0].value"]),
         ({"parameters": [change("length", 14, PIPE)]}, []),
+        ({"changes": {"operationalControl": [MOVED]}}, ["operationalControl[0].triggerLevel"]),
+        ({"changes": {"operationalControl": [MOVED | {"triggerLevel": 7200}]}}, []),
+        ({"changes": {"inputParameter": [change("diameter", 12, PRV)]}}, ["inputParameter[0].value"]),
+        ({"changes": {"inputParameter": [change("length", 12, PIPE)]}}, []),
     ],
 )
 def test_a_number_that_loses_its_unit_is_reported(client, study, variables, paths):
