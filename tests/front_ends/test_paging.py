@@ -163,3 +163,9 @@ def test_a_cursor_is_refused_under_another_order(demo, other):
     page = demo.graphql("{ pipes(first: 2, orderBy: {length: DESC}) { pageInfo { endCursor } } }")["pipes"]
     query = f"query($after: String) {{ pipes(after: $after, orderBy: {other}) {{ totalCount }} }}"
     assert "another orderBy" in demo.refusal(query, after=page["pageInfo"]["endCursor"])["message"]
+
+
+def test_an_order_with_more_keys_than_a_store_can_plan_is_refused(shared):
+    query = "query($keys: [PipeOrder!]) { pipes(orderBy: $keys) { nodes { id } } }"
+    refusal = shared.refusal(query, keys=[{"startsAt": {"elevation": "ASC"}}] * 33)
+    assert "more than 64 fields" in refusal["message"]

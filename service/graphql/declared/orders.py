@@ -16,6 +16,7 @@ from service.graphql.declared.inputs import Member, given_members, input_type, r
 from service.graphql.declared.relations import fields_of, graphql_name, shape_named, target_type
 
 _SORTABLE = (Kind.NUMBER, Kind.TEXT, Kind.TIME, Kind.CHOICE, Kind.FLAG)
+_MOST_STEPS = 64  # a store takes minutes to plan a query with a few hundred, and cannot be stopped meanwhile
 
 
 def order_input(type_name: str) -> Any:
@@ -41,7 +42,10 @@ def order_input(type_name: str) -> Any:
 
 def orders_of(keys: Sequence[Any] | None) -> list[Order]:
     """The orders that a client's `orderBy` stands for."""
-    return [_order_of(key) for key in keys or ()]
+    orders = [_order_of(key) for key in keys or ()]
+    if sum(len(order.path) for order in orders) > _MOST_STEPS:
+        raise WatergraphError(f"orderBy names more than {_MOST_STEPS} fields; give fewer keys")
+    return orders
 
 
 def _order_of(key: Any) -> Order:
