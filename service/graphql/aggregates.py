@@ -34,6 +34,7 @@ class Column(NamedTuple):
     has_numbers: bool = False
     measures: Sequence[Measure] = ()  # what its quantities can measure
     note: str = ""  # for the end of its descriptions
+    compared: Callable[[Json], Json] = lambda value: value  # what a value is grouped and sorted as
 
 
 class _Table:
@@ -105,7 +106,7 @@ def aggregate_field(
         key_columns = [columns_by_name[member.value] for member in dict.fromkeys(group_by or ())]
         key_values = []
         for column in key_columns:
-            key_values.append([aggregates.plain(cell, column.name) for cell in table.cells(column)])
+            key_values.append([column.compared(aggregates.plain(cell, column.name)) for cell in table.cells(column)])
 
         group_lists = []
         for keys in key_lists:

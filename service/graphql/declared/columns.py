@@ -10,6 +10,7 @@ from contexts.quantities import quantities_of
 from contexts.units import RATIO
 from graph.entity import Json
 from graph.geometry import is_number
+from graph.history.readings import moment_of
 from graph.quantities import Quantity
 from graph.query.aggregates import Cell
 from graph.query.pages import Pages
@@ -31,7 +32,7 @@ from service.graphql.parts import Node
 from service.graphql.quantities import holder_of
 from service.graphql.session import Session
 
-_GROUPABLE = (Kind.NUMBER, Kind.TEXT, Kind.TEXTS, Kind.FLAG, Kind.TIME, Kind.CHOICE, Kind.LINK)
+_GROUPABLE = (Kind.NUMBER, Kind.TEXT, Kind.TEXTS, Kind.FLAG, Kind.CHOICE, Kind.LINK)
 _IN_UNKNOWN_UNIT = Quantity(0, "unknown", [RATIO])
 
 
@@ -53,6 +54,8 @@ def columns_of(type_name: str) -> list[Column]:
             measures = [case.measure for case in quantities[field.name]]
             read, note = partial(_quantities, field), reading_note(field)
             columns.append(Column(field.name, read, has_numbers=True, measures=measures, note=note))
+        elif field.kind is Kind.TIME:
+            columns.append(Column(field.name, partial(_values, field), compared=_seconds_since_1970))
         elif field.kind in _GROUPABLE:
             columns.append(Column(graphql_name(field), partial(_values, field), has_numbers=field.kind is Kind.NUMBER))
     return columns
@@ -66,6 +69,12 @@ def _values(field: Field, nodes: Sequence[Node], _: Session) -> list[Json]:
     if field.choices:
         return [value and Choices.constant(value) for value in values]
     return values
+
+
+def _seconds_since_1970(time: Json) -> Json:
+    """One moment is one group, in whichever zone it is written. A time of day stays as it is."""
+    moment = moment_of(time)
+    return moment.timestamp() if moment else time
 
 
 def _quantities(field: Field, nodes: Sequence[Node], session: Session) -> list[Cell]:

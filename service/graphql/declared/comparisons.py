@@ -1,6 +1,8 @@
 """The inputs that put conditions on one value, such as `{gt: 100, lte: 300}`."""
 
+import re
 from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
 from enum import Enum
 from functools import partial
 from typing import Any
@@ -12,7 +14,8 @@ from contexts.declaration import Field, Kind
 from contexts.names import iri_of
 from graph.errors import WatergraphError
 from graph.forms.literals import is_date_time
-from graph.query.filters import Compare, Filter, Not, OneOf, Operator
+from graph.history.readings import moment_of
+from graph.query.filters import Compare, Every, Filter, Not, OneOf, Operator, Some
 from graph.short_ids import is_one_of
 from graph.terms import Term, date_time_literal, literal_of
 from service.graphql.declared.enums import enum_of
@@ -36,16 +39,54 @@ _UNIT = (
     'For a quantity: the unit of these numbers, by its code or symbol, such as "in". Left out, it is the declared '
     "unit, and L/s for a flow. A value whose own unit is unknown meets no comparison."
 )
+_IS_NULL = Member("isNull", bool, "Whether the attribute is absent.")
+_HAS_ZONE = Compare("matches", literal_of("(Z|[+-][0-9][0-9]:[0-9][0-9])$"))
+_HAS_NO_ZONE = Compare("matches", literal_of(":[0-9][0-9]:[0-9.]+$"))
+_FRACTION = re.compile(r"[.][0-9]+")
 
 
 def _plain_term(value: Any) -> Term:
     return literal_of(value.value if isinstance(value, Enum) else value)
 
 
-def _time_term(text: str) -> Term:
-    if not is_date_time(text):
+def _in_utc(text: str) -> str:
+    """A user's time as the clock reads in UTC, with no zone."""
+    moment = moment_of(text)
+    if moment is None or not is_date_time(text):
         raise WatergraphError(f'"{text}" is not a date and time; write one such as 2024-05-01T06:00:00Z')
-    return date_time_literal(text)
+    try:
+        moment = moment.astimezone(UTC)
+    except OverflowError:  # a bound such as 9999-12-31T23:59:59-05:00
+        moment = datetime.min if moment.year == 1 else datetime.max
+    fraction = "".join(_FRACTION.findall(text))  # Python would cut it to microseconds
+    return moment.replace(tzinfo=None).isoformat(timespec="seconds") + fraction
+
+
+def _in_any_zone(condition: Callable[[str], Filter]) -> Filter:
+    """A stored time with no zone is in UTC, but SPARQL compares it only with another that has none.
+
+    Oxigraph finds no match between the two kinds, and Virtuoso a wrong one. `condition` takes the zone for its times.
+    """
+    return Some([Every([condition("Z"), _HAS_ZONE]), Every([condition(""), _HAS_NO_ZONE])])
+
+
+def _time_comparison(operator: Operator, text: str) -> Filter:
+    if operator == "!=":
+        return Not(_time_comparison("=", text))
+    time = _in_utc(text)
+    return _in_any_zone(lambda zone: Compare(operator, date_time_literal(time + zone)))
+
+
+def _one_of_times(texts: list[str]) -> Filter:
+    times = [_in_utc(text) for text in texts]
+    return _in_any_zone(lambda zone: OneOf([date_time_literal(time + zone) for time in times]))
+
+
+def _time_members() -> Iterator[Member]:
+    for word, operator in _ORDERING.items():
+        yield Member(word, str, _DESCRIPTIONS[word], partial(_time_comparison, operator))
+    yield Member("in", list_of(str), "Equal to one of these.", _one_of_times)
+    yield _IS_NULL
 
 
 def _type_term(name: str) -> Term:
@@ -65,7 +106,7 @@ def _comparison_input(
         for word, operator in operators.items():
             yield Member(word, value_type, _DESCRIPTIONS[word], partial(compare, operator))
         yield Member("in", list_of(value_type), "Equal to one of these.", one_of)
-        yield Member("isNull", bool, "Whether the attribute is absent.")
+        yield _IS_NULL
         if name == "Float":
             yield Member("unit", str, _UNIT)
 
@@ -86,7 +127,9 @@ def _text_search(operator: Operator, text: str) -> Filter:
 
 FLOAT_FILTER = _comparison_input("Float", float, _ORDERING)
 STRING_FILTER = _comparison_input("String", str, _TEXTUAL)
-TIME_FILTER = _comparison_input("Time", str, _ORDERING, _time_term)
+TIME_FILTER = input_type(
+    "TimeFilter", "Conditions on a date and time, all of which must hold. One with no zone is in UTC.", _time_members
+)
 BOOLEAN_FILTER = _comparison_input("Boolean", bool, _EQUALITY)
 ID_FILTER = input_type(
     "IDFilter", "Conditions on an id, all of which must hold. A short id matches in any type.", _id_members
