@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from starlette.requests import HTTPConnection
+from strawberry.http.exceptions import WebSocketDisconnected
 from strawberry.subscriptions.protocols.graphql_transport_ws.handlers import BaseGraphQLTransportWSHandler
 from strawberry.subscriptions.protocols.graphql_transport_ws.handlers import Operation as RunningOperation
 from strawberry.subscriptions.protocols.graphql_transport_ws.types import SubscribeMessage, SubscribeMessagePayload
@@ -87,6 +88,8 @@ class OperationsHandler(BaseGraphQLTransportWSHandler[Any, None]):
             return
         try:
             await _send_response(operation, await self._response())
+        except WebSocketDisconnected:
+            pass  # the client left before its answer, which is no fault of the service
         except Exception as error:
             log.exception("an operation on a socket failed")
             await _send_response(operation, error_response(error))

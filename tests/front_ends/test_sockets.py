@@ -1,8 +1,13 @@
 """A query or a mutation over the WebSocket does what it does over HTTP."""
 
+import asyncio
+import threading
+
 import pytest
+from strawberry.http.exceptions import WebSocketDisconnected
 from websockets.exceptions import ConnectionClosedError, InvalidStatus
 
+from service.http import socket_operations
 from tests.access.issuer import issuing
 from tests.front_ends.asking import (
     COUNT,
@@ -127,3 +132,17 @@ def test_a_socket_has_a_limit_on_its_open_operations(tmp_path):
         assert (code_of(refusal), "MAX_PER_SOCKET" in refusal[0]["message"]) == ("over-limit", True)
         peer.socket.send('{"type": "complete", "id": "open"}')
         assert code_of(peer.ask(COUNT)) is None
+
+
+def test_a_client_that_leaves_before_its_answer_is_not_logged_as_a_fault(shared, monkeypatch, caplog):
+    tried = threading.Event()
+
+    async def send_to_a_closed_socket(*_):
+        asyncio.get_running_loop().call_soon(tried.set)
+        raise WebSocketDisconnected
+
+    monkeypatch.setattr(socket_operations, "_send_response", send_to_a_closed_socket)
+    with socket_to(shared) as peer:
+        peer.send(COUNT)
+        assert tried.wait(60)
+    assert [record.message for record in caplog.records if record.levelname == "ERROR"] == []
