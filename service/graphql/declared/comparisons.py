@@ -15,7 +15,7 @@ from contexts.names import iri_of
 from graph.errors import WatergraphError
 from graph.forms.literals import is_date_time
 from graph.history.readings import moment_of
-from graph.query.filters import Compare, Every, Filter, Not, OneOf, Operator, Some
+from graph.query.filters import ANYTHING, Compare, Every, Filter, Not, OneOf, Operator, Some
 from graph.short_ids import is_one_of
 from graph.terms import Term, date_time_literal, literal_of
 from service.graphql.declared.enums import enum_of
@@ -93,11 +93,18 @@ def _type_term(name: str) -> Term:
     return URIRef(iri_of(name))
 
 
+def _comparison(operator: Operator, value: Term) -> Filter:
+    """Every text contains the empty one, which is what an empty search box sends. Virtuoso finds it in none."""
+    if operator in ("contains", "startsWith") and not str(value):
+        return ANYTHING
+    return Compare(operator, value)
+
+
 def _comparison_input(
     name: str, value_type: Any, operators: dict[str, Operator], to_term: Callable[[Any], Term] = _plain_term
 ) -> Any:
     def compare(operator: Operator, value: Any) -> Filter:
-        return Compare(operator, to_term(value))
+        return _comparison(operator, to_term(value))
 
     def one_of(values: list[Any]) -> Filter:
         return OneOf([to_term(value) for value in values])
@@ -122,7 +129,7 @@ def _id_members() -> Iterator[Member]:
 
 
 def _text_search(operator: Operator, text: str) -> Filter:
-    return Compare(operator, literal_of(text))
+    return _comparison(operator, literal_of(text))
 
 
 FLOAT_FILTER = _comparison_input("Float", float, _ORDERING)
