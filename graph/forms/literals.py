@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import datetime
+from datetime import UTC, datetime
 
 from graph.entity import Json
 
@@ -25,6 +25,13 @@ def parse_time(text: str) -> datetime | None:
         return datetime.fromisoformat(text)
     except ValueError:
         return None
+
+
+def moment_of(value: Json) -> datetime | None:
+    """A time with no zone is in UTC, as brokers take it."""
+    text = plain(value)
+    moment = parse_time(text) if isinstance(text, str) else None
+    return moment if moment is None or moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def is_date_time(text: str) -> bool:

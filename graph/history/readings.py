@@ -1,10 +1,10 @@
 """Readings arrive all day, so history does not keep their old values. This is what counts as one."""
 
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 
 from graph.entity import Attribute, Attributes, Entity, Instances, Json, value_of
-from graph.forms.literals import parse_time, plain
+from graph.forms.literals import moment_of, plain
 from graph.geometry import is_number
 
 _AGENT_TIME = "TimeInstant"  # what an NGSI-v2 IoT agent writes for `observedAt`, on an attribute and on its entity
@@ -13,12 +13,13 @@ OBSERVATION_TIMES = (_AGENT_TIME, "dateObserved", "observationDateTime")
 _EDIT_TIME = "dateModified"  # some producers set it with every reading
 
 
-def moment_of(value: Json) -> datetime | None:
-    """A time with no zone is in UTC, as brokers take it. Of an interval, the last time that it names counts."""
+def _last_moment_in(value: Json) -> datetime | None:
+    """An observation's time can be an interval, written as `start/end` or `start/duration`."""
     text = plain(value)
-    for bound in reversed(text.split("/")) if isinstance(text, str) else ():
-        if moment := parse_time(bound):
-            return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    bounds = text.split("/") if isinstance(text, str) else []
+    for bound in reversed(bounds):
+        if moment := moment_of(bound):
+            return moment
     return None
 
 
@@ -40,7 +41,7 @@ def is_before(first: datetime | None, second: datetime | None) -> bool:
 def observation_time(attributes: Attributes) -> datetime | None:
     """The time that an entity such as a WeatherObserved gives for all of its values."""
     for name in OBSERVATION_TIMES:
-        if moment := moment_of(value_of(attributes, name)):
+        if moment := _last_moment_in(value_of(attributes, name)):
             return moment
     return None
 

@@ -12,7 +12,7 @@ from contexts.namespaces import OWN
 from graph import ids
 from graph.batching import BATCH, batches
 from graph.entity import Entity, Json, Lookup
-from graph.forms.literals import parse_time
+from graph.forms.literals import moment_of
 from graph.query.matching import Matcher
 from graph.query.search import Search
 from graph.query.sparql import values_of
@@ -25,6 +25,7 @@ ALL_IDS_QUERY = f"SELECT ?s {{ ?s <{RECORD}> ?record }}"
 PUBLIC_IDS_QUERY = f"SELECT ?s {{ ?s <{RECORD}> ?record FILTER(!STRSTARTS(STR(?s), {quoted(ids.RESERVED)})) }}"
 Row = Sequence[Json]
 Solution = Sequence[Term | None]
+_MOST_SORTED_ROWS = 10_000  # Virtuoso refuses an ORDER BY with a higher LIMIT
 _DATE_TIME = XSD.dateTime
 
 
@@ -140,13 +141,15 @@ class Store(ABC):
 
     def _find(self, search: Search, after: str | None, limit: int | None) -> list[str]:
         later = f"FILTER(STR(?s) > {quoted(after)})" if after else ""
-        bound = f"ORDER BY STR(?s) LIMIT {limit}" if limit is not None else ""
-        return sorted(row[0] for row in self.select(f"SELECT DISTINCT ?s {{ {search.pattern()} {later} }} {bound}"))
+        bound = f"ORDER BY STR(?s) LIMIT {limit}" if limit is not None and limit <= _MOST_SORTED_ROWS else ""
+        query = f"SELECT DISTINCT ?s {{ {search.pattern()} {later} }} {bound}"
+        return sorted(row[0] for row in self.select(query))[:limit]
 
     def _find_last(self, search: Search, before: str | None, limit: int) -> list[str]:
         earlier = f"FILTER(STR(?s) < {quoted(before)})" if before else ""
-        query = f"SELECT DISTINCT ?s {{ {search.pattern()} {earlier} }} ORDER BY DESC(STR(?s)) LIMIT {limit}"
-        return sorted(row[0] for row in self.select(query))
+        bound = f"ORDER BY DESC(STR(?s)) LIMIT {limit}" if limit <= _MOST_SORTED_ROWS else ""
+        query = f"SELECT DISTINCT ?s {{ {search.pattern()} {earlier} }} {bound}"
+        return sorted(row[0] for row in self.select(query))[-limit:]
 
     def _count(self, search: Search) -> int:
         return int(self.select(f"SELECT (COUNT(DISTINCT ?s) AS ?n) {{ {search.pattern()} }}")[0][0])
@@ -197,5 +200,5 @@ def plain_value(term: Term | None) -> Json:
         return str(term)
     if str(term.datatype) in NUMERIC_TYPES:
         return float(term)
-    moment = parse_time(term) if term.datatype == _DATE_TIME else None
+    moment = moment_of(term) if term.datatype == _DATE_TIME else None
     return moment.timestamp() if moment else str(term)

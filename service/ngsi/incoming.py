@@ -11,7 +11,7 @@ from graph.changes import Outcome
 from graph.entity import Json
 from graph.errors import WatergraphError, refuse_errors
 from graph.findings import Finding, shown
-from graph.history.readings import moment_of
+from graph.forms.literals import moment_of
 from graph.mirroring import mirrored
 from graph.notifying import Notification
 from graph.reading.documents import is_feature

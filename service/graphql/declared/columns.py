@@ -9,8 +9,8 @@ from contexts.model import SHAPES, STRUCTURES
 from contexts.quantities import quantities_of
 from contexts.units import RATIO
 from graph.entity import Json
+from graph.forms.literals import moment_of
 from graph.geometry import is_number
-from graph.history.readings import moment_of
 from graph.quantities import Quantity
 from graph.query.aggregates import Cell
 from graph.query.pages import Pages

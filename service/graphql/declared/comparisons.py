@@ -13,8 +13,7 @@ from rdflib import URIRef
 from contexts.declaration import Field, Kind
 from contexts.names import iri_of
 from graph.errors import WatergraphError
-from graph.forms.literals import is_date_time
-from graph.history.readings import moment_of
+from graph.forms.literals import is_date_time, moment_of
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Not, OneOf, Operator, Some
 from graph.short_ids import is_one_of
 from graph.terms import Term, date_time_literal, literal_of
