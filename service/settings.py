@@ -139,6 +139,7 @@ class Settings(BaseSettings):
     )
     graphql_max_aliases: PositiveInt = _setting(200, "The most aliases in a GraphQL query.")
     graphql_max_tokens: PositiveInt = _setting(20_000, "The most tokens in a GraphQL query's text.")
+    graphql_max_inputs: PositiveInt = _setting(50_000, "The most input objects in a GraphQL query's variables.")
     graphql_max_rows: PositiveInt = _setting(5_000_000, "The most values in a GraphQL answer.")
     graphql_max_reply_mb: PositiveInt = _setting(128, "The size of a GraphQL answer.")
     graphql_timeout_s: PositiveFloat = _setting(30, "The time for one GraphQL request.")

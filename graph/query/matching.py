@@ -162,7 +162,9 @@ def _size(where: Filter) -> int:
         case Not(inner):
             return _size(inner)
         case Has(_, inner):
-            return max(_size(inner or ANYTHING), 1)
+            inner = inner or ANYTHING
+            is_a_chain = any(map(_leads_to_nodes, _steps(inner)))  # a store is slow to plan a long one
+            return max(_size(inner), 1) + is_a_chain
         case OneOf(values):
             return 1 + len(values) // _VALUES_AS_ONE_CONDITION
         case _:

@@ -78,6 +78,12 @@ class LevelExecutor(StrawberryGraphQLCoreExecutionContext):
         with self.context_value.answering_a_write():
             return complete()
 
+    def handle_field_error(self, raw_error: Any, return_type: Any, details: Any, path: Any) -> None:
+        """An error for each row takes room in the reply too."""
+        super().handle_field_error(raw_error, return_type, details, path)
+        if not isinstance(getattr(raw_error, "original_error", None) or raw_error, LimitError):
+            self.context_value.spend(0, size_in_reply([str(getattr(raw_error, "message", raw_error)), *path.as_list()]))
+
     def complete_leaf_value(self, return_type: Any, result: Any) -> Any:  # type: ignore[override]
         completed = super().complete_leaf_value(return_type, result)
         self.context_value.spend(0, size_in_reply([completed]))

@@ -21,11 +21,16 @@ from graphql import (
     ValidationRule,
     get_operation_ast,
     parse,
+    print_ast,
 )
 from strawberry.extensions import MaxTokensLimiter, ParserCache, SchemaExtension, ValidationCache
 from strawberry.extensions.max_aliases import count_fields_with_alias
+from strawberry.types import ExecutionContext
+from strawberry.types.base import StrawberryObjectDefinition
 
+from graph.entity import Json
 from graph.errors import LimitError
+from graph.stopping import stoppable
 from service.graphql.errors import INVALID_QUERY
 from service.graphql.session import Session
 from service.settings import Settings
@@ -91,6 +96,7 @@ class Validator(SchemaExtension):
             errors = self._validation_errors()
             if not errors:
                 _spend_aliases(session, context.graphql_document, context.operation_name)
+                _spend_inputs(session, context)
         except LimitError as refusal:  # raised from here, it would end a subscription with no word to the client
             errors = [GraphQLError(str(refusal), original_error=refusal)]
         context.pre_execution_errors = errors
@@ -219,3 +225,23 @@ def _spend_aliases(session: Session, document: DocumentNode, operation_name: str
     session.aliases_left -= _alias_count(document, operation_name)
     if session.aliases_left < 0:
         raise _too_many_aliases(session.app.settings.graphql_max_aliases)
+
+
+def _spend_inputs(session: Session, context: ExecutionContext) -> None:
+    """graphql-core cannot be stopped while it reads input objects. A `JSON` variable costs it nothing, and is free."""
+    assert context.graphql_document
+    operation, variables = get_operation_ast(context.graphql_document, context.operation_name), context.variables or {}
+    for definition in (operation and operation.variable_definitions) or ():
+        value = variables.get(definition.variable.name.value)
+        type_name = print_ast(definition.type).strip("[]!") if isinstance(value, dict | list) else ""
+        if isinstance(context.schema.get_type_by_name(type_name), StrawberryObjectDefinition):
+            session.inputs_left -= _object_count(value)
+    if session.inputs_left < 0:
+        most = session.app.settings.graphql_max_inputs
+        raise LimitError(f"the variables have more than {most:,} input objects (WATERGRAPH_GRAPHQL_MAX_INPUTS)")
+
+
+def _object_count(value: Json) -> int:
+    if isinstance(value, dict):
+        return 1 + _object_count(list(value.values()))
+    return sum(map(_object_count, stoppable(value))) if isinstance(value, list) else 0

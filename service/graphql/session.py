@@ -65,6 +65,7 @@ class Session:
         self.bytes_left = settings.graphql_max_reply_mb * 2**20
         self.tokens_left = settings.graphql_max_tokens
         self.aliases_left = settings.graphql_max_aliases
+        self.inputs_left = settings.graphql_max_inputs
         self._unspent_s = settings.graphql_timeout_s
         self._deadline = time.monotonic() + self._unspent_s
 

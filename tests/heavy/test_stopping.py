@@ -151,6 +151,25 @@ def test_a_large_answer_is_refused_by_its_bytes(tmp_path, selection):
         assert "GRAPHQL_MAX_REPLY_MB" in service.refusal(query, first=12)["message"]
 
 
+def test_errors_count_towards_the_bytes_of_an_answer(tmp_path):
+    query = "query($end: ID!) { networks { nodes { shortestPath(from: $end, to: $end) { length } } } }"
+    with running(tmp_path, graphql_max_reply_mb=1) as service:
+        service.load([entity("WaterNetwork", number) for number in range(100)])
+        reply = service.post("/graphql", json={"query": query, "variables": {"end": "x" * 100_000}})
+    assert len(reply.content) < 1.3 * 2**20
+    assert reply.json()["errors"][-1]["extensions"]["code"] == "over-limit"
+
+
+def test_input_objects_in_variables_are_limited_and_json_is_not(tmp_path):
+    count = "query($any: [PipeFilter!]!) { pipes(where: {or: $any}) { totalCount } }"
+    write = "mutation($all: [JSON!]!) { writeEntities(entities: $all) { __typename } }"
+    conditions = [{"length": {"eq": length}} for length in range(6)]
+    with running(tmp_path, graphql_max_inputs=10) as service:
+        service.graphql(write, all=[entity("Pipe", length, length=length) for length in range(20)])
+        assert service.graphql(count, any=conditions[:5]) == {"pipes": {"totalCount": 5}}
+        assert "GRAPHQL_MAX_INPUTS" in service.refusal(count, any=conditions)["message"]
+
+
 def test_a_client_gets_its_share_of_heavy_requests_and_all_its_light_ones(tmp_path, monkeypatch):
     monkeypatch.setattr(supervision, "HEAVY_AFTER_S", 0.2)
     with running(tmp_path, max_heavy_requests=1) as service:
