@@ -8,7 +8,14 @@ from epanet_plus import EpanetConstants as EN
 
 from hydraulics.clock import DAY_S
 from hydraulics.events import NEVER, Window
-from hydraulics.toolkit import State, link_state, set_link_state
+from hydraulics.toolkit import (
+    State,
+    is_pressure_control,
+    link_state,
+    set_control_action,
+    set_link_state,
+    silence_control,
+)
 
 _TOLERANCE = 1e-3  # of EPANET's rules
 
@@ -25,6 +32,7 @@ class TimedOutage(NamedTuple):
     link: int  # from 1, as the toolkit counts
     windows: Sequence[Window]
     timers: Sequence[Timer]
+    control_actions: Sequence[State]  # of the link's controls, in order. The toolkit cannot tell those of a GPV.
     is_set_by_rules: bool
 
 
@@ -107,7 +115,7 @@ class _HeldLink:
         self._api, self._outage, self._index = api, outage, outage.link
         self._type = api.getlinktype(self._index)
         self._pattern = api.getlinkvalue(self._index, EN.EN_LINKPATTERN) if self._type == EN.EN_PUMP else 0
-        self._controls = self._find_controls()
+        self._controls = dict(zip(self._find_controls(), outage.control_actions, strict=True))
         self._conditions = self._find_conditions() if outage.is_set_by_rules else {}
         self._wanted: State | None = None  # None while it is in service
         self._last_step = -1
@@ -145,8 +153,13 @@ class _HeldLink:
 
     def _switch_logic(self, *, is_on: bool) -> None:
         api = self._api
-        for control in self._controls:
-            api.setcontrolenabled(control, int(is_on))
+        for control, action in self._controls.items():
+            if not is_on:
+                silence_control(api, control)
+            elif is_pressure_control(api, control):
+                set_control_action(api, control, action)
+            else:
+                api.setcontrolenabled(control, 1)
         if self._pattern:
             api.setlinkvalue(self._index, EN.EN_LINKPATTERN, self._pattern if is_on else 0)
         for place, condition in self._conditions.items():
@@ -173,7 +186,7 @@ class _HeldLink:
         api, found = self._api, []
         for control in range(1, api.getcount(EN.EN_CONTROLCOUNT) + 1):
             _, link, *_ = api.getcontrol(control)
-            if link == self._index and api.getcontrolenabled(control):
+            if link == self._index:
                 found.append(control)
         return found
 

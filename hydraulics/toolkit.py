@@ -51,6 +51,27 @@ def set_link_state(api: Any, link: int, state: State) -> None:
         api.setlinkvalue(link, EN.EN_SETTING, state)
 
 
+def is_pressure_control(api: Any, control: int) -> bool:
+    """Whether it watches a junction. EPANET 2.3 applies such a control even while it is disabled."""
+    *_, node, _ = api.getcontrol(control)
+    return bool(0 < node <= junction_count(api))
+
+
+def set_control_action(api: Any, control: int, state: State) -> None:
+    """This also enables the control."""
+    kind, link, _, node, level = api.getcontrol(control)
+    if isinstance(state, str):
+        state = EN.EN_SET_OPEN if state == "OPEN" else EN.EN_SET_CLOSED
+    api.setcontrol(control, kind, link, state, node, level)
+
+
+def silence_control(api: Any, control: int) -> None:
+    """Keeps it from opening its link."""
+    if is_pressure_control(api, control):
+        set_control_action(api, control, "CLOSED")
+    api.setcontrolenabled(control, 0)
+
+
 def _array(values: list[float]) -> Array:
     """The toolkit's own `_numpy` readers leak every array that they return."""
     return np.frombuffer(struct.pack(f"{len(values)}d", *values))

@@ -90,7 +90,9 @@ def timetable_of(sheet: Sheet, draws: list[TimedDraw]) -> Timetable:
             message = "a check valve can be out for part of a run only without water quality; set qualityType to none"
             sheet.refuse(Place.of(sheet.study.scenario), outage.path, "not-expressible", message)
         is_set_by_rules = bool(actions_on(sheet, link.id))
-        outages.append(TimedOutage(link_numbers[link.id], outage.windows, _timers(sheet, link), is_set_by_rules))
+        actions = [_state_set_by(sheet, control, link) for control in controls_on(sheet, link.id)]
+        timers = _timers(sheet, link)
+        outages.append(TimedOutage(link_numbers[link.id], outage.windows, timers, actions, is_set_by_rules))
     return Timetable(outages, draws)
 
 
@@ -131,10 +133,14 @@ def _timers(sheet: Sheet, link: Entity) -> list[Timer]:
     timers = []
     for control in controls_on(sheet, link.id):
         if control.get("controlType") in _TIMED:
-            word = action_word(sheet, control, link)
-            state = word if word.isalpha() else float(word)
+            state = _state_set_by(sheet, control, link)
             timers.append(Timer(sheet.seconds(control, "triggerLevel"), control.get("controlType") != "TIMER", state))
     return timers
+
+
+def _state_set_by(sheet: Sheet, control: Place, link: Entity) -> State:
+    word = action_word(sheet, control, link)
+    return word if word.isalpha() else float(word)
 
 
 def _state_at(sheet: Sheet, link: Entity, timers: list[Timer], moment: int) -> State:

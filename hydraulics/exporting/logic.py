@@ -8,6 +8,7 @@ from hydraulics.exporting.text import word
 from hydraulics.units import Quantity, digits
 
 _COMPARISONS = {"EQ": "=", "NE": "<>", "LT": "<", "LE": "<=", "GT": ">", "GE": ">="}
+_DISABLED_NOTE = "EPANET 2.3.5 and 2.3.6 apply a DISABLED control that watches a junction. Delete it before a run."
 _OF_A_NODE = ("DEMAND", "HEAD", "LEVEL", "PRESSURE")
 # What a rule can watch on each type; "" is the whole system.
 _VARIABLES = {
@@ -43,11 +44,16 @@ def actions_on(sheet: Sheet, link_id: str) -> list[Place]:
 
 
 def _is_left_out(sheet: Sheet, control: Place, for_our_engine: bool) -> bool:
-    """Whether its link is removed, or out whenever it could act. For part of a run, our engine silences it."""
+    """A control is left out if its link is removed, or is out whenever the control could act.
+
+    For an outage of part of a run, our engine keeps the control and silences it meanwhile.
+    """
     link_id, events = control.get("controlledLink"), sheet.study.events
     if link_id in sheet.study.removed or events.is_out_throughout(link_id):
         return True
-    if for_our_engine or link_id not in events.outages or control.get("controlType") != "TIMER":
+    if for_our_engine:
+        return bool(control.get("disabled"))  # EPANET 2.3 would still apply one that watches a junction
+    if link_id not in events.outages or control.get("controlType") != "TIMER":
         return False
     moment = sheet.seconds(control, "triggerLevel")
     return any(window.start <= moment <= window.until for window in events.outages[link_id].windows)
@@ -97,6 +103,8 @@ def _control(sheet: Sheet, control: Place) -> None:
         node = sheet.target(control, "monitoredNode", NODES)
         level = sheet.number(control, "triggerLevel", quantity=units.level_quantity(node.type if node else ""))
         trigger = ["IF", "NODE", sheet.name(node), "BELOW" if kind == "LOWLEVEL" else "ABOVE", level]
+        if control.get("disabled") and node and node.type == "Junction":
+            sheet.note(_DISABLED_NOTE)
     disabled = ["DISABLED"] if control.get("disabled") else []
     sheet.add_words("CONTROLS", "LINK", sheet.name(link), action, *trigger, *disabled, comment=control.get("label"))
 

@@ -15,7 +15,7 @@ from hydraulics.project import SolverError, engine_name
 from hydraulics.studies.cases import Answer, Model, NotConvergedError, Progress, solve_or_raise, with_progress
 from hydraulics.supply import demand_and_delivery
 from hydraulics.timetable import Timekeeper, Timetable
-from hydraulics.toolkit import Array, junction_count, trickle
+from hydraulics.toolkit import Array, junction_count, silence_control, trickle
 
 _PRESSURE_EXPONENT = 0.5
 _SHORT_BY = 1e-3  # of its demand, before a customer counts as short. The solver's own noise is below that.
@@ -147,7 +147,7 @@ class _Outages(ExitStack):
         if link_type == EN.EN_PUMP:
             api.setlinkvalue(link, EN.EN_LINKPATTERN, 0)
         for control in self._controls.get(link, ()):
-            api.setcontrolenabled(control, 0)
+            silence_control(api, control)
         for rule, place, is_else in self._actions.get(link, ()):
             set_action = api.setelseaction if is_else else api.setthenaction
             set_action(rule, place, link, EN.EN_R_IS_CLOSED, EN.EN_MISSING)

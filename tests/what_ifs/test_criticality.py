@@ -9,6 +9,11 @@ BRANCHED = """[JUNCTIONS]\nA 0 1\nB 0 3\nHigh 45 1\n[RESERVOIRS]\nR 50\n[TANKS]\
 [TIMES]\nDURATION 2\n[OPTIONS]\nUNITS LPS\n"""
 SMALL_TOWER = TOWN.replace("Tower 44 3 0 7 18 0", "Tower 44 3 0 7 8 0")
 PATTERNED = SMALL_TOWER.replace("HEAD Lift\nStandby", "HEAD Lift PATTERN speed\nStandby") + "[PATTERNS]\nspeed 1 0.9\n"
+PRESSURE_CONTROLS = """[CONTROLS]
+LINK Duty OPEN IF NODE Top BELOW 90
+LINK Intake OPEN IF NODE Top BELOW 90
+LINK Reducer 30 IF NODE Top BELOW 90
+"""
 VALVE_RULE = (
     "[RULES]\nRULE v\nIF SYSTEM TIME < 2\nTHEN VALVE Reducer SETTING IS 20.5\nELSE VALVE Reducer SETTING IS 30.5\n"
 )
@@ -36,8 +41,13 @@ def test_one_moment_has_flows_and_no_volumes(client):
 
 @pytest.mark.parametrize(
     ("text", "has_events"),
-    [(SMALL_TOWER + CONTROLS, False), (SMALL_TOWER + RULES + VALVE_RULE, False), (PATTERNED, True)],
-    ids=["controls", "rules", "a speed pattern and events"],
+    [
+        (SMALL_TOWER + CONTROLS, False),
+        (SMALL_TOWER + PRESSURE_CONTROLS, False),
+        (SMALL_TOWER + RULES + VALVE_RULE, False),
+        (PATTERNED, True),
+    ],
+    ids=["controls", "controls on a junction's pressure", "rules", "a speed pattern and events"],
 )
 def test_each_row_is_what_a_single_scenario_with_that_outage_loses(client, text, has_events):
     town = Town(client, text)

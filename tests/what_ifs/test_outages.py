@@ -32,6 +32,32 @@ def test_an_outage_holds_for_its_time_against_what_would_open_the_link(client, l
 
 
 @pytest.mark.parametrize(
+    ("kind", "link", "action"),
+    [
+        ("Pump", "Duty", "OPEN"),
+        ("Pump", "Standby", "0.9"),
+        ("Pipe", "EastMain", "OPEN"),
+        ("Valve", "Reducer", "30"),
+        ("Valve", "Reducer", "OPEN"),
+        ("Valve", "Meter", "OPEN"),
+    ],
+)
+def test_an_outage_holds_against_a_control_on_a_junctions_pressure(client, kind, link, action):
+    metered = TOWN + "[VALVES]\nMeter Top West 80 GPV Loss\n[CURVES]\nLoss 0 0\nLoss 20 5\n"
+    controls = f"[CONTROLS]\nLINK {link} CLOSED AT TIME 5 DISABLED\nLINK {link} {action} IF NODE Top BELOW 90\n"
+    town = Town(client, metered + controls)
+    scenario = town.derive(events=[town.outage(kind, link, HOUR, 3 * HOUR)])
+    edited = timers(f"{link} {action} AT TIME 0", f"{link} CLOSED AT TIME 1", f"{link} {action} AT TIME 3")
+    town.assert_solves_like(scenario, metered + edited, exports=False)
+
+
+def test_a_disabled_control_on_a_junctions_pressure_does_not_act(client):
+    town = Town(client, TOWN + "[CONTROLS]\nLINK Standby OPEN IF NODE Top BELOW 90 DISABLED\n")
+    town.assert_solves_like(town.base, TOWN, exports=False)
+    assert "apply a DISABLED control" in client.export("inp", town.base).text
+
+
+@pytest.mark.parametrize(
     ("kind", "link", "back"), [("Pipe", "EastMain", "OPEN"), ("Valve", "Reducer", "25"), ("Pump", "Standby", "CLOSED")]
 )
 def test_a_link_comes_back_as_it_was(client, kind, link, back):
