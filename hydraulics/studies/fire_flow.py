@@ -139,6 +139,7 @@ class _Hydrants:
         self._static_m = self._pressures_m(np.arange(self._junctions))
         self._guarded = self._find_guarded()
         self._can_reuse_flows = api.getoption(EN.EN_ACCURACY) <= _USUAL_ACCURACY
+        self._static_statuses = _statuses_of_pumps_and_valves(api)
         self._static_powers = {pump: _power(api, pump) for pump in constant_power_pumps(api)}
 
     def _find_guarded(self) -> Array:
@@ -202,18 +203,23 @@ class _Hydrants:
     def _converges(self, *, forget_flows: bool) -> bool:
         """The last trial's flows can mislead EPANET, and it then gets a second try without them.
 
-        It may not converge. Or it may stop early, with a constant-power pump that is far from its power.
+        It may not converge. It may stop early, with a constant-power pump that is far from its power. Or it may settle
+        with a pump or a check valve wrongly shut, so a change in such a link's status is a reason to try again.
         """
         try:
             self._solve(forget_flows=forget_flows)
         except NotConvergedError:
             return not forget_flows and self._converges(forget_flows=True)
-        if not forget_flows and not self._pumps_keep_their_power():
+        if not forget_flows and not (self._pumps_keep_their_power() and self._links_keep_their_status()):
             return self._converges(forget_flows=True)
         return math.isfinite(self._api.getnodevalue(1, EN.EN_HEAD))
 
     def _has_weak_pump(self) -> bool:
         return bool(self._weak_pumps.find(self._lacks_pressure).any())
+
+    def _links_keep_their_status(self) -> bool:
+        read = self._api.getlinkvalue
+        return all(read(link, EN.EN_STATUS) == status for link, status in self._static_statuses.items())
 
     def _pumps_keep_their_power(self) -> bool:
         for pump, static_power in self._static_powers.items():
@@ -230,6 +236,12 @@ class _Hydrants:
             return np.array([self._api.getnodevalue(int(places[0]) + 1, EN.EN_PRESSURE) * self._model.metres])
         pressures: Array = node_values(self._api, EN.EN_PRESSURE)[places] * self._model.metres
         return pressures
+
+
+def _statuses_of_pumps_and_valves(api: Any) -> dict[int, float]:
+    """Check valves count too."""
+    links = range(1, api.getcount(EN.EN_LINKCOUNT) + 1)
+    return {link: api.getlinkvalue(link, EN.EN_STATUS) for link in links if api.getlinktype(link) != EN.EN_PIPE}
 
 
 def _power(api: Any, pump: int) -> float:

@@ -100,6 +100,26 @@ def test_an_earlier_trial_does_not_change_the_answer(client, text):
         assert row["staticPressure"] - row["pressureAtFlow"] == pytest.approx(drop, abs=0.03), name
 
 
+SUSTAINED = """[JUNCTIONS]
+J0 43 17\nJ1 51 29\nJ3 19 58\nJ4 64 33\nJ5 36 32\nJ7 61 57\nJ8 44 38\nZ1 3.8 28\nZ2 17 26\nZ3 17 26\nS 6.5 0
+[RESERVOIRS]\nR 26.248\n[TANKS]\nT 157.49 16.405 3.281 16.405 19.686 0
+[PIPES]
+RS R S 1300 15 0.52\nTJ J8 T 1500 12 0.5\nP01 J0 J1 1475 9 0.45\nP03 J0 J3 1600 8 0.4 2\nP14 J1 J4 1300 6.3 0.5
+P45 J4 J5 740 6.6 0.46\nP47 J4 J7 550 6.9 0.42\nP78 J7 J8 1500 6.1 0.49\nZ12 Z1 Z2 960 3.8 0.52
+Z23 Z2 Z3 1100 3.4 0.44\nZB J5 Z3 1800 2.1 0.5
+[PUMPS]\nPU S J0 HEAD h\n[VALVES]\nV J3 Z1 3.937 PSV 28.4 0\n[CURVES]\nh 554.75 157.49\n[LEAKAGE]\nZ23 2 0.01
+[OPTIONS]\nUNITS GPM\nHEADLOSS D-W
+"""
+
+
+def test_a_pump_that_an_earlier_trial_left_shut_does_not_limit_the_flow(client):
+    """From the flows of a 500 L/s draw, EPANET solves a draw of 3 L/s with the pump and the full tank both shut."""
+    town = Town(client, SUSTAINED)
+    row = study(client, "runFireFlow", town.base)["rows"]["Z2"]
+    drawn = town.series(town.derive(events=[town.draw("Z2", row["availableFlow"])]))
+    assert drawn["head", "Z2"][0] - 17 * 0.3048 == pytest.approx(14, abs=0.2)
+
+
 def test_a_pressure_driven_scenario_is_studied_demand_driven(client):
     town = Town(client)
     driven = town.derive(changes={"demandModel": "PDA", "requiredPressure": 60})
