@@ -86,14 +86,23 @@ def timetable_of(sheet: Sheet, draws: list[TimedDraw]) -> Timetable:
     outages = []
     for outage in _timed_outages(sheet):
         link = sheet.study.components[outage.link]
-        if link.get("initialStatus") == "CV" and sheet.study.scenario.get("qualityType", "none") != "none":
-            message = "a check valve can be out for part of a run only without water quality; set qualityType to none"
+        if link.get("initialStatus") == "CV" and (needed := _lost_by_a_restart(sheet)):
+            message = f"a check valve can be out for part of a run only without {needed}"
             sheet.refuse(Place.of(sheet.study.scenario), outage.path, "not-expressible", message)
         is_set_by_rules = bool(actions_on(sheet, link.id))
         actions = [_state_set_by(sheet, control, link) for control in controls_on(sheet, link.id)]
         timers = _timers(sheet, link)
         outages.append(TimedOutage(link_numbers[link.id], outage.windows, timers, actions, is_set_by_rules))
     return Timetable(outages, draws)
+
+
+def _lost_by_a_restart(sheet: Sheet) -> str | None:
+    """The solver is restarted to take a check valve out. This says what would not survive that, and what to do."""
+    if sheet.study.scenario.get("qualityType", "none") != "none":
+        return "water quality; set qualityType to none"
+    if "LEAKAGE" in sheet.sections:
+        return "pipe leakage; give the outage to a pipe in line with it, or let it last the whole run"
+    return None
 
 
 def write_outages(sheet: Sheet) -> None:

@@ -116,6 +116,13 @@ def test_a_check_valve_can_be_out(client):
     assert "qualityType" in town.failure(town.derive(events=events, changes={"qualityType": "AGE"}))
 
 
+def test_a_check_valve_is_not_taken_out_where_that_would_stop_the_leaks(client):
+    leaky = TOWN + "[LEAKAGE]\nWestMain 20 0.1\n"
+    town = Town(client, leaky)
+    assert "only without pipe leakage" in town.failure(town.derive(events=[town.outage("Pipe", "OneWay", HOUR)]))
+    town.assert_solves_like(town.derive(events=[town.outage("Pipe", "OneWay")]), leaky.replace("0 CV", "0 CLOSED"))
+
+
 def test_a_check_valve_checks_again_after_its_outage(client):
     town = Town(client, TOWN.replace("OneWay Top West", "OneWay West Top"))
     series = town.series(town.derive(events=[town.outage("Pipe", "OneWay", HOUR, 3 * HOUR)]))
