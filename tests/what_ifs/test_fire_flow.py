@@ -120,6 +120,16 @@ def test_a_pump_that_an_earlier_trial_left_shut_does_not_limit_the_flow(client):
     assert drawn["head", "Z2"][0] - 17 * 0.3048 == pytest.approx(14, abs=0.2)
 
 
+def test_a_flow_control_valve_that_is_set_to_0_lets_no_fire_flow_through(client):
+    """Until the draw, the water stands higher after the valve than before it."""
+    second_source = (
+        "[RESERVOIRS]\nR2 45\n[JUNCTIONS]\nBy 0 0\n[PIPES]\nS R2 By 10 300 120\n[VALVES]\nV By End 300 FCV 0\n"
+    )
+    alone = study(client, "runFireFlow", Town(client, LINE).base)["rows"]["End"]
+    later = study(client, "runFireFlow", Town(client, LINE + second_source + "[TIMES]\nDURATION 1\n").base, time=HOUR)
+    assert later["rows"]["End"]["availableFlow"] == pytest.approx(alone["availableFlow"], abs=0.1)
+
+
 def test_a_pressure_driven_scenario_is_studied_demand_driven(client):
     town = Town(client)
     driven = town.derive(changes={"demandModel": "PDA", "requiredPressure": 60})
