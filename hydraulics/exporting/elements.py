@@ -2,6 +2,7 @@
 
 from contexts.units import KW_PER_HP
 from graph.entity import Entity
+from hydraulics.exporting import older_epanet
 from hydraulics.exporting.sheet import Place, Sheet
 from hydraulics.exporting.text import word
 from hydraulics.units import digits, setting_quantity
@@ -112,7 +113,7 @@ def _pump(sheet: Sheet, pump: Place, ends: list[str], for_our_engine: bool) -> N
     columns += [word for name in sheet.pattern(pump, "pumpPattern") for word in ("PATTERN", name)]
     sheet.define("PUMPS", *ends, *columns, comment=pump.get("description"))
     if pump.get("initialStatus") == "CLOSED":
-        sheet.add("STATUS", ends[0], "CLOSED")
+        sheet.add("STATUS", ends[0], "CLOSED" if for_our_engine else older_epanet.closed_word(sheet, pump.entity))
     if pump.has("efficCurve"):
         sheet.add("ENERGY", "PUMP", ends[0], "EFFIC", sheet.curve(pump, "efficCurve"))
     if pump.has("energyPrice"):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from graph.entity import Entity
+from hydraulics.exporting.logic import actions_on, controls_on
 from hydraulics.exporting.sheet import Sheet
 from hydraulics.parameters import demands_of
 from hydraulics.study import Study
@@ -40,6 +41,24 @@ def rename_misread_junctions(sheet: Sheet) -> None:
 def _has_demand_lines(junction: Entity) -> bool:
     demands = demands_of(junction)
     return len(demands) > 1 or any("name" in demand.attributes for demand in demands)
+
+
+def closed_word(sheet: Sheet, pump_id: str) -> str:
+    """What closes a pump in [STATUS].
+
+    In 2.2 a CLOSED pump keeps its speed. A rule or a junction's control that gives it that speed then sees no change,
+    and does not start it. A speed of 0 closes it in both versions.
+    """
+    study = sheet.study
+    for control in controls_on(sheet, pump_id):
+        watched = study.components.get(control.get("monitoredNode"))
+        if watched and watched.type == "Junction":
+            return "0"
+    for rule in study.scenario.attributes.get("rule", ()):
+        for condition in rule.attributes.get("condition", ()):
+            if (condition.get("watchedElement"), condition.get("variable")) == (pump_id, "SETTING"):
+                return "0"
+    return "0" if any(action.has("setting") for action in actions_on(sheet, pump_id)) else "CLOSED"
 
 
 def write_differences(sheet: Sheet) -> None:

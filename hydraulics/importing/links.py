@@ -119,7 +119,8 @@ def read_status(draft: Draft, row: Row) -> None:
                 raise RowError(f"{link.name} is a check valve or a GPV, which cannot be set so")
         elif link.type == "Pump":
             link.set("initialStatus", status or ("OPEN" if value else "CLOSED"))
-            link.set("speed", link.get("speed") if status == "CLOSED" else value or None)
+            if link.get("initialStatus") == "OPEN":
+                link.set("speed", value or None)
         elif status or link.type == "Valve":
             link.set("initialStatus", status)
             if not status:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.hydraulics.judge import SMALL, assert_same_water, exported, solve
+from tests.hydraulics.judge import SMALL, assert_same_water, exported, imported, part, solve
 from tests.support import ROOT, lacking
 
 TOWN = SMALL + (
@@ -17,6 +17,7 @@ TOWN = SMALL + (
 )
 LEAKY = "[EMITTERS]\nK 0.1\n"
 MULTNOMAH = "[JUNCTIONS]\nMultnomah 0\n[PIPES]\nZ J Multnomah 10 100 100\n[DEMANDS]\nMultnomah 2\nMultnomah 3\n"
+STANDBY = "[PUMPS]\nU R K HEAD lift SPEED 0.9\n[CURVES]\nlift 10 20\n[STATUS]\nU CLOSED\n"
 # What is added to the file, and the scenario's options.
 ALIKE = [
     ("", {}),
@@ -28,6 +29,9 @@ ALIKE = [
     ("", {"pressureUnits": "KPA", "specificGravity": 1.2}),
     ("[CONTROLS]\nLINK W CLOSED IF NODE J ABOVE 52.4\n", {"pressureUnits": "PSI"}),
     ("", {"pressureUnits": "PSI", "demandModel": "PDA", "requiredPressure": 60}),
+    (STANDBY + "[CONTROLS]\nLINK U 0.9 IF NODE K BELOW 90\n", {}),
+    (STANDBY + "[RULES]\nRULE a\nIF SYSTEM TIME > 1\nTHEN PUMP U SETTING IS 0.9\n", {}),
+    (STANDBY + "[RULES]\nRULE a\nIF PUMP U SETTING = 0\nTHEN PIPE W STATUS IS CLOSED\n", {}),
     (MULTNOMAH, {"qualityType": "trace", "traceNodeID": "urn:ngsi-ld:Junction:n:Multnomah"}),
     (MULTNOMAH.lower().replace(" j ", " J ").replace("multnomah 3", ";"), {}),
 ]
@@ -83,6 +87,12 @@ def test_these_are_not_and_say_so():
 @pytest.mark.parametrize("unit", ["PSI", "KPA", "BAR"])
 def test_another_pressure_unit_leaves_the_model_as_it_is(unit):
     assert_same_water(exported(TOWN + LEAKY, pressureUnits=unit), TOWN + LEAKY, 1e-6)
+
+
+def test_a_pump_that_is_closed_by_a_speed_of_0_comes_back_as_it_was():
+    text = exported(TOWN + STANDBY + "[CONTROLS]\nLINK U 0.9 IF NODE K BELOW 90\n")
+    pump = imported(text)[0][part("Pump", "U")]
+    assert (pump.get("initialStatus"), pump.get("speed")) == ("CLOSED", 0.9)
 
 
 def test_a_plain_export_has_no_note_and_a_junction_keeps_its_id_where_it_can():
