@@ -119,6 +119,13 @@ def _unsolvable(time_s: int) -> SolverError:
     return SolverError(f"with no draw, the scenario does not converge at {clock.written(time_s)}; run it to see why")
 
 
+class _Reading(NamedTuple):
+    """Of one solution."""
+
+    pressures_m: Array
+    has_weak_pump: bool
+
+
 class _Hydrants:
     def __init__(self, api: Any, model: Model, limits: FireFlowLimits) -> None:
         self._api, self._model, self._limits = api, model, limits
@@ -176,11 +183,13 @@ class _Hydrants:
         def margins_at(flow_lps: float) -> Array | None:
             api.setbasedemand(node, category, flow_lps * self._demand_per_lps)
             # Each junction starts afresh, so that its answer does not depend on which came before it.
-            if not self._converges(forget_flows=next(solves) == 0 or not self._can_reuse_flows):
+            is_afresh = next(solves) == 0 or not self._can_reuse_flows
+            reading = self._solve_afresh(watched) if is_afresh else self._solve_from_last_flows(watched)
+            if reading is None:
                 return None
-            if self._has_weak_pump():
+            if reading.has_weak_pump:
                 flows_with_weak_pump.add(flow_lps)
-            margins: Array = self._pressures_m(watched) - floors_m
+            margins: Array = reading.pressures_m - floors_m
             return margins
 
         start = Trial(0, self._static_m[watched] - floors_m)
@@ -200,19 +209,33 @@ class _Hydrants:
         has_weak_pump = any(trial.flow in flows_with_weak_pump for trial in (best, failing) if trial)
         return FireFlow(static_m, best.flow, limited_by, float(best.margins[0]) + limits.residual_m, has_weak_pump)
 
-    def _converges(self, *, forget_flows: bool) -> bool:
-        """The last trial's flows can mislead EPANET, and it then gets a second try without them.
+    def _solve_afresh(self, watched: Array) -> _Reading | None:
+        return self._read_if_solved(watched, forget_flows=True)
+
+    def _solve_from_last_flows(self, watched: Array) -> _Reading | None:
+        """This is faster, but those flows can mislead EPANET, and it then gets a second try without them.
 
         It may not converge. It may stop early, with a constant-power pump that is far from its power. Or it may settle
-        with a pump or a check valve wrongly shut, so a change in such a link's status is a reason to try again.
+        with a pump or a valve wrongly shut. So can the second try, which loses if it alone cuts the hydrant off.
         """
+        first = self._read_if_solved(watched, forget_flows=False)
+        if first is None or not self._pumps_keep_their_power():
+            return self._solve_afresh(watched)
+        if self._links_keep_their_status():
+            return first
+        hydrant = watched[0]
+        was_supplied = not self._finder.find()[hydrant]
+        second = self._solve_afresh(watched)
+        return first if second and was_supplied and self._finder.find()[hydrant] else second
+
+    def _read_if_solved(self, watched: Array, *, forget_flows: bool) -> _Reading | None:
         try:
             self._solve(forget_flows=forget_flows)
         except NotConvergedError:
-            return not forget_flows and self._converges(forget_flows=True)
-        if not forget_flows and not (self._pumps_keep_their_power() and self._links_keep_their_status()):
-            return self._converges(forget_flows=True)
-        return math.isfinite(self._api.getnodevalue(1, EN.EN_HEAD))
+            return None
+        if not math.isfinite(self._api.getnodevalue(1, EN.EN_HEAD)):
+            return None
+        return _Reading(self._pressures_m(watched), self._has_weak_pump())
 
     def _has_weak_pump(self) -> bool:
         return bool(self._weak_pumps.find(self._lacks_pressure).any())

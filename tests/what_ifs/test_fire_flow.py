@@ -120,6 +120,25 @@ def test_a_pump_that_an_earlier_trial_left_shut_does_not_limit_the_flow(client):
     assert drawn["head", "Z2"][0] - 17 * 0.3048 == pytest.approx(14, abs=0.2)
 
 
+BEHIND_A_PSV = """[JUNCTIONS]
+J0 20 4.2\nJ1 11 0\nJ2 13 8.1\nJ3 15 7.6\nJ4 18 13\nJ7 13 3.6\nZ1 5.4 4.6\nZ2 5.8 5.2\nZ3 4.7 5.2\nS 2 0
+[RESERVOIRS]\nR 8
+[PIPES]
+RS R S 340 400 110\nP01 J0 J1 430 100 110 2\nP03 J0 J3 310 200 110\nP12 J1 J2 530 150 110 2\nP34 J3 J4 610 200 110
+P47 J4 J7 190 100 110\nZ12 Z1 Z2 217 100 110\nZ23 Z2 Z3 240 100 110 2
+[PUMPS]\nPB S J0 HEAD h SPEED 0.95\n[VALVES]\nV J3 Z1 100 PSV 20 0\n[CURVES]\nh 126 48\n[LEAKAGE]\nP47 2 0.01
+[OPTIONS]\nUNITS CMH
+"""
+
+
+def test_a_valve_that_a_fresh_solution_wrongly_shuts_does_not_limit_the_flow(client):
+    """The PSV has more than its 20 m throughout, so it is as good as fixed open."""
+    flows = []
+    for text in (BEHIND_A_PSV, BEHIND_A_PSV + "[STATUS]\nV OPEN\n"):
+        flows.append(study(client, "runFireFlow", Town(client, text).base)["rows"]["Z2"]["availableFlow"])
+    assert flows[0] == pytest.approx(flows[1], abs=0.1)
+
+
 def test_a_flow_control_valve_that_is_set_to_0_lets_no_fire_flow_through(client):
     """Until the draw, the water stands higher after the valve than before it."""
     second_source = (
