@@ -11,9 +11,7 @@ from contexts.units import FLOW_UNITS_PER_CFS
 Array = np.ndarray[Any, Any]
 State = str | float  # of a link: "OPEN", "CLOSED", or a setting in the file's units
 _TRICKLE_CFS = 1e-5
-# What EN_PUMP_STATE gives for a link of any type. Below 2, the water itself has shut it. Above 4, a valve regulates
-# but cannot reach its setting.
-_CLOSED, _ACTIVE = 2, 4
+_CLOSED, _ACTIVE = 2, 4  # what EN_PUMP_STATE gives for a link of any type. Below 2, the water itself has shut it.
 
 
 def node_values(api: Any, code: int) -> Array:
@@ -41,7 +39,7 @@ def link_state(api: Any, link: int) -> State:
     if link_type not in (EN.EN_PIPE, EN.EN_GPV):
         # A valve that is fixed open or closed has the setting 0. One that regulates has its own, even while it is shut.
         setting = float(api.getlinkvalue(link, EN.EN_SETTING))
-        if setting or status >= _ACTIVE:
+        if setting or status == _ACTIVE:
             return setting
     return "CLOSED" if status == _CLOSED else "OPEN"
 

@@ -12,7 +12,7 @@ _POWER_NOTE = (
 )
 
 
-def write_elements(sheet: Sheet, *, for_our_engine: bool) -> None:
+def write_elements(sheet: Sheet) -> None:
     for node in sheet.study.nodes:
         {"Junction": _junction, "Reservoir": _reservoir, "Tank": _tank}[node.type](
             sheet, Place.of(node), sheet.name(node)
@@ -23,7 +23,7 @@ def write_elements(sheet: Sheet, *, for_our_engine: bool) -> None:
         place, name = Place.of(link), sheet.name(link)
         ends = [name, sheet.node(place, "startsAt"), sheet.node(place, "endsAt")]
         if link.type == "Pump":
-            _pump(sheet, place, ends, for_our_engine)
+            _pump(sheet, place, ends)
         else:
             (_pipe if link.type == "Pipe" else _valve)(sheet, place, ends)
         if link.type != "Pipe" and link.get("initialStatus") == "CV":
@@ -40,7 +40,7 @@ def _tag(sheet: Sheet, kind: str, element: Entity) -> None:
 
 def _junction(sheet: Sheet, junction: Place, name: str) -> None:
     demands = junction.parts("demandCategory") + junction.parts("additionalDemand")
-    columns = [[sheet.number(each, "baseDemand"), *sheet.pattern(each, "demandPattern")] for each in demands]
+    columns = [[sheet.number(demand, "baseDemand"), *sheet.pattern(demand, "demandPattern")] for demand in demands]
     draws = sheet.drawn.get(junction.entity, ())
     is_simple = len(demands) == 1 and not demands[0].has("name") and not draws
     own = columns[0] if is_simple else []
@@ -60,7 +60,7 @@ def _reservoir(sheet: Sheet, reservoir: Place, name: str) -> None:
 
 
 def _tank(sheet: Sheet, tank: Place, name: str) -> None:
-    levels = [sheet.number(tank, each, "not negative") for each in ("initLevel", "minLevel", "maxLevel")]
+    levels = [sheet.number(tank, level, "not negative") for level in ("initLevel", "minLevel", "maxLevel")]
     has_curve = tank.has("volumeCurve")
     # With a curve the diameter is not used, but one of 0 would make the tank a reservoir.
     diameter = "1" if has_curve and not tank.has("nominalDiameter") else sheet.number(tank, "nominalDiameter")
@@ -87,7 +87,7 @@ def _quality(sheet: Sheet, node: Place, name: str) -> None:
 
 
 def _pipe(sheet: Sheet, pipe: Place, ends: list[str]) -> None:
-    sizes = [sheet.number(pipe, each, "positive") for each in ("length", "diameter", "roughness")]
+    sizes = [sheet.number(pipe, size, "positive") for size in ("length", "diameter", "roughness")]
     status = pipe.get("initialStatus", "OPEN")
     sheet.define("PIPES", *ends, *sizes, sheet.optional(pipe, "minorLoss"), status, comment=pipe.get("description"))
     for keyword, attribute in (("BULK", "bulkCoeff"), ("WALL", "wallCoeff")):
@@ -97,10 +97,10 @@ def _pipe(sheet: Sheet, pipe: Place, ends: list[str]) -> None:
         sheet.add("LEAKAGE", ends[0], sheet.optional(pipe, "leakArea"), sheet.optional(pipe, "leakExpansion"))
 
 
-def _pump(sheet: Sheet, pump: Place, ends: list[str], for_our_engine: bool) -> None:
+def _pump(sheet: Sheet, pump: Place, ends: list[str]) -> None:
     if pump.has("power") and not pump.has("headCurve"):
         # Our EPANET converts kW to horsepower twice.
-        correction = KW_PER_HP if for_our_engine and not sheet.units.is_us else 1
+        correction = KW_PER_HP if sheet.for_our_engine and not sheet.units.is_us else 1
         columns = ["POWER", digits(sheet.value(pump, "power", "positive") * correction)]
         if not sheet.units.is_us:
             sheet.note(_POWER_NOTE)
@@ -113,7 +113,7 @@ def _pump(sheet: Sheet, pump: Place, ends: list[str], for_our_engine: bool) -> N
     columns += [word for name in sheet.pattern(pump, "pumpPattern") for word in ("PATTERN", name)]
     sheet.define("PUMPS", *ends, *columns, comment=pump.get("description"))
     if pump.get("initialStatus") == "CLOSED":
-        sheet.add("STATUS", ends[0], "CLOSED" if for_our_engine else older_epanet.closed_word(sheet, pump.entity))
+        sheet.add("STATUS", ends[0], "CLOSED" if sheet.for_our_engine else older_epanet.closed_word(sheet, pump.entity))
     if pump.has("efficCurve"):
         sheet.add("ENERGY", "PUMP", ends[0], "EFFIC", sheet.curve(pump, "efficCurve"))
     if pump.has("energyPrice"):
@@ -126,12 +126,11 @@ def _valve(sheet: Sheet, valve: Place, ends: list[str]) -> None:
     kind, status = sheet.required(valve, "valveType") or "?", valve.get("initialStatus")
     if kind == "GPV":
         setting = sheet.curve(valve, "valveCurve")
+    elif status and not valve.has("setting"):
+        setting = "0"
     else:
-        setting = (
-            "0"
-            if status and not valve.has("setting")
-            else sheet.number(valve, "setting", quantity=setting_quantity(kind))
-        )
+        value = sheet.value(valve, "setting", quantity=setting_quantity(kind))
+        setting = sheet.setting_word(sheet.study.components[valve.entity], value)
     curve = [sheet.curve(valve, "valveCurve")] if kind == "PCV" and valve.has("valveCurve") else []
     loss = [sheet.optional(valve, "minorLoss")] if curve or valve.has("minorLoss") else []
     columns = [sheet.number(valve, "diameter", "positive"), kind, setting, *loss, *curve]

@@ -24,7 +24,7 @@ class PatternClock(NamedTuple):
     offset: int
 
 
-def add_draws(sheet: Sheet, *, for_our_engine: bool) -> list[TimedDraw]:
+def add_draws(sheet: Sheet) -> list[TimedDraw]:
     """Gives each draw a demand and a pattern in the sheet, or else a place in the timetable. Call it first."""
     timed = []
     node_numbers = {node.id: number for number, node in enumerate(sheet.study.nodes, 1)}
@@ -33,7 +33,7 @@ def add_draws(sheet: Sheet, *, for_our_engine: bool) -> list[TimedDraw]:
     for draw in sheet.study.events.draws:
         pattern = sheet.patterns.fresh(["draw"])
         base_demand = draw.flow_lps / sheet.units.sizes[Quantity.FLOW] / (multiplier or 1)
-        if for_our_engine and not draw.window.is_whole_run:
+        if sheet.for_our_engine and not draw.window.is_whole_run:
             timed.append(TimedDraw(node_numbers[draw.junction], base_demand, pattern, draw.window))
             sheet.draw_patterns[pattern] = draw._replace(window=Window(0, NEVER))
         else:

@@ -19,10 +19,10 @@ _VARIABLES = {
 }
 
 
-def write_logic(sheet: Sheet, *, for_our_engine: bool) -> None:
+def write_logic(sheet: Sheet) -> None:
     scenario = Place.of(sheet.study.scenario)
     for control in scenario.parts("operationalControl"):
-        if not _is_left_out(sheet, control, for_our_engine):
+        if not _is_left_out(sheet, control):
             _control(sheet, control)
     for number, rule in enumerate(scenario.parts("rule"), 1):
         _rule(sheet, rule, number)
@@ -43,7 +43,7 @@ def actions_on(sheet: Sheet, link_id: str) -> list[Place]:
     return [action for action in actions if action.get("controlledLink") == link_id]
 
 
-def _is_left_out(sheet: Sheet, control: Place, for_our_engine: bool) -> bool:
+def _is_left_out(sheet: Sheet, control: Place) -> bool:
     """A control is left out if its link is removed, or is out whenever the control could act.
 
     For an outage of part of a run, our engine keeps the control and silences it meanwhile.
@@ -51,7 +51,7 @@ def _is_left_out(sheet: Sheet, control: Place, for_our_engine: bool) -> bool:
     link_id, events = control.get("controlledLink"), sheet.study.events
     if link_id in sheet.study.removed or events.is_out_throughout(link_id):
         return True
-    if for_our_engine:
+    if sheet.for_our_engine:
         return bool(control.get("disabled"))  # EPANET 2.3 would still apply one that watches a junction
     if link_id not in events.outages or control.get("controlType") != "TIMER":
         return False
@@ -80,7 +80,7 @@ def action_word(sheet: Sheet, action: Place, link: Entity | None) -> str:
         sheet.refuse(action, "setting", "invalid-value", f"{link.id} is a GPV, which has no setting; give a linkStatus")
     bound = "any" if link.type == "Valve" and not action.path.startswith("rule") else "not negative"
     value = sheet.value(action, "setting", bound, units.setting_quantity(link.get("valveType")))
-    return ("OPEN" if value else "CLOSED") if link.type == "Pipe" else digits(value)
+    return ("OPEN" if value else "CLOSED") if link.type == "Pipe" else sheet.setting_word(link, value)
 
 
 def _control(sheet: Sheet, control: Place) -> None:

@@ -17,6 +17,8 @@ from hydraulics.timetable import Timetable
 from hydraulics.units import QUANTITIES, Quantity, UnitError, UnitSystem, curve_kind, digits
 from hydraulics.usage import Usage
 
+_ALL_BUT_ZERO = "1e-60"  # which is 0 in a series
+
 
 class Place(NamedTuple):
     """An entity, or a part of one, whose attributes are being written."""
@@ -31,7 +33,7 @@ class Place(NamedTuple):
 
     def parts(self, name: str) -> list["Place"]:
         found = enumerate(self.attributes.get(name, ()))
-        return [Place(self.entity, each.attributes, path_to(self.path, f"{name}[{index}]")) for index, each in found]
+        return [Place(self.entity, part.attributes, path_to(self.path, f"{name}[{index}]")) for index, part in found]
 
     def get(self, name: str, default: Json = None) -> Json:
         return value_of(self.attributes, name, default)
@@ -41,8 +43,8 @@ class Place(NamedTuple):
 
 
 class Sheet:
-    def __init__(self, study: Study, units: UnitSystem) -> None:
-        self.study, self.units = study, units
+    def __init__(self, study: Study, units: UnitSystem, *, for_our_engine: bool) -> None:
+        self.study, self.units, self.for_our_engine = study, units, for_our_engine
         self._usage = Usage(study.scenario, lambda: study)
         self.notes: dict[str, None] = {}  # the comments at the top, in order
         self.findings: list[Finding] = list(study.findings)
@@ -71,6 +73,14 @@ class Sheet:
 
     def add_text(self, section: str, text: str) -> None:
         self.sections.setdefault(section, []).append(text)
+
+    def setting_word(self, link: Entity, setting: float) -> str:
+        """The toolkit reports the setting 0 for a valve that is fixed open or closed.
+
+        So our engine gives a valve that regulates at 0 a setting that is not 0, but is lost in every sum.
+        """
+        is_ambiguous = not setting and link.get("valveType") in ("PRV", "PSV", "FCV")
+        return _ALL_BUT_ZERO if is_ambiguous and self.for_our_engine else digits(setting)
 
     def note(self, text: str) -> None:
         self.notes[f";{prose(text)}"] = None

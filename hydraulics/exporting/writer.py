@@ -32,15 +32,16 @@ _HEADINGS = {
 
 
 def _model(study: Study, *, for_our_engine: bool) -> Sheet:
-    sheet = Sheet(study, study.units if for_our_engine else older_epanet.units_for_both(study))
+    units = study.units if for_our_engine else older_epanet.units_for_both(study)
+    sheet = Sheet(study, units, for_our_engine=for_our_engine)
     if study.findings and not study.components:
         return sheet  # all else would only follow from there being no network
     if not for_our_engine:
         older_epanet.rename_misread_junctions(sheet)
     write_settings(sheet)
-    timed_draws = add_draws(sheet, for_our_engine=for_our_engine)
-    write_elements(sheet, for_our_engine=for_our_engine)
-    write_logic(sheet, for_our_engine=for_our_engine)
+    timed_draws = add_draws(sheet)
+    write_elements(sheet)
+    write_logic(sheet)
     if for_our_engine:
         sheet.timetable = timetable_of(sheet, timed_draws)
     else:
@@ -57,9 +58,8 @@ def _text(sheet: Sheet) -> str:
     rest = [(name, sheet.sections[name]) for name in _AFTER_THE_ELEMENTS if name in sheet.sections]
     lines = []
     for name, rows in [("TITLE", title), *sheet.blocks, *rest]:
-        heading = (
-            [";" + " ".join(each.ljust(11) for each in _HEADINGS[name].split()).rstrip()] if name in _HEADINGS else []
-        )
+        columns = " ".join(column.ljust(11) for column in _HEADINGS.get(name, "").split()).rstrip()
+        heading = [f";{columns}"] if columns else []
         lines += [f"[{name}]", *heading, *rows, ""]
     return "\n".join([*lines, "[END]", ""])
 

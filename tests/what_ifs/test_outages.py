@@ -107,6 +107,17 @@ def test_a_pump_follows_its_speed_pattern_again(client):
     assert "speed pattern" in town.export_refusal(scenario)
 
 
+@pytest.mark.parametrize("valve", ["PSV 0 0\n", "PSV 99 0\n[CONTROLS]\nLINK Reducer 0 AT TIME 0\n"])
+def test_a_valve_that_is_set_to_0_regulates_again_after_its_outage(client, valve):
+    """The water stands higher after it, so it is shut before the outage. The draw at 4:00 opens it."""
+    text = TOWN.replace("East Low 100 PRV 25 0\n", "West East 100 " + valve)
+    text += "[DEMANDS]\nEast 1\nEast 20 late\n[PATTERNS]\nlate 0 0 0 0 1 1 1\n"
+    town = Town(client, text)
+    scenario = town.derive(events=[town.outage("Valve", "Reducer", HOUR, 3 * HOUR)])
+    town.assert_solves_like(scenario, text + timers("Reducer CLOSED AT TIME 1", "Reducer 0 AT TIME 3"))
+    assert flowing(town.series(scenario), "Reducer") == [0, 0, 0, 0, 1, 1, 1]
+
+
 def test_a_check_valve_can_be_out(client):
     town = Town(client)
     town.assert_solves_like(town.derive(events=[town.outage("Pipe", "OneWay")]), TOWN.replace("0 CV", "0 CLOSED"))
