@@ -148,5 +148,5 @@ def _with_demand(change: Attribute, name: str, demands: Instances) -> Instances:
         return (new, *demands[1:])
     if "baseDemand" not in new.attributes:
         raise _RefusedError("it has no baseDemand")
-    place = next((index for index, each in enumerate(demands) if each.get("name") == new.get("name")), len(demands))
-    return (*demands[:place], new, *(each for each in demands[place:] if each.get("name") != new.get("name")))
+    place = next((index for index, demand in enumerate(demands) if demand.get("name") == new.get("name")), len(demands))
+    return (*demands[:place], new, *(demand for demand in demands[place:] if demand.get("name") != new.get("name")))

@@ -39,7 +39,7 @@ class Study:
         return frozenset(self.scenario.targets("removedComponent"))
 
     def of_type(self, *types: str) -> list[Entity]:
-        return [each for each in self.components.values() if each.type in types]
+        return [component for component in self.components.values() if component.type in types]
 
     @cached_property
     def nodes(self) -> list[Entity]:

@@ -53,12 +53,12 @@ def loose_parts(study: Study, entity_id: str, path: str) -> Iterator[Finding]:
     for link in study.links:
         parts.union(*link.targets("startsAt"), *link.targets("endsAt"))
     for members in sorted(map(sorted, parts.to_sets())):
-        if not all(each in study.components for each in members):
+        if not all(node_id in study.components for node_id in members):
             continue  # it goes on in another network
         if len(members) == 1:
             message = f"no link reaches {members[0]}, and EPANET cannot solve that; connect it or remove it"
             yield warning("unconnected-node", message, entity_id, path)
-        elif not any(study.components[each].type != "Junction" for each in members):
+        elif not any(study.components[node_id].type != "Junction" for node_id in members):
             named = ", ".join(members[:_NAMED_IN_A_MESSAGE]) + (" and more" if members[_NAMED_IN_A_MESSAGE:] else "")
             message = f"a part with {len(members):,} nodes has no tank or reservoir: {named}; connect it to one"
             yield warning("no-source", message, entity_id, path)

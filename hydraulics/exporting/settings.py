@@ -77,7 +77,7 @@ def _quality(sheet: Sheet, scenario: Place) -> list[str]:
     kind = scenario.get("qualityType")
     if kind != "chem":
         return [kind.upper(), *([sheet.node(scenario, "traceNodeID")] if kind == "trace" else [])]
-    name, unit = (word(scenario.get(each, ""), spaces=False) for each in ("chemicalName", "chemicalUnits"))
+    name, unit = (word(scenario.get(option, ""), spaces=False) for option in ("chemicalName", "chemicalUnits"))
     is_keyword = name.upper().startswith(("NONE", "AGE", "TRACE"))
     return [name if name and not is_keyword else "Chemical", *([unit] if unit else [])]
 
@@ -89,6 +89,6 @@ def write_report(sheet: Sheet) -> None:
         if name in REPORT_WORDS.values() and _REPORT_CHOICE.fullmatch(choice):
             sheet.add_words("REPORT", name, *choice.split())
         listed = (sheet.study.components.get(target) for target in option.get("reportedElement", ()))
-        names = [sheet.name(each) for each in listed if each and each.type in _REPORTED.get(name, ())]
+        names = [sheet.name(element) for element in listed if element and element.type in _REPORTED.get(name, ())]
         for some in batches(names, 10):
             sheet.add_words("REPORT", name, *some)

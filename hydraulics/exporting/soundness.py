@@ -56,7 +56,8 @@ def _valves(sheet: Sheet, valves: list[Entity]) -> None:
                 at_node[node.id].append((valve, (valve.get("valveType"), end)))
     for ends in at_node.values():
         for valve, role in ends:
-            if other := next((each for each, its in ends if each is not valve and its in _CLASHES.get(role, ())), None):
+            clashing = (near for near, its_role in ends if near is not valve and its_role in _CLASHES.get(role, ()))
+            if other := next(clashing, None):
                 message = (
                     f"the valves {valve.id} and {other.id} would regulate the same node; put a short pipe between them"
                 )

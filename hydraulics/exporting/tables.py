@@ -18,13 +18,13 @@ _MOST_MULTIPLIERS = 2_000_000
 def write_patterns(sheet: Sheet) -> None:
     scenario, patterns = Place.of(sheet.study.scenario), sheet.study.of_type("Pattern")
     common = _seconds(sheet, scenario, "patternStep")
-    steps = [common or _seconds(sheet, Place.of(each), "timeStep", is_needed=True) or 1 for each in patterns]
+    steps = [common or _seconds(sheet, Place.of(pattern), "timeStep", is_needed=True) or 1 for pattern in patterns]
     shifts = [clock.pattern_shift(scenario.get("patternStart"), pattern.get("startTime")) for pattern in patterns]
     start = shifts[0] % steps[0] if patterns else 0  # what EPANET's own offset can do needs no finer step
     offset = start + _seconds(sheet, scenario, "patternOffset")
     step = step_for_draws(sheet, PatternClock(math.gcd(*steps, *(shift - start for shift in shifts)) or common, offset))
     if (
-        sum(len(each.get("multipliers", ())) * own // step for each, own in zip(patterns, steps, strict=True))
+        sum(len(pattern.get("multipliers", ())) * own // step for pattern, own in zip(patterns, steps, strict=True))
         > _MOST_MULTIPLIERS
     ):
         message = f"the patterns' steps and starts have only {step} s in common, which makes them too long; align them"
@@ -33,8 +33,8 @@ def write_patterns(sheet: Sheet) -> None:
     for pattern, own, shift in zip(patterns, steps, shifts, strict=True):
         factors = [
             factor
-            for each in sheet.values(Place.of(pattern), "multipliers")
-            for factor in [digits(each)] * (own // step)
+            for multiplier in sheet.values(Place.of(pattern), "multipliers")
+            for factor in [digits(multiplier)] * (own // step)
         ]
         turn = (shift - start) // step % max(len(factors), 1)
         _pattern(sheet, pattern, factors[turn:] + factors[:turn])

@@ -64,6 +64,6 @@ class Names:
         """Takes the first wish that is free, or the last with a number."""
         words = [safe for wish in wishes if (safe := word(wish, spaces=self._spaces))] or ["id"]
         numbered = (f"{_cut(words[-1], LONGEST_ID - 8)}~{number}" for number in count(len(self.taken)))
-        name = next(each for each in chain(words, numbered) if each not in self.taken)
+        name = next(candidate for candidate in chain(words, numbered) if candidate not in self.taken)
         self.taken.add(name)
         return name

@@ -87,7 +87,7 @@ def read_quality(draft: Draft, row: Row) -> None:
 
 def read_source(draft: Draft, row: Row) -> None:
     node = draft.find("node", row, 0)
-    kind = matching(row.token(1, "strength"), {each: each for each in SOURCE_TYPES.values})
+    kind = matching(row.token(1, "strength"), {name: name for name in SOURCE_TYPES.values})
     column = 2 if kind else 1
     strength, pattern = draft.number(row, column, "sourceQuality"), draft.optional("pattern", row, column + 1)
     source = part(sourceType=prop(kind or "CONCEN"), sourceQuality=strength, sourcePattern=link_to(pattern))

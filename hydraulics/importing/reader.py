@@ -33,9 +33,9 @@ class ImportedNetwork:
             name: found for name, found in (base.attributes if base else {}).items() if name == "hasSimulationResult"
         }
         scenario = replace(self.scenario, attributes={**self.scenario.attributes, **result})
-        kept, prefix = {each.id for each in self.components}, self.network.id.rpartition(":")[2] + ":"
-        gone = [each for each in (earlier.targets("isComposedOf") if earlier else ()) if each not in kept]
-        own = [each for each in gone if (named := ids.split(each)) and named[1].startswith(prefix)]
+        kept, prefix = {component.id for component in self.components}, self.network.id.rpartition(":")[2] + ":"
+        gone = [target for target in (earlier.targets("isComposedOf") if earlier else ()) if target not in kept]
+        own = [target for target in gone if (named := ids.split(target)) and named[1].startswith(prefix)]
         return Change([self.network, scenario, *self.components], own, self.findings, Intent.EPANET_IMPORT)
 
 
@@ -57,7 +57,7 @@ def read_inp(
     if not draft.items["node"]:
         findings.append(error("empty", "the file defines no junction, tank or reservoir", line=1))
     findings += _what_epanet_refuses(draft, scenario, [network, *components])
-    return ImportedNetwork(network, scenario, components, sorted(findings, key=lambda each: each.line or 0))
+    return ImportedNetwork(network, scenario, components, sorted(findings, key=lambda finding: finding.line or 0))
 
 
 def _read_sections(draft: Draft) -> None:
@@ -90,7 +90,7 @@ def _what_epanet_refuses(draft: Draft, scenario: Entity, others: Sequence[Entity
     """What would stop the export, at the line that causes it. A line that is already refused is not refused twice."""
     lines = {item.id: item.line for namespace in draft.items.values() for item in namespace.values()}
     refused = {finding.line for finding in errors_in(draft.findings)}
-    found = obstacles(scenario, overlaid({each.id: each for each in others}))
+    found = obstacles(scenario, overlaid({entity.id: entity for entity in others}))
 
     def line_of(finding: Finding) -> int | None:
         return lines.get(finding.entity or "") or draft.lines.get(re.sub(r"\..*", "", finding.path or ""))

@@ -73,7 +73,7 @@ def _choice(draft: Draft, row: Row) -> bool:
     scenario = draft.scenario
     if row.starts(0, "UNIT"):
         scenario.set(
-            "flowUnits", row.keyword(1, "flow unit", {**{each: each for each in FLOW_UNITS.values}, "SI": "LPS"})
+            "flowUnits", row.keyword(1, "flow unit", {**{unit: unit for unit in FLOW_UNITS.values}, "SI": "LPS"})
         )
         draft.lines["flowUnits"] = row.line
     elif row.starts(0, "HEADL"):

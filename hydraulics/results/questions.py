@@ -37,9 +37,9 @@ def windows(
     if times is not None:
         span = span_of(times, start, end)
         times = times[span]
-    for each in table.series(parameter, targets):
-        values = each.values[span] / np.float32(each.unit.size) if own_units else each.values[span].copy()
-        yield Window(each.target, parameter, each.unit.own if own_units else each.unit.metric, times, values)
+    for series in table.series(parameter, targets):
+        values = series.values[span] / np.float32(series.unit.size) if own_units else series.values[span].copy()
+        yield Window(series.target, parameter, series.unit.own if own_units else series.unit.metric, times, values)
 
 
 def time_in_force(table: Table, time: int) -> int | None:
@@ -71,14 +71,14 @@ def low_pressures(
     """The worst first. Each report time counts until the next one."""
     found, times = [], table.times
     spans = None if times is None else np.diff(times, append=times[-1:])
-    for each in windows(table, "pressure", targets, None, None, own_units=own_units):
-        if (is_low := each.raw < threshold).any():
+    for window in windows(table, "pressure", targets, None, None, own_units=own_units):
+        if (is_low := window.raw < threshold).any():
             first, duration = (
                 (None, None)
                 if times is None or spans is None
                 else (times[int(is_low.argmax())], int(spans[is_low].sum()))
             )
-            found.append(LowPressure(each.target, each.unit, figure(np.nanmin(each.raw)), first, duration))
+            found.append(LowPressure(window.target, window.unit, figure(np.nanmin(window.raw)), first, duration))
     return sorted(found, key=lambda low: low.minimum or 0)
 
 

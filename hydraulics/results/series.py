@@ -69,7 +69,7 @@ def rounded(values: Array) -> Array:
 def listed(values: Array) -> list[Any]:
     """For JSON, which has no NaN."""
     found: list[float] = values.tolist()
-    return found if np.isfinite(values).all() else [each if math.isfinite(each) else None for each in found]
+    return found if np.isfinite(values).all() else [value if math.isfinite(value) else None for value in found]
 
 
 def _unit(units: UnitSystem, quantity: Quantity) -> Unit:
@@ -85,7 +85,7 @@ def _unit(units: UnitSystem, quantity: Quantity) -> Unit:
 def channels(study: Study) -> dict[str, Channels]:
     """What a run of the study records."""
     units, scenario = study.units, study.scenario
-    length, pressure, flow = (_unit(units, each) for each in (Quantity.HEAD, Quantity.PRESSURE, Quantity.FLOW))
+    length, pressure, flow = (_unit(units, quantity) for quantity in (Quantity.HEAD, Quantity.PRESSURE, Quantity.FLOW))
     quality = {"chem": units.chemical_units, "age": "h", "trace": "%"}.get(scenario.get("qualityType"))
     nodes, links = partial(Channels, *_among(study.nodes)), partial(Channels, *_among(study.links))
     driven = _among(study.links, "Pump", "Valve")
@@ -110,7 +110,7 @@ def channels(study: Study) -> dict[str, Channels]:
 def _among(elements: Sequence[Entity], *types: str) -> tuple[list[int], list[str], list[str]]:
     places = [
         place
-        for place, each in enumerate(elements)
-        if not types or (each.type in types and each.get("valveType") != "GPV")
+        for place, element in enumerate(elements)
+        if not types or (element.type in types and element.get("valveType") != "GPV")
     ]
     return places, [elements[place].id for place in places], [elements[place].get("name", "") for place in places]

@@ -72,6 +72,8 @@ def energy_summary(totals: Totals, pumps: Sequence[str]) -> dict[str, Instances]
         pumpCost=totals.pump_cost.sum() + totals.demand_charge,
         peakPower=totals.peak_kw,
     )
-    each = zip(pumps, totals.pump_kwh, totals.pump_cost, totals.pump_seconds, strict=True)
-    parts = tuple(_part(pump, pumpEnergy=kwh, pumpCost=cost, runningTime=seconds) for pump, kwh, cost, seconds in each)
+    by_pump = zip(pumps, totals.pump_kwh, totals.pump_cost, totals.pump_seconds, strict=True)
+    parts = tuple(
+        _part(pump, pumpEnergy=kwh, pumpCost=cost, runningTime=seconds) for pump, kwh, cost, seconds in by_pump
+    )
     return summary | ({"pumpSummary": parts} if parts else {})
