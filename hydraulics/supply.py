@@ -7,8 +7,9 @@ import numpy as np
 from epanet_plus import EpanetConstants as EN
 
 from hydraulics.cut_off import CutOffFinder
+from hydraulics.emitters import Emitters
 from hydraulics.power_pumps import WeakPumpFinder
-from hydraulics.toolkit import Array, junction_count, link_values, node_values, trickle
+from hydraulics.toolkit import Array, junction_count, link_values, node_values
 
 
 @dataclass(slots=True)
@@ -58,10 +59,10 @@ class SupplyMeter:
     """Call `read` after each step is solved, and `add` once its length is known."""
 
     def __init__(self, api: Any) -> None:
-        self._api, self._junctions, self._trickle = api, junction_count(api), trickle(api)
+        self._api, self._junctions = api, junction_count(api)
         self._finder, self._weak_pumps = CutOffFinder(api), WeakPumpFinder(api)
         self._is_demand_driven = api.getdemandmodel()[0] == EN.EN_DDA
-        self._has_emitters = self._of_junctions(EN.EN_EMITTER).any()
+        self._emitters = Emitters(api)
         self._has_leaks = link_values(api, EN.EN_LEAK_AREA).any() or link_values(api, EN.EN_LEAK_EXPAN).any()
         self._none = np.zeros(self._junctions)
         volumes = np.zeros((3, self._junctions))
@@ -79,13 +80,13 @@ class SupplyMeter:
         )
         self.unmet = asked - self._delivered
 
-        emitted = self._of_junctions(EN.EN_EMITTERFLOW) if self._has_emitters else self._none
+        emitted = self._emitters.outflows()
         seeped = self._of_junctions(EN.EN_LEAKAGEFLOW) if self._has_leaks else self._none
         self._leaked = (emitted.clip(min=0) + seeped.clip(min=0)) * is_joined
 
         is_negative = ~self.has_no_pressure & (self._of_junctions(EN.EN_PRESSURE) < 0)
         self._is_overdrawn = is_negative & (asked > 0) & self._is_demand_driven
-        self._draws_in = is_negative & (emitted < -self._trickle)
+        self._draws_in = self._emitters.drawing_in(self.has_no_pressure)
         self.supply.is_customer[asked > 0] = True
 
     def add(self, now: int, seconds: int) -> None:

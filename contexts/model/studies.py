@@ -7,8 +7,9 @@ from contexts.namespaces import OWN
 from contexts.units import CUBIC_METRES, FIXED_FLOW, PRESSURE, SECONDS
 
 _CONVERGED = own_as(caseConverged=flag("converged", "False where EPANET found no answer. The figures are then null."))
-_WEAK_PUMP = own(
-    flag("hasWeakPump", "Whether EPANET left a constant-power pump all but still. Pressures may then be too low.")
+_DOUBTS = own(
+    flag("hasWeakPump", "Whether EPANET left a constant-power pump all but still. Pressures may then be too low."),
+    flag("hasEmitterInflow", "Whether an emitter drew water in. The figures are then too good."),
 )
 
 FIRE_FLOW_ROW = Shape(
@@ -30,7 +31,7 @@ FIRE_FLOW_ROW = Shape(
             ),
         ),
         *own_as(passesFireFlow=flag("passes", "Whether it gives the study's `requiredFlow`, if there is one.")),
-        *_WEAK_PUMP,
+        *_DOUBTS,
         *_CONVERGED,
     ),
     main="label",
@@ -53,7 +54,7 @@ CRITICALITY_ROW = Shape(
             number("timeToFirstImpact", "When the first of those is, from the start.", measure=SECONDS),
             flag("trapsInflow", "Whether a negative demand has nowhere to go. The losses are then understated."),
         ),
-        *_WEAK_PUMP,
+        *_DOUBTS,
         *_CONVERGED,
     ),
     main="label",

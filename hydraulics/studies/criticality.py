@@ -10,6 +10,7 @@ import numpy as np
 from epanet_plus import EpanetConstants as EN
 
 from hydraulics.cut_off import CutOffFinder
+from hydraulics.emitters import Emitters
 from hydraulics.power_pumps import WeakPumpFinder
 from hydraulics.project import SolverError, engine_name
 from hydraulics.studies.cases import Answer, Model, NotConvergedError, Progress, solve_or_raise, with_progress
@@ -38,6 +39,7 @@ class Impact(NamedTuple):
     first_impact_s: int | None
     traps_inflow: bool
     has_weak_pump: bool
+    has_emitter_inflow: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +72,7 @@ class _Shortage:
         self.unmet_m3, self.peak_unmet_lps = 0.0, 0.0
         self.was_cut_off, self.was_low = np.zeros((2, junctions), dtype=bool)
         self.first_affected_s = np.full(junctions, np.inf)
-        self.traps_inflow, self.has_weak_pump = False, False
+        self.traps_inflow, self.has_weak_pump, self.has_emitter_inflow = False, False, False
 
     def add(self, now: int, seconds: int, unmet_lps: float, is_cut_off: Array, is_low: Array) -> None:
         self.unmet_m3 += unmet_lps * seconds / 1000
@@ -91,6 +93,7 @@ class _Shortage:
             first_impact_s=int(self.first_affected_s[is_new].min()) if is_new.any() else None,
             traps_inflow=self.traps_inflow,
             has_weak_pump=self.has_weak_pump,
+            has_emitter_inflow=self.has_emitter_inflow,
         )
 
 
@@ -111,7 +114,7 @@ class _Outages(ExitStack):
         self._api = api = self.enter_context(self._model.open(self._folder))
         low, high = (limit_m / self._model.metres for limit_m in (self._limits.minimum_m, self._limits.required_m))
         api.setdemandmodel(EN.EN_PDA, low, high, _PRESSURE_EXPONENT)
-        self._finder, self._weak_pumps = CutOffFinder(api), WeakPumpFinder(api)
+        self._finder, self._weak_pumps, self._emitters = CutOffFinder(api), WeakPumpFinder(api), Emitters(api)
         self._is_changed, self._is_solver_open = False, False
 
     def run(self, link: int | None) -> _Shortage:
@@ -164,6 +167,7 @@ class _Outages(ExitStack):
             is_cut_off = self._finder.find()
             shortage.traps_inflow |= bool(self._finder.is_overfed.any())
             shortage.has_weak_pump |= bool(self._weak_pumps.find(self._finder.has_no_pressure).any())
+            shortage.has_emitter_inflow |= bool(self._emitters.drawing_in(self._finder.has_no_pressure).any())
             asked, delivered = demand_and_delivery(api, is_cut_off, is_demand_driven=False)
             unmet = asked - delivered
             is_low = (unmet > np.maximum(asked * _SHORT_BY, self._trickle)) & ~is_cut_off

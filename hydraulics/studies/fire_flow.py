@@ -12,6 +12,7 @@ from epanet_plus import EpanetConstants as EN
 
 from hydraulics import clock
 from hydraulics.cut_off import CutOffFinder
+from hydraulics.emitters import Emitters
 from hydraulics.power_pumps import WeakPumpFinder, constant_power_pumps
 from hydraulics.project import SolverError, engine_name
 from hydraulics.studies.cases import Answer, Model, NotConvergedError, Progress, solve_or_raise, with_progress
@@ -42,6 +43,7 @@ class FireFlow(NamedTuple):
     limited_by: int | None = None  # the place of the junction whose pressure sets the limit
     pressure_at_flow_m: float | None = None
     has_weak_pump: bool = False  # before the draw, or in one of the two trials that the answer lies between
+    has_emitter_inflow: bool = False  # while it gives the available flow
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,6 +126,7 @@ class _Reading(NamedTuple):
 
     pressures_m: Array
     has_weak_pump: bool
+    has_emitter_inflow: bool
 
 
 class _Hydrants:
@@ -139,7 +142,7 @@ class _Hydrants:
             self._solve(forget_flows=True)
         except NotConvergedError:
             raise _unsolvable(limits.time_s) from None
-        self._finder, self._weak_pumps = CutOffFinder(api), WeakPumpFinder(api)
+        self._finder, self._weak_pumps, self._emitters = CutOffFinder(api), WeakPumpFinder(api), Emitters(api)
         self._finder.find()
         self._is_overfed, self._lacks_pressure = self._finder.is_overfed, self._finder.has_no_pressure
         self._starts_with_weak_pump = self._has_weak_pump()
@@ -178,7 +181,7 @@ class _Hydrants:
         watched = np.concatenate(([junction], self._guarded))
         floors_m = np.array([limits.residual_m] + [limits.system_m] * len(self._guarded))
         category, solves = api.getnumdemands(node), count()
-        flows_with_weak_pump = set()
+        readings: dict[float, _Reading] = {}  # by the flow that was tried
 
         def margins_at(flow_lps: float) -> Array | None:
             api.setbasedemand(node, category, flow_lps * self._demand_per_lps)
@@ -187,8 +190,7 @@ class _Hydrants:
             reading = self._solve_afresh(watched) if is_afresh else self._solve_from_last_flows(watched)
             if reading is None:
                 return None
-            if reading.has_weak_pump:
-                flows_with_weak_pump.add(flow_lps)
+            readings[flow_lps] = reading
             margins: Array = reading.pressures_m - floors_m
             return margins
 
@@ -206,8 +208,15 @@ class _Hydrants:
             return FireFlow(static_m, None)
         assert best.margins is not None
         limited_by = int(watched[np.argmin(failing.margins)]) if failing and failing.margins is not None else None
-        has_weak_pump = any(trial.flow in flows_with_weak_pump for trial in (best, failing) if trial)
-        return FireFlow(static_m, best.flow, limited_by, float(best.margins[0]) + limits.residual_m, has_weak_pump)
+        around = [readings[trial.flow] for trial in (best, failing) if trial and trial.flow in readings]
+        return FireFlow(
+            static_m,
+            best.flow,
+            limited_by,
+            pressure_at_flow_m=float(best.margins[0]) + limits.residual_m,
+            has_weak_pump=any(reading.has_weak_pump for reading in around),
+            has_emitter_inflow=best.flow in readings and readings[best.flow].has_emitter_inflow,
+        )
 
     def _solve_afresh(self, watched: Array) -> _Reading | None:
         return self._read_if_solved(watched, forget_flows=True)
@@ -235,7 +244,8 @@ class _Hydrants:
             return None
         if not math.isfinite(self._api.getnodevalue(1, EN.EN_HEAD)):
             return None
-        return _Reading(self._pressures_m(watched), self._has_weak_pump())
+        has_emitter_inflow = bool(self._emitters.drawing_in(self._lacks_pressure).any())
+        return _Reading(self._pressures_m(watched), self._has_weak_pump(), has_emitter_inflow)
 
     def _has_weak_pump(self) -> bool:
         return bool(self._weak_pumps.find(self._lacks_pressure).any())

@@ -68,6 +68,7 @@ class FireFlowQuestion:
                 "pressureAtFlow": found.pressure_at_flow_m,
                 "passes": None if flow is None or self.required_lps is None else flow >= self.required_lps,
                 "hasWeakPump": None if flow is None else found.has_weak_pump,
+                "hasEmitterInflow": None if flow is None else found.has_emitter_inflow,
                 "converged": flow is not None,
             }
             row = {"junction": relation(junctions[place].id), **_properties(figures)}
@@ -116,6 +117,7 @@ class CriticalityQuestion:
                     "timeToFirstImpact": impact.first_impact_s,
                     "trapsInflow": impact.traps_inflow,
                     "hasWeakPump": impact.has_weak_pump,
+                    "hasEmitterInflow": impact.has_emitter_inflow,
                 }
             row = {"link": relation(study.links[place].id), **_properties(figures | {"converged": impact is not None})}
             rows.append(Attribute(None, attributes=row))

@@ -28,6 +28,23 @@ _LAYOUTS = {
     CRITICALITY_STUDY.name: _Layout("link", "unmetVolume", ("duration", "minimumPressure", "requiredPressure")),
 }
 
+# For each flag on a row, the study's finding and what it says.
+_DOUBTS = {
+    "trapsInflow": (
+        "trapped-inflow",
+        "a negative demand has nowhere to go, and EPANET forces it through the closed link, "
+        "so the losses are understated",
+    ),
+    "hasWeakPump": (
+        "pump-limit",
+        "EPANET left an open pump with almost none of its constant power, so pressures after it may be too low",
+    ),
+    "hasEmitterInflow": (
+        "emitter-inflow",
+        "an emitter draws water in, so the figures are too good; set emitterBackflow to false to stop that",
+    ),
+}
+
 
 def _rows(study: Entity) -> Sequence[Attribute]:
     return study.attributes.get("rows", ())
@@ -132,20 +149,12 @@ def is_single_moment(study: Entity) -> bool:
 
 def study_findings(entities: Sequence[Entity], lookup: Lookup) -> Iterator[Finding]:
     for study in entities:
-        if study.type in _LAYOUTS:
-            element = _LAYOUTS[study.type].element
-            if failed := [row.get(element) for row in _rows(study) if row.get("converged") is False]:
-                message = f"EPANET found no answer in {len(failed):,} of the cases ({some_of(failed)})"
-                yield warning("unbalanced", message, study.id, "rows")
-            if trapping := [row.get(element) for row in _rows(study) if row.get("trapsInflow")]:
-                message = (
-                    f"in {len(trapping):,} of the cases ({some_of(trapping)}) a negative demand has nowhere to go, and "
-                    "EPANET forces it through the closed link, so the losses are understated"
-                )
-                yield warning("trapped-inflow", message, study.id, "rows")
-            if weak := [row.get(element) for row in _rows(study) if row.get("hasWeakPump")]:
-                message = (
-                    f"in {len(weak):,} of the cases ({some_of(weak)}) EPANET left an open pump with almost none of its "
-                    "constant power, so pressures after it may be too low"
-                )
-                yield warning("pump-limit", message, study.id, "rows")
+        if study.type not in _LAYOUTS:
+            continue
+        element = _LAYOUTS[study.type].element
+        if failed := [row.get(element) for row in _rows(study) if row.get("converged") is False]:
+            message = f"EPANET found no answer in {len(failed):,} of the cases ({some_of(failed)})"
+            yield warning("unbalanced", message, study.id, "rows")
+        for flag, (code, doubt) in _DOUBTS.items():
+            if flagged := [row.get(element) for row in _rows(study) if row.get(flag)]:
+                yield warning(code, f"in {len(flagged):,} of the cases ({some_of(flagged)}) {doubt}", study.id, "rows")

@@ -114,9 +114,9 @@ class Town:
 
 
 FIRE_ROW = """junction { name } availableFlow staticPressure pressureAtFlow limitedBy { name } passes
-    hasWeakPump converged"""
+    hasWeakPump hasEmitterInflow converged"""
 CRITICAL_ROW = """link { name } unmetVolume extraUnmetVolume peakUnmetFlow cutOffCount lowPressureCount
-    newlyAffectedCount timeToFirstImpact trapsInflow hasWeakPump converged"""
+    newlyAffectedCount timeToFirstImpact trapsInflow hasWeakPump hasEmitterInflow converged"""
 _STUDY = f"""status error study {{ id findings {{ code }}
     ... on FireFlowStudy {{ rows(first: 10000) {{ nodes {{ {FIRE_ROW} }} }} }}
     ... on CriticalityStudy {{ rows(first: 10000) {{ nodes {{ {CRITICAL_ROW} }} }} }} }}"""
