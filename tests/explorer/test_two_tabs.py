@@ -43,9 +43,7 @@ def test_a_tab_with_no_socket_still_runs_and_removes_no_other_control(service, v
     page.get_by_label("Remove this control").first.click()
     expect(page.get_by_label("Remove this control")).to_have_count(1)
     offline.get_by_label("Remove this control").first.click()
-    expect(offline.get_by_role("dialog")).to_contain_text("Removed: 1 h after the start, close pipe Q")
-    press(offline, "Save mine")
-    expect(offline.get_by_role("alert")).to_contain_text("Nothing was saved")
+    expect(offline.get_by_role("alert")).to_contain_text("Nothing was saved, because someone has removed this")
     assert stored(service, variant)["operationalControl"] == [second]
     run(offline)
 
@@ -63,7 +61,7 @@ def test_edits_of_different_things_both_stay_and_nobody_is_asked(service, varian
     expect(other.locator("dt:text-is('Duration') + dd")).to_have_text("7 h 30 min")
 
 
-@pytest.mark.parametrize(("choice", "kept"), [("Keep theirs", ["Theirs"]), ("Save mine", ["Theirs", "Mine"])])
+@pytest.mark.parametrize(("choice", "kept"), [("Keep theirs", ["Theirs"]), ("Keep both", ["Theirs", "Mine"])])
 def test_two_new_pipes_at_once(service, variant, tabs, choice, kept):
     page, other = tabs
     pipe = {"From node": "R", "To node": "K", "Length": "10", "Diameter": "100"}
@@ -89,6 +87,32 @@ def test_saving_mine_keeps_what_only_the_colleague_changed_in_the_same_control(t
     expect(other.get_by_role("dialog").last).to_contain_text("Now: 1 h after the start, open pipe Q")
     press(other, "Save mine")
     expect(page.locator(".sentences li > span").first).to_have_text("5 h after the start, open pipe Q")
+
+
+def test_edits_of_two_controls_both_stay_and_nobody_is_asked(tabs):
+    page, other = tabs
+    for tab, position, hour in ((page, 0, "3"), (other, 1, "4")):
+        tab.get_by_label("Edit this control").nth(position).click()
+        fill_in(tab, {"Time (": hour})
+    for tab in tabs:
+        press(tab, "Save")
+        settle(tab)
+    both = ["3 h after the start, close pipe Q", "4 h after the start, open pipe Q"]
+    expect(page.locator(".sentences li > span")).to_have_text(both)
+
+
+@pytest.mark.parametrize("junction", ["J", "K"])
+def test_two_new_draws_are_questioned_only_at_the_same_junction(tabs, junction):
+    page, other = tabs
+    press(other, "Draw a fire flow")
+    fill_in(other, {"Junction": junction, "Flow": "7"})
+    submit(page, "Draw a fire flow", {"Junction": "K", "Flow": "5"})
+    press(other, "Save")
+    if junction == "K":
+        expect(other.get_by_role("dialog").last).to_contain_text("Added: For the whole run, draw 5 L/s")
+        press(other, "Keep both")
+    settle(other)
+    expect(page.locator(".sentences li", has_text="draw")).to_contain_text(["5 L/s", f"7 L/s at junction {junction}"])
 
 
 def test_an_edit_of_what_was_deleted_brings_nothing_back(service, variant, tabs):

@@ -7,7 +7,7 @@ import { controlledLinks } from "../map/stage.js";
 import { typedSettingUnit } from "./controls.js";
 import { choiceField, elementField, numberField, pair, showField, textField } from "./fields.js";
 import { formDialog } from "./forms.js";
-import { only, placeField } from "./saving.js";
+import { KEEP_BOTH, only, partsNaming, placeField } from "./saving.js";
 import { idsIn } from "./scenario.js";
 
 const STORE = "mutation Pipe($pipe: JSON!) { writeEntities(entities: [$pipe]) { entities { revision } } }";
@@ -62,7 +62,7 @@ export function valueDialog(scenario, element) {
   function submit() {
     const given = isStatus() ? { value: status.read() } : { value: value.read(), unitCode: codeOf(value.unit) };
     const change = { parameterName: attribute.read(), targetURI: element.id, ...given };
-    return place.save(only("inputParameter"), () => ({ addParameters: [change] }));
+    return place.save(partsNaming("inputParameter", element.id), () => ({ addParameters: [change] }));
   }
 
   attribute.input.addEventListener("change", adapt);
@@ -111,7 +111,7 @@ export function pipeDialog(scenario, network, start) {
     await mutate(STORE, { pipe: { id, type: "Pipe", name: name.read(), ...ends, ...sizes } });
     const edit = async () => ({ changes: { addedComponent: [...(await idsIn(scenario, "addedComponent")), id] } });
     try {
-      await place.save(only("addedComponent"), edit);
+      await place.save(only("addedComponent"), edit, KEEP_BOTH);
     } finally {
       await discardIfUnused(id);
     }

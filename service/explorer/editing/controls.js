@@ -14,7 +14,7 @@ import {
   watchEdits,
 } from "./fields.js";
 import { formDialog } from "./forms.js";
-import { guarded, only, placeField } from "./saving.js";
+import { guarded, KEEP_BOTH, partsNaming, placeField } from "./saving.js";
 
 const UPDATE = `mutation Control($id: ID!, $changes: OperationalControlInput!, $revision: ID) {
   updateControl(id: $id, changes: $changes, ifRevision: $revision) { id }
@@ -114,8 +114,8 @@ export function controlDialog(scenario, network, { control, link } = {}) {
       Object.assign(changes, members).units.push(...units);
     }
     if (disabled.read() !== Boolean(control?.disabled)) changes.disabled = disabled.read() || null;
-    const touches = only("operationalControl");
-    if (place) return place.save(touches, () => ({ addControls: [changes] }));
+    const touches = partsNaming("operationalControl", control?.id ?? changes.controlledLink);
+    if (place) return place.save(touches, () => ({ addControls: [changes] }), KEEP_BOTH);
     await guarded(scenario, touches, (revision) => mutate(UPDATE, { id: control.id, changes, revision }));
     go();
   }

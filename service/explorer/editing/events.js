@@ -5,7 +5,7 @@ import { flowOf, secondsOf } from "../lib/sentences.js";
 import { unitFor } from "../lib/units.js";
 import { elementField, numberField, pair, timeField, watchEdits } from "./fields.js";
 import { formDialog } from "./forms.js";
-import { guarded, only, placeField } from "./saving.js";
+import { guarded, KEEP_BOTH, partsNaming, placeField } from "./saving.js";
 
 const UPDATE = `mutation Event($id: ID!, $changes: EventChangesInput!, $revision: ID) {
   updateEvent(id: $id, changes: $changes, ifRevision: $revision) { id }
@@ -41,8 +41,8 @@ export function eventDialog(scenario, network, { event, kind = event.kind, targe
       changes[name] = read();
       if (unit && read() != null) changes.units.push({ attribute: name, unit });
     }
-    const touches = only("operationalEvent");
-    if (place) return place.save(touches, () => ({ addEvents: [changes] }));
+    const touches = partsNaming("operationalEvent", event?.id ?? changes.target);
+    if (place) return place.save(touches, () => ({ addEvents: [changes] }), KEEP_BOTH);
     await guarded(scenario, touches, (revision) => mutate(UPDATE, { id: event.id, changes, revision }));
     go();
   }

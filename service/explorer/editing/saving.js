@@ -3,7 +3,7 @@ import { BRIEF, graphql, mutate, Refusal } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { moment, nameOf } from "../lib/format.js";
 import { go, href } from "../lib/routes.js";
-import { authorOf, changeList, CHANGES, entitiesIn } from "../parts/changes.js";
+import { authorOf, changeList, CHANGES, entitiesIn, writtenParts } from "../parts/changes.js";
 import { choiceField, showField, textField } from "./fields.js";
 import { confirmed } from "./forms.js";
 
@@ -23,14 +23,22 @@ const PATCH = `mutation Change($id: ID!, $revision: ID, ${PARTS}, $removeParts: 
 const DERIVE = `mutation Derive($id: ID!, $revision: ID, ${PARTS}) {
   scenario: deriveScenario(from: $id, ifRevision: $revision, ${GIVEN}) { id }
 }`;
+const REMOVED = "Nothing was saved, because someone has removed this meanwhile. History can bring it back.";
 
 /** For an edit that depends on the whole entity. A colleague's run is no reason to ask. */
-export const ANY_EDIT = (name) => name !== "hasSimulationResult";
+export const ANY_EDIT = ({ name }) => name !== "hasSimulationResult";
 
 export const only =
   (...names) =>
-  (name) =>
+  ({ name }) =>
     names.includes(name);
+
+/** For an edit of one part of a list. `id` is that part's, or that of the element which a new part is about. */
+export const partsNaming = (list, id) => (change) =>
+  change.name === list && JSON.stringify(writtenParts(change)).includes(JSON.stringify(id));
+
+/** The choice for an addition, which replaces nothing of a colleague's. */
+export const KEEP_BOTH = "Keep both";
 
 export async function revisionList(revisions) {
   const entityOf = await entitiesIn(revisions);
@@ -44,13 +52,14 @@ export async function revisionList(revisions) {
 
 async function askWhose(entity, clashes, yes) {
   const about = h("p", `${nameOf(entity)} was changed while you were editing it. Nothing of yours is saved yet.`);
-  const choice = h("p", "Where both changes set the same thing, saving replaces theirs. History keeps both.");
+  const replacing = yes !== KEEP_BOTH && "Where both changes set the same thing, yours would replace theirs. ";
+  const choice = h("p", replacing, "“Keep theirs” saves nothing of yours.");
   return confirmed("Someone else changed this too", [about, await revisionList(clashes), choice], yes, "Keep theirs");
 }
 
 /**
  * Calls `attempt` with a revision until it is stored, and gives its answer; or null if the user keeps a colleague's change.
- * `touches` says which attributes the edit depends on. A newer change to others is no clash, and nobody is asked.
+ * `touches` tests whether a newer change of an attribute concerns the edit. If none does, nobody is asked.
  */
 export async function guarded(entity, touches, attempt, yes = "Save mine") {
   let { revision } = entity;
@@ -58,7 +67,7 @@ export async function guarded(entity, touches, attempt, yes = "Save mine") {
     try {
       return await attempt(revision);
     } catch (error) {
-      if (error.code === "not-found") throw new Refusal(`Nothing was saved, because ${error.message}.`);
+      if (error.code === "not-found") throw new Refusal(REMOVED);
       if (error.code !== "conflict") throw error;
       const revisions = (await graphql(SINCE, { id: entity.id })).history.nodes;
       const place = revisions.findIndex(({ id }) => id === revision);
@@ -67,7 +76,7 @@ export async function guarded(entity, touches, attempt, yes = "Save mine") {
         throw new Refusal(`${authorOf(revisions[0].write)} has deleted ${nameOf(entity)}. History can bring it back.`);
       }
       const newer = place < 0 ? revisions : revisions.slice(0, place);
-      const clashes = place < 0 ? newer : newer.filter(({ changes }) => changes.some(({ name }) => touches(name)));
+      const clashes = place < 0 ? newer : newer.filter(({ changes }) => changes.some(touches));
       if (clashes.length && !(await askWhose(entity, clashes, yes))) return null;
       revision = revisions[0].id;
     }
@@ -75,10 +84,9 @@ export async function guarded(entity, touches, attempt, yes = "Save mine") {
 }
 
 /** `edit` gives the variables of `patchScenario`. It is called for each attempt, so that it can read afresh. */
-export async function patch(scenario, touches, edit) {
-  const saved = await guarded(scenario, touches, async (revision) =>
-    mutate(PATCH, { id: scenario.id, revision, ...(await edit()) }),
-  );
+export async function patch(scenario, touches, edit, yes) {
+  const attempt = async (revision) => mutate(PATCH, { id: scenario.id, revision, ...(await edit()) });
+  const saved = await guarded(scenario, touches, attempt, yes);
   go(href("scenario", { id: scenario.id }));
   return saved?.scenario;
 }
@@ -111,7 +119,7 @@ export function placeField(scenario) {
   adapt();
   return {
     element: h("div", { class: "pair place" }, place.element, name.element),
-    save: (touches, edit) =>
-      place.read() === "itself" ? patch(scenario, touches, edit) : derive(scenario, name.read(), edit),
+    save: (touches, edit, yes) =>
+      place.read() === "itself" ? patch(scenario, touches, edit, yes) : derive(scenario, name.read(), edit),
   };
 }

@@ -7,7 +7,7 @@ import { refusal } from "../parts/findings.js";
 import { toast } from "../parts/toasts.js";
 import { textField, watchEdits } from "./fields.js";
 import { formDialog } from "./forms.js";
-import { ANY_EDIT, derive, guarded, only, patch, variantName } from "./saving.js";
+import { ANY_EDIT, derive, guarded, only, partsNaming, patch, variantName } from "./saving.js";
 import { offerUndo } from "./undoing.js";
 
 const DELETE = `mutation Delete($id: ID!, $revision: ID) { deleteEntities(ids: [$id], withResults: true, ifRevision: $revision) }`;
@@ -75,7 +75,7 @@ export function removeButton(scenario, list, part, kind) {
   async function remove({ currentTarget }) {
     currentTarget.disabled = true;
     try {
-      const saved = await patch(scenario, only(list), edit);
+      const saved = await patch(scenario, partsNaming(list, part.id), edit);
       if (saved) offerUndo(`The ${kind} is removed.`, saved.history.nodes[0].write.id, scenario);
     } catch (error) {
       toast("refusal", refusal(error));

@@ -78,6 +78,12 @@ function asPart(written, entityOf) {
   return part;
 }
 
+/** The parts of a list that a change added or edited. */
+export function writtenParts({ beforeNormalized, afterNormalized }) {
+  const before = new Set(listOf(beforeNormalized).map((part) => JSON.stringify(part)));
+  return listOf(afterNormalized).filter((part) => !before.has(JSON.stringify(part)));
+}
+
 function partLines({ name, beforeNormalized, afterNormalized }, scenario, entityOf) {
   const [before, after] = [listOf(beforeNormalized), listOf(afterNormalized)];
   const textOf = (part) => JSON.stringify(part, (key, value) => (key === "partId" ? undefined : value));
