@@ -1,5 +1,7 @@
 """Units, wording, the list of scenarios, and the map's labels."""
 
+import csv
+import json
 import re
 from itertools import combinations
 
@@ -8,7 +10,7 @@ from playwright.sync_api import expect
 
 from benchmarks import towns
 from service.demo.scenarios import NORMAL_DAY
-from tests.explorer.acting import SUMMER, fill_in, find, follow, press, run, settle, submit
+from tests.explorer.acting import SUMMER, choose_file, fill_in, find, follow, press, run, settle, submit
 from tests.hydraulics.judge import SMALL
 from tests.support import entity, scenario, urn
 
@@ -202,3 +204,73 @@ def test_a_comparison_opens_on_the_whole_map(demo, page):
     follow(page, "Compare")
     expect(page.locator(".legend")).to_contain_text("difference")
     assert {"Works", "Hilltop"} <= set(page.evaluate("[...labels.keys()]"))  # they are at the town's two ends
+
+
+def test_the_map_opens_where_customers_are_cut_off(service, page):
+    base = service.variant(f"[TIMES]\nDURATION 4\n{SMALL}")
+    page.goto(f"{service.url}/#/scenario?id={base}")
+    submit(page, "Take a link out", {"Pipe, pump or valve": "Q", "From": "1:30", "Until": "3"})
+    run(page)
+    expect(page.locator(".headline")).to_contain_text("of those who have water")
+    expect(page.locator(".timing")).to_contain_text("02:00")  # the first report inside the outage
+    expect(page.locator(".legend")).to_contain_text("1 cut off")
+    page.locator(".customers").get_by_role("link", name="K").click()
+    expect(page.locator("h1")).to_have_text("K")
+    expect(page.locator(".legend")).to_contain_text("1 cut off")
+
+
+def test_many_findings_of_one_kind_hide_no_other(service, page):
+    page.goto(service.url)
+    settle(page)
+    misspelled = [entity("Pattern", f"p{number}", multipliers=[1], timeStep=60, colur=1) for number in range(8)]
+    choose_file(page, "many.json", json.dumps([*misspelled, scenario("s", hasInputNetwork="absent")]))
+    shown = page.locator("dialog .findings").first
+    expect(shown).to_contain_text("not loaded")
+    expect(shown.locator("li", has_text="colur")).to_have_count(1)
+    expect(page.locator("dialog details li", has_text="colur")).to_have_count(7)
+
+
+def test_a_statistic_is_not_shown_as_a_moment(service, page):
+    base = service.variant(f"[TIMES]\nDURATION 4\nSTATISTIC RANGE\nSTART CLOCKTIME 6 PM\n{SMALL}")
+    page.goto(f"{service.url}/#/scenario?id={base}")
+    expect(page.locator("dt:text-is('Start clock time') + dd")).to_have_text("18:00")
+    run(page)
+    expect(page.locator(".timing")).to_have_text("The range over the run")
+    expect(page.locator(".panel")).to_contain_text("cannot say who is below 20 m")
+    expect(page.get_by_role("alert")).to_have_count(0)
+    find(page, "K")
+    expect(page.locator(".chart figcaption")).to_have_text("Pressure 0 mthe range over the run")
+
+
+def test_a_control_that_joins_a_long_list_is_in_view(service, page):
+    controls = "".join(f"LINK Q OPEN AT TIME {hour}\n" for hour in range(1, 10))
+    base = service.variant(f"[CONTROLS]\n{controls}{SMALL}")
+    page.goto(f"{service.url}/#/scenario?id={base}")
+    press(page, "Add a control")
+    fill_in(page, {"Pipe, pump or valve": "P", "When": "At a time of day", "Time (": "25"})
+    expect(page.locator("dialog input:invalid")).to_have_value("25")
+    fill_in(page, {"Time (": "23"})
+    press(page, "Save")
+    expect(page.locator(".sentences li", has_text="At 23:00 each day, open pipe P")).to_be_visible()
+
+
+def test_pressure_driven_demand_asks_for_a_required_pressure(service, page):
+    page.goto(f"{service.url}/#/scenario?id={service.variant(SMALL)}")
+    press(page, "Edit the options")
+    caution = page.get_by_text("Give a required pressure")
+    expect(caution).to_be_hidden()
+    fill_in(page, {"Demand model": "Pressure-driven (PDA)"})
+    expect(caution).to_be_visible()
+    fill_in(page, {"Required pressure": "15"})
+    expect(caution).to_be_hidden()
+
+
+def test_a_study_marks_the_rows_that_may_be_wrong(service, page):
+    base = service.variant(f"{SMALL}[JUNCTIONS]\nWell 10 -5\n[PIPES]\nWellMain Well J 100 100 120\n")
+    page.goto(f"{service.url}/#/scenario?id={base}")
+    submit(page, "Run criticality", {}, "Start")
+    expect(page.locator("tbody tr", has_text="trapped inflow").get_by_role("link")).to_have_text(["WellMain"])
+    with page.expect_download() as download:
+        press(page, "Download this table")
+    rows = csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines())
+    assert {row["Link"]: row["In doubt"] for row in rows} == {"P": "", "Q": "", "WellMain": "trapped inflow"}

@@ -30,6 +30,7 @@ const ACTIONS = [
   ["CLOSED", "Close it"],
   ["SETTING", "Give it a speed or setting"],
 ];
+const DAY_S = 86_400;
 
 const isTimed = (type) => type === "TIMER" || type === "TIMEOFDAY";
 
@@ -49,6 +50,8 @@ function triggerFields(scenario, network, control) {
   function adapt() {
     const kind = levelKind(node.read());
     showField(time, isTimed(type.read()));
+    const isPastMidnight = type.read() === "TIMEOFDAY" && time.read() > DAY_S;
+    time.input.setCustomValidity(isPastMidnight ? "A time of day goes up to 24:00." : "");
     for (const field of [node, level]) showField(field, !isTimed(type.read()));
     level.relabel(kind === "pressure" ? "Pressure" : "Level", unitFor(kind));
   }

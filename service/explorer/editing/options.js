@@ -23,6 +23,8 @@ const FIRST = [
   "requiredPressure",
 ];
 const CHOICE_NAMES = { DDA: "Demand-driven (DDA)", PDA: "Pressure-driven (PDA)" };
+const NO_REQUIRED_PRESSURE =
+  "Give a required pressure. Without one, EPANET meets every demand in full from just above the minimum pressure.";
 
 function quantityField(option, label, held, scenario) {
   const unit = held?.unit ?? (held && impliedUnit(option.name, null, scenario)) ?? option.unit;
@@ -89,11 +91,17 @@ export function optionsDialog(scenario, network) {
   const more = [...groups].map(([group, some]) =>
     h("details", h("summary", `More: ${group.toLowerCase()}`), grid(some)),
   );
+  const [model, required] = ["demandModel", "requiredPressure"].map((name) => rows.find((row) => row.name === name));
+  const caution = h("p", { class: "notice" }, NO_REQUIRED_PRESSURE);
+  const adapt = () => (caution.hidden = model.field.read() !== "PDA" || required.field.read() != null);
   const box = formDialog(
     { title: "Options", about: "An empty option takes its usual value.", submit },
     grid(first),
+    caution,
     more,
   );
+  box.addEventListener("input", adapt);
+  adapt();
   // A browser cannot point at a wrong value inside a closed group.
   box.addEventListener("invalid", ({ target }) => target.closest("details")?.setAttribute("open", ""), true);
 }

@@ -46,7 +46,7 @@ export function table(headings, rows) {
     "thead",
     h(
       "tr",
-      headings.map((each) => h("th", { scope: "col" }, each)),
+      headings.map((heading) => h("th", { scope: "col" }, heading)),
     ),
   );
   return h(

@@ -1,5 +1,6 @@
 // Names, numbers and times, as people read them.
 const NUMBERS = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
+const WHOLE_NUMBERS = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const SMALL_NUMBERS = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const LARGE_NUMBERS = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 const MOMENTS = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
@@ -8,8 +9,22 @@ const KINDS = new Map([
   ["SimulationScenario", "scenario"],
   ["SimulationResult", "result"],
 ]);
+const STATISTICS = {
+  AVERAGED: "the mean over the run",
+  MINIMUM: "the lowest of the run",
+  MAXIMUM: "the highest of the run",
+  RANGE: "the range over the run",
+};
 
-export const number = (value) => (Math.abs(value) < 1 ? SMALL_NUMBERS : NUMBERS).format(value).replace("-", "−");
+function formatFor(size) {
+  if (size < 1) return SMALL_NUMBERS;
+  return size < 1e4 ? NUMBERS : WHOLE_NUMBERS;
+}
+
+export const number = (value) => formatFor(Math.abs(value)).format(value).replace("-", "−");
+
+/** What a result's series hold, where that is one figure and not a value for each time. */
+export const statisticOf = (result) => STATISTICS[result?.statistic];
 
 /** For an axis, which has little room. */
 export const brief = (value) => (Math.abs(value) < 1e4 ? number(value) : LARGE_NUMBERS.format(value).replace("-", "−"));
@@ -42,7 +57,7 @@ export const moment = (timestamp) =>
 /** Seconds as hours and minutes, such as 18:30. */
 export function clock(seconds) {
   const parts = [seconds / 3600, (seconds / 60) % 60, ...(seconds % 60 ? [seconds % 60] : [])];
-  return parts.map((each) => String(Math.floor(each)).padStart(2, "0")).join(":");
+  return parts.map((part) => String(Math.floor(part)).padStart(2, "0")).join(":");
 }
 
 /** Seconds as a length of time, such as 1 h 30 min. */
@@ -59,7 +74,7 @@ export function shown(value, unit) {
   if (typeof value === "string") return value;
   if (value?.type === "Point") return `longitude ${value.coordinates?.[0]}, latitude ${value.coordinates?.[1]}`;
   if (value == null) return "no value";
-  const text = Array.isArray(value) ? value.map((each) => shown(each)).join(", ") : JSON.stringify(value);
+  const text = Array.isArray(value) ? value.map((item) => shown(item)).join(", ") : JSON.stringify(value);
   return text.length > 200 ? `${text.slice(0, 200)}…` : [text, unit].filter(Boolean).join(" ");
 }
 
@@ -67,7 +82,7 @@ export function shown(value, unit) {
 export function ticks(low, high, most) {
   const rough = (high - low) / most || Math.abs(high) || 1;
   const power = 10 ** Math.floor(Math.log10(rough));
-  const step = [1, 2, 5, 10].find((each) => each * power >= rough) * power;
+  const step = [1, 2, 5, 10].find((multiple) => multiple * power >= rough) * power;
   const first = Math.ceil(low / step);
   const count = Math.min(Math.floor(high / step) - first + 1, most);
   return Array.from({ length: count }, (_, index) => Number(((first + index) * step).toPrecision(12)));

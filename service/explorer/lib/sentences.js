@@ -20,7 +20,7 @@ export const RULE = `id disabled thenAction { ${ACTION} } elseAction { ${ACTION}
     condition { connective variable comparison threshold linkStatus watchedElement { ${TARGET} } ${UNITS} }`;
 
 const COMPARISONS = { EQ: "is", NE: "is not", LT: "is below", LE: "is at most", GT: "is above", GE: "is at least" };
-const SHOWN = 5;
+const [FIRST_SHOWN, LAST_SHOWN] = [3, 2];
 const MOST_NAMED = 3;
 
 const unitOf = (part, name) => part.units.find((attribute) => attribute.name === name)?.unit;
@@ -187,13 +187,18 @@ export const SENTENCES = new Map([
   ["rule", ruleSentence],
 ]);
 
-/** Each item is a sentence, and perhaps controls to stand beside it. */
+/**
+ * Each item is a sentence, and perhaps controls to stand beside it. A long list is folded in the middle, so that a new
+ * item at its end is seen.
+ */
 export function sentenceList(items) {
   const item = ([text, ...beside]) => h("li", h("span", text), beside);
   const list = (some) => h("ul", { class: "sentences" }, some.map(item));
-  if (items.length <= SHOWN + 1) return list(items);
+  const middle = items.slice(FIRST_SHOWN, -LAST_SHOWN);
+  if (middle.length <= 1) return list(items);
   return [
-    list(items.slice(0, SHOWN)),
-    h("details", h("summary", `${items.length - SHOWN} more`), list(items.slice(SHOWN))),
+    list(items.slice(0, FIRST_SHOWN)),
+    h("details", h("summary", `${middle.length} more`), list(middle)),
+    list(items.slice(-LAST_SHOWN)),
   ];
 }

@@ -2,7 +2,7 @@
 const isObject = (value) => value?.constructor === Object;
 
 function rowsOf(value, path) {
-  if (Array.isArray(value) && value.some(isObject)) return value.flatMap((each) => rowsOf(each, path));
+  if (Array.isArray(value) && value.some(isObject)) return value.flatMap((item) => rowsOf(item, path));
   if (!isObject(value)) return [new Map([[path.join("."), value]])];
   let rows = [new Map()];
   for (const [name, inner] of Object.entries(value)) {

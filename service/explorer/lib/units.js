@@ -1,5 +1,5 @@
 // Metric or US units. Every number that is shown or typed goes through here.
-import { amount, shown, span } from "./format.js";
+import { amount, clock, shown, span } from "./format.js";
 import { OPTIONS, SETTABLE, UNITS } from "./model.js";
 
 const CHOICE = "watergraph-units";
@@ -63,7 +63,11 @@ export const figure = (value, kind, fluid) =>
   kind === "time" && value != null ? span(value) : amount(fromMetric(value, kind, fluid), unitFor(kind));
 
 /** Any attribute's value, in words. */
-export const stated = (name, value, unit, fluid) => shown(...converted(value, unit, kindFor(name, unit), fluid));
+export function stated(name, value, unit, fluid) {
+  const [shownValue, shownUnit] = converted(value, unit, kindFor(name, unit), fluid);
+  const isTimeOfDay = name === "startClockTime" && typeof shownValue === "number" && shownUnit === "s";
+  return isTimeOfDay ? clock(shownValue) : shown(shownValue, shownUnit);
+}
 
 /** A series or a snapshot, with its `values` and `unit` as they are shown. The water's age stays in hours. */
 export function seriesInUnits(series, parameter, fluid) {

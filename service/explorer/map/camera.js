@@ -29,7 +29,7 @@ export class Camera {
     const room = [this.size[0] - 2 * MARGIN.side, this.size[1] - MARGIN.top - MARGIN.bottom];
     const scale = Math.min(...room.map((pixels, axis) => Math.max(pixels, 40) / (high[axis] - low[axis])));
     this.scale = this.wholeScale = Number.isFinite(scale) && scale > 0 ? scale : 1;
-    this.centre = low.map((each, axis) => (each + high[axis]) / 2 || 0);
+    this.centre = low.map((least, axis) => (least + high[axis]) / 2 || 0);
     this.pan([0, (MARGIN.top - MARGIN.bottom) / 2]);
   }
 
@@ -38,7 +38,7 @@ export class Camera {
   }
 
   /** What is under `pixel` stays there. */
-  zoom(factor, pixel = this.size.map((each) => each / 2)) {
+  zoom(factor, pixel = this.size.map((length) => length / 2)) {
     const held = this.toNetwork(pixel);
     this.scale = Math.min(Math.max(this.scale * factor, this.wholeScale / 4), this.wholeScale * 5000);
     this.pan(this.toScreen(held).map((moved, axis) => pixel[axis] - moved));

@@ -8,7 +8,8 @@ import { refusal } from "../parts/findings.js";
 import { differenceScale, evenScale, flowScale, legend, pressureScale } from "./scales.js";
 
 /** What `resultLayers` needs of a result. */
-export const COLOURING = "id specificGravity times parameters minPressureTime minServicePressureTime";
+export const COLOURING = `id specificGravity statistic times parameters minPressureTime minServicePressureTime
+  cutOffCustomerCount solverWarning { warningCode firstTime }`;
 const VALUES = `query Values($result: ID!, $parameter: OutputKind!, $time: Int!) {
   result(id: $result) { valuesAt(parameter: $parameter, time: $time) { unit targetIds values } }
 }`;
@@ -20,10 +21,20 @@ async function valuesAt(result, parameter, time) {
   return { unit, values: new Map(targetIds.map((id, index) => [id, values[index]])) };
 }
 
+/** The first report time that is not before a hydraulic step. Only report times have values. */
+export const reportTimeFrom = ({ times }, step) => times?.find((time) => time >= step) ?? times?.at(-1);
+
+/** When customers are worst off. The first warning of a cut is about the customer who misses the most water. */
+export function worstTimeOf(result) {
+  const cut = result.solverWarning.find(({ warningCode }) => warningCode === "disconnected-node");
+  if (cut && result.cutOffCustomerCount > 0) return reportTimeFrom(result, cut.firstTime);
+  return result.minServicePressureTime ?? result.minPressureTime;
+}
+
 /** A layer has a `name`, the values `at` a time, and a `scale` for some values. */
 export function resultLayers(result) {
   return Object.keys(SCALES)
-    .filter((each) => result?.times?.length && result.parameters.includes(each))
+    .filter((parameter) => result?.times?.length && result.parameters.includes(parameter))
     .map((parameter) => ({
       name: parameter.toLowerCase(),
       at: (time) => valuesAt(result, parameter, time),
@@ -53,7 +64,7 @@ function colourMap(map, layer, scale, { unit, values }) {
   // A reservoir has no pressure to speak of, and a tank's is its level.
   const own = (element) => (layer.name === "pressure" && element.type !== "Junction" ? null : values.get(element.id));
   function valueOf(element) {
-    const known = (values.has(element.id) ? [element] : (element.ends ?? [])).map(own).filter((each) => each != null);
+    const known = (values.has(element.id) ? [element] : (element.ends ?? [])).map(own).filter((value) => value != null);
     return known.length ? known.reduce((a, b) => a + b) / known.length : null;
   }
   const colours = new Map();
@@ -71,14 +82,17 @@ function colourMap(map, layer, scale, { unit, values }) {
   return dry.length;
 }
 
-/** It announces each time that it shows with a `timechange` event on the window. */
-export function colourBar(map, layers, times, { colour, time }) {
+/**
+ * It announces each time that it shows with a `timechange` event on the window. A `statistic` is named in place of the
+ * time.
+ */
+export function colourBar(map, layers, times, { colour, time }, statistic) {
   const chooser = select(
     layers.map(({ name }) => [name, capital(name)]),
     colour,
   );
   const value = Math.max(
-    times.findLastIndex((each) => each <= Number(time)),
+    times.findLastIndex((reported) => reported <= Number(time)),
     0,
   );
   const slider = h("input", { type: "range", min: 0, max: times.length - 1, value, "aria-label": "Time" });
@@ -122,7 +136,7 @@ export function colourBar(map, layers, times, { colour, time }) {
     "div",
     { class: "timing" },
     times.length > 1 && [play, slider],
-    h("span", reading, " from the start"),
+    statistic ? h("span", capital(statistic)) : h("span", reading, " from the start"),
   );
   const bar = h(
     "div",

@@ -21,7 +21,7 @@ export function listen(surface, { pan, zoom, fit, hover, click }) {
     if (!before) return hover(now);
     pointers.set(event.pointerId, now);
     travelled += apart(before, now);
-    const other = [...pointers.values()].find((each) => each !== now);
+    const other = [...pointers.values()].find((pointer) => pointer !== now);
     if (other) zoom(apart(now, other) / apart(before, other) || 1, other);
     else if (travelled > 4) pan([now[0] - before[0], now[1] - before[1]]);
   });

@@ -14,7 +14,7 @@ export function extentOf(points) {
 function* outwards(roots, neighbours) {
   const seen = new Set(roots);
   for (const node of seen) {
-    for (const next of neighbours.get(node).filter((each) => !each.at)) {
+    for (const next of neighbours.get(node).filter((neighbour) => !neighbour.at)) {
       if (!seen.has(next)) yield [next, node];
       seen.add(next);
     }

@@ -92,7 +92,7 @@ class NetworkMap {
    * With `fillsSymbols`, pumps and valves take their colours too. */
   show({ marks, selected, choose, fillsSymbols }) {
     this.#look = { marks, selected, choose, fillsSymbols };
-    const types = new Set([...this.network.byId.values()].map((each) => each.type));
+    const types = new Set([...this.network.byId.values()].map((element) => element.type));
     const drawn = [...marks].filter(([id]) => this.network.byId.has(id)).map(([, name]) => name);
     const { guessed } = this.network;
     const symbol = (type) => svg("svg", { viewBox: "-10 -10 20 20" }, svg("path", { d: SYMBOLS[type] }));

@@ -24,7 +24,7 @@ function pointsIn(geometry) {
   if (!geometry?.coordinates) return [];
   return geometry.type === "Point"
     ? [geometry.coordinates]
-    : geometry.coordinates.filter((each) => !Array.isArray(each[0]));
+    : geometry.coordinates.filter((position) => !Array.isArray(position[0]));
 }
 
 /** Mercator, which keeps shapes as a street map has them. */
@@ -36,10 +36,15 @@ function projected([longitude, latitude]) {
 export function drawable(listed) {
   const loaded = listed.filter((component) => component.exists);
   const components = [...new Map(loaded.map((component) => [component.id, component])).values()];
-  const found = components.filter((each) => "x" in each);
-  const onPlan = found.filter((each) => each.x != null && each.y != null);
-  const isGeographic = found.filter((each) => each.location).length > onPlan.length;
-  const brief = (each) => ({ id: each.id, type: each.type, name: nameOf(each), valveType: each.valveType });
+  const found = components.filter((component) => "x" in component);
+  const onPlan = found.filter((node) => node.x != null && node.y != null);
+  const isGeographic = found.filter((node) => node.location).length > onPlan.length;
+  const brief = (element) => ({
+    id: element.id,
+    type: element.type,
+    name: nameOf(element),
+    valveType: element.valveType,
+  });
 
   const placeOf = (node) => {
     if (isGeographic) return pointsIn(node.location).map(projected)[0];
@@ -49,13 +54,13 @@ export function drawable(listed) {
     if (isGeographic) return pointsIn(link.vertices).map(projected);
     return (link.vertexY ?? []).slice(0, link.vertexX?.length ?? 0).map((y, index) => [link.vertexX[index], y]);
   };
-  const nodes = new Map(found.map((each) => [each.id, { ...brief(each), at: placeOf(each) }]));
+  const nodes = new Map(found.map((node) => [node.id, { ...brief(node), at: placeOf(node) }]));
   const links = components
-    .filter((each) => nodes.has(each.startsAt?.id) && nodes.has(each.endsAt?.id))
-    .map((each) => ({
-      ...brief(each),
-      ends: [each.startsAt, each.endsAt].map((end) => nodes.get(end.id)),
-      bends: bendsOf(each),
+    .filter((link) => nodes.has(link.startsAt?.id) && nodes.has(link.endsAt?.id))
+    .map((link) => ({
+      ...brief(link),
+      ends: [link.startsAt, link.endsAt].map((end) => nodes.get(end.id)),
+      bends: bendsOf(link),
     }));
 
   const guessed = placeTheRest([...nodes.values()], links);

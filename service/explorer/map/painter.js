@@ -17,7 +17,7 @@ export function paint(canvas, camera, network, look) {
   const pen = canvas.getContext("2d");
   const styles = getComputedStyle(canvas);
   const colour = (name) => styles.getPropertyValue(name);
-  [canvas.width, canvas.height] = camera.size.map((each) => Math.round(each * devicePixelRatio));
+  [canvas.width, canvas.height] = camera.size.map((length) => Math.round(length * devicePixelRatio));
   pen.scale(devicePixelRatio, devicePixelRatio);
 
   const nodes = network.nodes.filter((node) => camera.sees(node.at, -20));
@@ -26,7 +26,7 @@ export function paint(canvas, camera, network, look) {
   const radius = Math.min(Math.max(room / 14, 1), 5.5);
   const halos = [...look.marks, [look.selected, "selected"]].map(([id, name]) => [network.byId.get(id), name]);
 
-  for (const [element, name] of halos.filter(([each]) => each)) halo(pen, camera, element, radius, name, colour);
+  for (const [element, name] of halos.filter(([drawn]) => drawn)) halo(pen, camera, element, radius, name, colour);
   pen.lineWidth = Math.max(radius * 0.55, room > 12 ? 1.6 : 1);
   for (const [name, some] of Map.groupBy(links, (link) => look.colourOf(link) ?? "--pipe")) {
     pen.beginPath();
@@ -41,14 +41,14 @@ export function paint(canvas, camera, network, look) {
     pen.fillStyle = colour(name);
     pen.fill();
   }
-  const special = [...links, ...nodes].filter((each) => PATHS[each.type]);
+  const special = [...links, ...nodes].filter((element) => PATHS[element.type]);
   Object.assign(pen, { strokeStyle: colour("--ink"), lineWidth: 1.6, lineJoin: "round" });
   for (const element of special) {
     pen.fillStyle = colour((look.fillsSymbols && look.colourOf(element)) || "--paper");
     symbol(pen, camera, element, special.length > MOST_LABELS ? 0.7 : 1);
   }
 
-  const marked = halos.map(([each]) => each).toReversed();
+  const marked = halos.map(([element]) => element).toReversed();
   const wanted = [
     ...marked.slice(0, marked.length > room / 4 ? 1 : Infinity),
     ...special,
@@ -56,6 +56,7 @@ export function paint(canvas, camera, network, look) {
   ];
   Object.assign(pen, { fillStyle: colour("--ink"), strokeStyle: colour("--ground"), lineWidth: 4 });
   const marks = [
+    ...marked.filter(Boolean).map((element) => [camera.toScreen(element.at), haloRadius(element, radius) - 2]),
     ...special.map((element) => [camera.toScreen(element.at), 9]),
     ...(junctions.length > MOST_AVOIDED ? [] : junctions).map((node) => [camera.toScreen(node.at), radius - 1]),
   ];
@@ -81,6 +82,8 @@ function dot(pen, [x, y], radius) {
   pen.arc(x, y, radius, 0, 2 * Math.PI);
 }
 
+const haloRadius = ({ type }, radius) => ({ Junction: Math.max(radius + 6, 10), Pipe: 9 })[type] ?? 14;
+
 /** The kinds of mark differ in their outline too, and not by colour alone. */
 function halo(pen, camera, element, radius, name, colour) {
   pen.save();
@@ -95,7 +98,7 @@ function halo(pen, camera, element, radius, name, colour) {
   trace(pen, camera, element.line ?? []);
   pen.stroke();
   pen.beginPath();
-  dot(pen, camera.toScreen(element.at), { Junction: Math.max(radius + 6, 10), Pipe: 9 }[element.type] ?? 14);
+  dot(pen, camera.toScreen(element.at), haloRadius(element, radius));
   pen.fill();
   Object.assign(pen, { strokeStyle: colour("--ink"), lineWidth: name === "selected" ? 2.5 : 1 });
   pen.setLineDash(OUTLINES[name] ?? []);

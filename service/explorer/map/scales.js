@@ -6,17 +6,17 @@ import { fromMetric } from "../lib/units.js";
 function scale(palette, size, breaks) {
   const step = (size - 1) / Math.max(breaks.length, 1);
   const colours = Array.from({ length: breaks.length + 1 }, (_, index) => `--${palette}-${Math.round(index * step)}`);
-  return { breaks, colours, colourOf: (value) => colours[breaks.findLastIndex((each) => value >= each) + 1] };
+  return { breaks, colours, colourOf: (value) => colours[breaks.findLastIndex((limit) => value >= limit) + 1] };
 }
 
 /** The value that this share of them lie below; a few extreme ones should not stretch a scale. */
 function quantile(values, share) {
-  const sorted = Float64Array.from(values.filter((each) => each != null)).sort();
+  const sorted = Float64Array.from(values.filter((value) => value != null)).sort();
   return sorted[Math.round(share * (sorted.length - 1))] ?? 0;
 }
 
 const roundUp = (value) =>
-  [1, 2, 5, 10].map((each) => each * 10 ** Math.floor(Math.log10(value))).find((each) => each >= value);
+  [1, 2, 5, 10].map((round) => round * 10 ** Math.floor(Math.log10(value))).find((round) => round >= value);
 const tidy = (value) => Number(value.toPrecision(6));
 
 /** The same for every scenario, so that two maps can be compared. */
@@ -46,7 +46,7 @@ export function harmScale(values) {
 
 export function evenScale(values) {
   const [low, high] = [quantile(values, 0.02), quantile(values, 0.98)];
-  const breaks = ticks(low, high, 5).filter((each) => each > low);
+  const breaks = ticks(low, high, 5).filter((tick) => tick > low);
   return scale("amount", 6, breaks.length ? breaks : [tidy(high) || 1]);
 }
 
@@ -56,7 +56,7 @@ export function flowScale(values) {
   return scale(
     "amount",
     6,
-    [0.03, 0.1, 0.3, 1, 3].map((each) => tidy(each * top)),
+    [0.03, 0.1, 0.3, 1, 3].map((share) => tidy(share * top)),
   );
 }
 
@@ -66,7 +66,7 @@ export function differenceScale(values) {
   return scale(
     "difference",
     7,
-    [-4, -2, -0.5, 0.5, 2, 4].map((each) => tidy(each * step)),
+    [-4, -2, -0.5, 0.5, 2, 4].map((share) => tidy(share * step)),
   );
 }
 

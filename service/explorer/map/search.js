@@ -17,11 +17,11 @@ export function searchBox(elements, choose) {
 
   function search() {
     const text = input.value.trim().toLowerCase();
-    const found = [...elements()].filter((each) => text && each.name.toLowerCase().includes(text));
+    const found = [...elements()].filter((element) => text && element.name.toLowerCase().includes(text));
     const rows = found
       .sort((a, b) => a.name.length - b.name.length)
       .slice(0, MOST)
-      .map((each) => button([each.name, h("small", kindOf(each))], () => pick(each)));
+      .map((element) => button([element.name, h("small", kindOf(element))], () => pick(element)));
     fill(list, rows, text !== "" && !rows.length && h("p", "No element has that name."));
   }
 

@@ -1,9 +1,9 @@
 // A scenario on the map: its network, its marked elements, and its result's colours.
 import { h } from "../lib/dom.js";
-import { nameOf } from "../lib/format.js";
+import { nameOf, statisticOf } from "../lib/format.js";
 import { go, linkTo, pageOf } from "../lib/routes.js";
 import { CONTEXT } from "../lib/sentences.js";
-import { colourBar, COLOURING, resultLayers } from "./colouring.js";
+import { colourBar, COLOURING, resultLayers, worstTimeOf } from "./colouring.js";
 import { mapOf } from "./map.js";
 import { COMPONENT } from "./network.js";
 
@@ -62,11 +62,11 @@ export async function stageOf(network, scenario, parameters, selected) {
     selected,
     choose: (element) => go(pageOf(element, scenario?.id)),
   });
-  const time = result?.minServicePressureTime ?? result?.minPressureTime;
+  const time = result && worstTimeOf(result);
   const state = layers.length ? result.outdated && h("span", { class: "badge warning" }, "outdated") : "not run yet";
   return [
     h("p", { class: "caption" }, linkTo(network), scenario && [" › ", linkTo(scenario), " ", h("small", state)]),
     map.element,
-    layers.length > 0 && colourBar(map, layers, result.times, { time, ...parameters }),
+    layers.length > 0 && colourBar(map, layers, result.times, { time, ...parameters }, statisticOf(result)),
   ];
 }

@@ -1,9 +1,10 @@
 // What a run found, with what matters to customers first.
 import { BRIEF, graphql } from "../lib/api.js";
 import { facts, h, table } from "../lib/dom.js";
-import { amount, clock, counted, nameOf, span } from "../lib/format.js";
+import { amount, clock, counted, nameOf, span, statisticOf } from "../lib/format.js";
 import { href, linkTo } from "../lib/routes.js";
 import { figure, fromMetric, unitFor } from "../lib/units.js";
+import { reportTimeFrom } from "../map/colouring.js";
 import { CUT_OFF, FINDING, findingsList, hasFalsePressures, LOW_PRESSURE_M } from "./findings.js";
 
 const MOST_LISTED = 50;
@@ -12,17 +13,20 @@ export const ANSWER = `${BRIEF} ${CUT_OFF} inputDigest maxVelocity pumpEnergy de
   findings { ${FINDING} }`;
 const LOW = `pressure: ${LOW_PRESSURE_M}, customersOnly: true`;
 /** These read the series file, which can be missing or damaged while the figures are still good. */
-const CUSTOMERS = `query Customers($id: ID!) {
+const CUSTOMERS = `query Customers($id: ID!, $hasSeries: Boolean!) {
   result(id: $id) {
-    lowCount: junctionsBelowCount(${LOW})
-    low: junctionsBelow(${LOW}, first: ${MOST_LISTED}) { target { ${BRIEF} } minimum firstTime duration }
+    lowCount: junctionsBelowCount(${LOW}) @include(if: $hasSeries)
+    low: junctionsBelow(${LOW}, first: ${MOST_LISTED}) @include(if: $hasSeries) {
+      target { ${BRIEF} } minimum firstTime duration
+    }
     cutOff: cutOffJunctions(customersOnly: true, first: ${MOST_LISTED}) { target { ${BRIEF} } firstTime duration }
   }
 }`;
 
-export async function customersOf({ id }) {
+export async function customersOf(result) {
   const pointsAtTheCutOff = ({ code, message }) => code === "left-out" && message.includes("cutOffJunctions");
-  return (await graphql(CUSTOMERS, { id }, pointsAtTheCutOff)).result ?? {};
+  const variables = { id: result.id, hasSeries: !statisticOf(result) };
+  return (await graphql(CUSTOMERS, variables, pointsAtTheCutOff)).result ?? {};
 }
 
 function customerTable(summary, count, headings, rows) {
@@ -32,8 +36,11 @@ function customerTable(summary, count, headings, rows) {
 
 function customers(result, { low, lowCount, cutOff }, scenarioId) {
   const limit = figure(LOW_PRESSURE_M, "pressure", result);
-  const at = (target, time) =>
-    h("a", { href: href("element", { id: target.id, scenario: scenarioId, time }) }, nameOf(target));
+  function at(target, step) {
+    const time = reportTimeFrom(result, step);
+    return h("a", { href: href("element", { id: target.id, scenario: scenarioId, time }) }, nameOf(target));
+  }
+
   const parts = [];
   const count = result.cutOffCustomerCount;
   if (count > 0) {
@@ -52,6 +59,12 @@ function customers(result, { low, lowCount, cutOff }, scenarioId) {
     ]);
     parts.push(customerTable(summary, lowCount, ["Junction", "Lowest", "For"], rows));
   }
+  if (statisticOf(result)) {
+    const remedy = "Set the option “statistic” to none, and run it again.";
+    parts.push(
+      h("p", `This result has only ${statisticOf(result)}, so it cannot say who is below ${limit}. ${remedy}`),
+    );
+  }
   if (count === 0 && lowCount === 0) parts.push(h("p", `No customer is cut off, or below ${limit}.`));
   return parts;
 }
@@ -64,15 +77,17 @@ export function answer({ id, hasSimulationResult: result }, served) {
   const pressure = (value) => figure(value, "pressure", result);
   const volume = (value) => amount(Math.round(fromMetric(value, "volume")), unitFor("volume"));
   const place = (element, time) => [" at ", linkTo(element, id), time != null && `, ${clock(time)}`];
+  const whose = result.cutOffCustomerCount > 0 && ", of those who have water";
   const lowest = hasFalsePressures(result) ? "no supply" : pressure(result.minPressure);
   return [
     result.outdated && h("p", { class: "notice" }, h("b", "Outdated. "), stale),
     result.minServicePressureAt &&
-      h("p", { class: "headline" }, h("small", "Lowest service pressure"), " ", [
+      h("p", { class: "headline" }, h("small", "Lowest service pressure", whose), " ", [
         h(
           "span",
           h("b", pressure(result.minServicePressure)),
           place(result.minServicePressureAt, result.minServicePressureTime),
+          result.minServicePressureTime != null && " from the start",
         ),
       ]),
     customers(result, served, id),

@@ -12,7 +12,7 @@ const MOST_LINKS = 12;
 export function linkList(entities, scenario) {
   const items = entities
     .slice(0, MOST_LINKS)
-    .map((each) => h("li", h("small", kindOf(each)), " ", linkTo(each, scenario)));
+    .map((entity) => h("li", h("small", kindOf(entity)), " ", linkTo(entity, scenario)));
   const rest = entities.length - items.length;
   return h("ul", { class: "plain" }, items, rest > 0 && h("li", h("small", `and ${counted(rest, "other")}`)));
 }

@@ -9,11 +9,11 @@ let mapTime = 0;
 
 addEventListener("timechange", ({ detail }) => {
   mapTime = detail;
-  for (const each of document.querySelectorAll(".chart")) each.dispatchEvent(new CustomEvent("point", { detail }));
+  for (const figure of document.querySelectorAll(".chart")) figure.dispatchEvent(new CustomEvent("point", { detail }));
 });
 
-/** Each line has a `label`, `times` and `values`. */
-export function chart(lines, unit) {
+/** Each line has a `label`, `times` and `values`. A `statistic` is named in place of the time. */
+export function chart(lines, unit, statistic) {
   const known = lines.flatMap((line) => line.values).filter((value) => value != null);
   const [least, most] = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b), known[0] ?? 0));
   const margin = (most - least) * 0.08 || Math.abs(most) * 0.1 || 1;
@@ -45,7 +45,7 @@ export function chart(lines, unit) {
   function point(wanted) {
     const places = lines.map(({ times }) =>
       Math.max(
-        times.findLastIndex((each) => each <= wanted),
+        times.findLastIndex((time) => time <= wanted),
         0,
       ),
     );
@@ -54,7 +54,7 @@ export function chart(lines, unit) {
     const readings = lines.map(({ label, values }, index) =>
       h("span", h("i", { class: `line-${index}` }), label, " ", h("b", said(values[places[index]]))),
     );
-    fill(caption, readings, h("small", `at ${clock(time)}`));
+    fill(caption, readings, h("small", statistic ?? `at ${clock(time)}`));
   }
 
   function onpointermove({ clientX, currentTarget }) {

@@ -24,12 +24,19 @@ function item({ severity, message, path, line, time }) {
   return h("li", h("span", { class: `badge ${level}` }, level), " ", message, place && h("small", ` ${place}`));
 }
 
+/** A long list shows one finding of each kind, so that many of one kind do not hide another. */
+function leadingOf(findings) {
+  if (findings.length <= SHOWN) return findings;
+  return [...Map.groupBy(findings, ({ code }) => code).values()].map(([first]) => first);
+}
+
 export function findingsList(findings) {
   const list = (some) => some.length > 0 && h("ul", { class: "findings" }, some.map(item));
-  const rest = findings.slice(SHOWN, MOST);
-  const cut = findings.length > MOST && h("p", `Only the first ${MOST} are listed.`);
-  const more = h("details", h("summary", counted(findings.length - SHOWN, "more finding")), list(rest), cut);
-  return [list(findings.slice(0, SHOWN)), rest.length > 0 && more];
+  const leading = leadingOf(findings);
+  const rest = findings.filter((finding) => !leading.includes(finding));
+  const cut = rest.length > MOST && h("p", `Only the first ${MOST} are listed.`);
+  const more = h("details", h("summary", counted(rest.length, "more finding")), list(rest.slice(0, MOST)), cut);
+  return [list(leading), rest.length > 0 && more];
 }
 
 export function refusal({ message, findings = [] }) {

@@ -21,17 +21,17 @@ function box(entity, x, y, width, address) {
 
 export function linksPicture(scenario) {
   const actions = [...scenario.operationalControl, ...scenario.rule.flatMap((rule) => rule.thenAction)];
-  const distinct = (entities) => [...new Map(entities.filter(Boolean).map((each) => [each.id, each])).values()];
+  const distinct = (entities) => [...new Map(entities.filter(Boolean).map((entity) => [entity.id, entity])).values()];
   const links = Object.entries({
     network: [scenario.hasInputNetwork],
     result: [scenario.hasSimulationResult],
     "created by": [scenario.createdBy],
     "derived from": [scenario.wasDerivedFrom],
-    changes: scenario.inputParameter.map((each) => each.target),
+    changes: scenario.inputParameter.map((change) => change.target),
     events: scenario.operationalEvent.map((event) => event.target),
     adds: scenario.addedComponent,
-    controls: actions.map((each) => each.controlledLink),
-    watches: scenario.operationalControl.map((each) => each.monitoredNode),
+    controls: actions.map((action) => action.controlledLink),
+    watches: scenario.operationalControl.map((control) => control.monitoredNode),
   }).flatMap(([label, entities]) => distinct(entities).map((entity) => ({ label, entity })));
 
   const shown = [...Map.groupBy(links, ({ label }) => label).values()].flatMap((some) => some.slice(0, MOST_OF_A_KIND));

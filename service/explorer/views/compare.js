@@ -1,7 +1,7 @@
 // Two scenarios: what differs going in, and what that does to the pressure.
 import { BRIEF, graphql, Refusal } from "../lib/api.js";
 import { h, labelled, section, select, table } from "../lib/dom.js";
-import { amount, capital, clock, nameOf, words } from "../lib/format.js";
+import { amount, capital, clock, nameOf, statisticOf, words } from "../lib/format.js";
 import { current, go, href, linkTo } from "../lib/routes.js";
 import { CHANGE, CONTROL, EVENT, RULE, sentenceList, SENTENCES } from "../lib/sentences.js";
 import { figure, impliedUnit, seriesInUnits, stated, unitFor } from "../lib/units.js";
@@ -26,7 +26,7 @@ const INPUTS = `query Inputs($first: ID!, $second: ID!) {
   }
 }
 fragment Side on SimulationScenario { 
-  ...Stage hasSimulationResult { ${CUT_OFF} statistic unmetVolume } attributes { name unit }
+  ...Stage hasSimulationResult { ${CUT_OFF} unmetVolume } attributes { name unit }
   addedComponent { ... on NetworkLink { startsAt { ${BRIEF} } endsAt { ${BRIEF} } } } removedComponent { ${BRIEF} }
 }
 fragment Event on Event { ${EVENT} }
@@ -61,11 +61,14 @@ const canCompare = ({ hasSimulationResult: result }) =>
   result?.times?.length > 0 && result.parameters.includes("PRESSURE");
 
 const siblingOf = (one, scenarios) =>
-  scenarios.find((each) => each.id !== one.id && each.hasInputNetwork.id === one.hasInputNetwork.id);
+  scenarios.find((scenario) => scenario.id !== one.id && scenario.hasInputNetwork.id === one.hasInputNetwork.id);
 
 function choosers(scenarios, chosen) {
-  const options = scenarios.map((each) => [each.id, `${nameOf(each)} (${nameOf(each.hasInputNetwork)})`]);
-  const networkOf = (id) => scenarios.find((each) => each.id === id)?.hasInputNetwork.id;
+  const options = scenarios.map((scenario) => [
+    scenario.id,
+    `${nameOf(scenario)} (${nameOf(scenario.hasInputNetwork)})`,
+  ]);
+  const networkOf = (id) => scenarios.find((scenario) => scenario.id === id)?.hasInputNetwork.id;
   const fits = (first) => first !== chosen.second && networkOf(first) === networkOf(chosen.second);
   const from = (first) => (fits(first) ? { ...chosen, first } : { first });
   const chooser = (side, changed) =>
@@ -90,7 +93,7 @@ function notices(scenario) {
         ? " cuts nodes off. Their huge negative pressures mean only that they get no water."
         : " cuts nodes off. They have no pressure then, so the differences leave them out."),
   ];
-  return problems.map((each) => each && h("p", { class: "notice" }, linkTo(scenario), each));
+  return problems.map((problem) => problem && h("p", { class: "notice" }, linkTo(scenario), problem));
 }
 
 /** The period that both results cover, where they cover different ones. */
@@ -98,7 +101,7 @@ function sharedPeriod(sides) {
   const results = sides.map((side) => side.hasSimulationResult);
   const [starts, ends] = [0, -1].map((place) => results.map(({ times }) => times.at(place)));
   const isSame = starts[0] === starts[1] && ends[0] === ends[1];
-  if (isSame || results.some(({ statistic }) => statistic && statistic !== "NONE")) return null;
+  if (isSame || results.some(statisticOf)) return null;
   return { from: Math.max(...starts), to: Math.min(...ends) };
 }
 
@@ -145,10 +148,11 @@ function inputs(comparison) {
 function outcomes(sides) {
   const results = sides.map((side) => side.hasSimulationResult);
   if (!results.every((result) => result?.cutOffCount != null)) return null;
+  const row = (label, figureOf) => [label, ...results.map((result) => h("span", { class: "whole" }, figureOf(result)))];
   const rows = [
-    ["Lowest service pressure", ...results.map((result) => figure(result.minServicePressure, "pressure", result))],
-    ["Customers cut off", ...results.map((result) => result.cutOffCustomerCount)],
-    ["Demand not met", ...results.map((result) => figure(result.unmetVolume, "volume"))],
+    row("Lowest service pressure", (result) => figure(result.minServicePressure, "pressure", result)),
+    row("Customers cut off", (result) => result.cutOffCustomerCount),
+    row("Demand not met", (result) => figure(result.unmetVolume, "volume")),
   ];
   return section("What customers get", table(["Over the whole run", ...sides.map(nameOf)], rows));
 }
@@ -159,20 +163,22 @@ async function outputs(comparison, chosen, largest, node) {
     ...seriesInUnits(entity[side], "PRESSURE", comparison[side].hasSimulationResult),
     label: nameOf(comparison[side]),
   }));
+  const statistic = statisticOf(comparison.second.hasSimulationResult);
   const rows = largest.map(({ target, time, difference, unit }) => [
     h("a", { href: withChanges({ node: target.id, time }) }, nameOf(target)),
-    clock(time),
+    statistic ?? clock(time),
     (difference > 0 ? "+" : "") + amount(difference, unit),
   ]);
   return [
-    lines.length > 0 && section(["Pressure at ", linkTo(entity, chosen.second)], chart(lines, lines[0].unit)),
+    lines.length > 0 &&
+      section(["Pressure at ", linkTo(entity, chosen.second)], chart(lines, lines[0].unit, statistic)),
     section("Largest differences", table(["Node", "Time", "Pressure"], rows)),
   ];
 }
 
 async function differenceStage({ first, second }, largest, node, parameters) {
   const map = await mapOf(second.hasInputNetwork.id, second);
-  const [before, after] = [first, second].map((each) => each.hasSimulationResult);
+  const [before, after] = [first, second].map((side) => side.hasSimulationResult);
   const times = after.times.filter((time) => time >= before.times[0] && time <= before.times.at(-1));
   const choose = (element) => go(withChanges({ node: (element.ends?.[1] ?? element).id }));
   map.show({ marks: marksOf(second), selected: node, choose });
@@ -182,7 +188,7 @@ async function differenceStage({ first, second }, largest, node, parameters) {
   return [
     caption,
     map.element,
-    times.length > 0 && colourBar(map, [layer], times, { time: largest.time, ...parameters }),
+    times.length > 0 && colourBar(map, [layer], times, { time: largest.time, ...parameters }, statisticOf(after)),
   ];
 }
 
@@ -193,7 +199,7 @@ export async function compareView(parameters) {
     return { title, panel: [heading, h("p", "This needs two scenarios. Open one, and derive a variant.")] };
   const one =
     scenarios.find(({ id }) => id === parameters.first) ??
-    scenarios.find((each) => siblingOf(each, scenarios)) ??
+    scenarios.find((scenario) => siblingOf(scenario, scenarios)) ??
     scenarios[0];
   const other = siblingOf(one, scenarios) ?? scenarios.find((scenario) => scenario !== one);
   const asked = { first: parameters.first ?? one.id, second: parameters.second ?? other.id };

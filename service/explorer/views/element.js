@@ -5,7 +5,7 @@ import { eventDialog } from "../editing/events.js";
 import { EDITING } from "../editing/saving.js";
 import { BRIEF, graphql, Refusal } from "../lib/api.js";
 import { button, fill, h, labelled, section, select } from "../lib/dom.js";
-import { capital, kindOf, nameOf } from "../lib/format.js";
+import { capital, kindOf, nameOf, statisticOf } from "../lib/format.js";
 import { href, linkTo, pageOf } from "../lib/routes.js";
 import { CHANGE, changeSentence, EVENT, eventSentence } from "../lib/sentences.js";
 import { seriesInUnits } from "../lib/units.js";
@@ -48,11 +48,13 @@ const labelOf = (quantity) => capital(quantity.toLowerCase().replace("_", " "));
 
 async function seriesSection(element, scenario) {
   const result = scenario.hasSimulationResult;
-  const offered = QUANTITIES[element.type].filter((each) => result?.times?.length && result.parameters.includes(each));
+  const offered = QUANTITIES[element.type].filter(
+    (quantity) => result?.times?.length && result.parameters.includes(quantity),
+  );
   if (!offered.length) return h("p", "Run ", linkTo(scenario), " to see what happens here over time.");
   const place = h("div");
   const chooser = select(
-    offered.map((each) => [each, labelOf(each)]),
+    offered.map((quantity) => [quantity, labelOf(quantity)]),
     null,
     { onchange: () => draw().catch((error) => fill(place, refusal(error))) },
   );
@@ -61,7 +63,7 @@ async function seriesSection(element, scenario) {
     const parameter = chooser.value;
     const [series] = (await graphql(SERIES, { result: result.id, parameter, id: element.id })).result.series;
     const line = series && { ...seriesInUnits(series, parameter, result), label: labelOf(parameter) };
-    fill(place, line ? chart([line], line.unit) : h("p", "The result has no such series."));
+    fill(place, line ? chart([line], line.unit, statisticOf(result)) : h("p", "The result has no such series."));
   }
 
   await draw();
@@ -108,7 +110,7 @@ export async function elementView(parameters) {
 
   const attributes = entity.attributes.filter(({ name }) => !SHOWN_ELSEWHERE.includes(name));
   const [outgoing, values] = [true, false].map((refers) =>
-    attributes.filter((each) => each.targets.length > 0 === refers),
+    attributes.filter((attribute) => attribute.targets.length > 0 === refers),
   );
   const changes = scenario ? saidOf(entity, scenario) : [];
   const incoming = entity.referencedBy.toSorted(

@@ -67,16 +67,18 @@ function partList(scenario, network, lists, none) {
     event: (event) => eventDialog(scenario, network, { event }),
     control: (control) => controlDialog(scenario, network, { control }),
   };
-  const items = [];
+  const shown = [];
   for (const [list, kind] of Object.entries(lists)) {
+    const items = [];
     for (const part of scenario[list]) {
       const edit =
         editors[kind] &&
         button("Edit", () => editors[kind](part), { class: "quiet word", "aria-label": `Edit this ${kind}` });
       items.push([SENTENCES.get(list)(part, scenario), edit, removeButton(scenario, list, part, kind)]);
     }
+    if (items.length) shown.push(sentenceList(items));
   }
-  return items.length ? sentenceList(items) : h("p", h("small", none));
+  return shown.length ? shown : h("p", h("small", none));
 }
 
 function studyList({ totalCount, nodes }) {

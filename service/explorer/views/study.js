@@ -18,13 +18,19 @@ const STUDY = `query Study($id: ID!, $after: String) {
     ... on Study { outdated generatedAtTime specificGravity hasInputNetwork { ${BRIEF} } refSimulationScenario { ...Stage } }
     ... on FireFlowStudy {
       time residualPressure systemPressure maxFlow requiredFlow
-      ${ROWS} { ${PAGE} nodes { element: junction { ${BRIEF} } availableFlow staticPressure passes converged limitedBy { ${BRIEF} } } }
+      ${ROWS} {
+        ${PAGE}
+        nodes { element: junction { ${BRIEF} } availableFlow staticPressure passes limitedBy { ${BRIEF} } converged hasWeakPump }
+      }
     }
     ... on CriticalityStudy {
       requiredPressure minimumPressure baseUnmetVolume
       links: ${ROWS} {
         ${PAGE}
-        nodes { element: link { ${BRIEF} } extraUnmetVolume peakUnmetFlow cutOffCount lowPressureCount timeToFirstImpact converged }
+        nodes {
+          element: link { ${BRIEF} } extraUnmetVolume peakUnmetFlow cutOffCount lowPressureCount timeToFirstImpact
+          converged hasWeakPump trapsInflow
+        }
       }
     }
   }
@@ -47,6 +53,12 @@ function measuredColumn(key, label, kind, study) {
 }
 
 const countColumn = (key, label) => ({ key, label, value: (row) => row[key] });
+
+/** Why a row's figures are missing, or may be wrong. The study's findings say more. */
+function doubtsOf({ converged, hasWeakPump, trapsInflow }) {
+  const doubts = [converged === false && "not solved", hasWeakPump && "weak pump", trapsInflow && "trapped inflow"];
+  return doubts.filter(Boolean).join(", ") || null;
+}
 
 function fireFlow(study, rows) {
   const flow = measuredColumn("availableFlow", "Available flow", "flow", study);
@@ -141,7 +153,8 @@ export async function studyView({ id = "", element, order }) {
   const [study, rows] = await load(id);
   const scenario = study.refSimulationScenario;
   const kind = (study.type === "FireFlowStudy" ? fireFlow : criticality)(study, rows);
-  const table = sortableTable(kind.columns, rows, order, (row) => row.element.id === element);
+  const doubtColumns = rows.some(doubtsOf) ? [{ key: "doubt", label: "In doubt", value: doubtsOf }] : [];
+  const table = sortableTable([...kind.columns, ...doubtColumns], rows, order, (row) => row.element.id === element);
   const chosen = rows.find((row) => row.element.id === element);
   const unsolved = rows.filter((row) => row.converged === false).length;
   const problem = h("div");
