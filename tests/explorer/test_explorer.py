@@ -39,7 +39,7 @@ def test_import_derive_run_and_compare(service, page):
     run(page)
     find(page, "J99")
     submit(page, "Draw a fire flow", {"Flow": "150"})
-    expect(page.locator(".sentences")).to_contain_text("draw 150 L/s at junction J99")
+    expect(page.locator(".sentences").first).to_contain_text("draw 150 L/s at junction J99")
     expect(page.locator(".notice")).to_contain_text("Outdated")
     press(page, "Run")
     expect(page.locator(".notice")).to_have_count(0)

@@ -143,6 +143,16 @@ def test_undoing_an_edit_that_was_run_since_says_what_else_goes(service, variant
     expect(page.locator(".toast")).to_have_count(0)
 
 
+def test_undoing_a_creation_that_was_edited_since_says_what_to_do(service, variant, page):
+    page.goto(f"{service.url}/#/scenario?id={variant}")
+    submit(page, "Rename", {"Name": "Later"})
+    follow(page, "History")
+    page.locator(".history > li", has_text="created").get_by_role("button").click()
+    press(page, "Undo it")
+    expect(page.get_by_role("alert")).to_contain_text("Undo the later entries first")
+    assert stored(service, variant)["name"] == "Later"
+
+
 def test_a_change_to_the_network_reaches_the_map(service, variant, page):
     page.goto(f"{service.url}/#/scenario?id={variant}")
     run(page)

@@ -217,6 +217,9 @@ def test_the_map_opens_where_customers_are_cut_off(service, page):
     page.locator(".customers").get_by_role("link", name="K").click()
     expect(page.locator("h1")).to_have_text("K")
     expect(page.locator(".legend")).to_contain_text("1 cut off")
+    page.go_back()
+    page.locator(".headline").get_by_role("link").click()
+    expect(page.locator(".chart figcaption")).to_contain_text("at 00:00")  # when the lowest pressure is
 
 
 def test_many_findings_of_one_kind_hide_no_other(service, page):

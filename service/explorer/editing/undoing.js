@@ -18,18 +18,18 @@ const PAST = `query Past($write: ID!) {
     }
   }
 }`;
+const CHANGED_SINCE =
+  "This cannot be undone alone, because what it wrote was changed or run later. Undo the later entries first, the newest first.";
 
 /** The service undoes a write only if nothing has changed its entities since, and even a run does. */
-async function goBackPast(writeId, conflict) {
+async function goBackPast(writeId) {
   const revisions = (await graphql(PAST, { write: writeId })).write.revisions.nodes;
   const edited = revisions.map(({ entity }) => entity).filter(({ type }) => type !== "User");
   const [entity] = edited;
   const past = edited.length === 1 && entity.exists ? entity.history.nodes : [];
   const place = past.findIndex(({ write }) => write.id === writeId);
   const earlier = place > 0 && past[place + 1];
-  if (!earlier || earlier.kind === "DELETED") {
-    throw new Refusal(`This cannot be undone alone: ${conflict.message}`);
-  }
+  if (!earlier || earlier.kind === "DELETED") throw new Refusal(CHANGED_SINCE);
   const about = h(
     "p",
     `To undo this, ${nameOf(entity)} has to go back to how it was before. That takes back these too:`,
@@ -44,7 +44,7 @@ export async function undo(writeId) {
     await mutate(UNDO, { write: writeId });
   } catch (error) {
     if (error.code !== "conflict") throw error;
-    await goBackPast(writeId, error);
+    await goBackPast(writeId);
   }
   forgetMap();
 }

@@ -29,6 +29,12 @@ export async function customersOf(result) {
   return (await graphql(CUSTOMERS, variables, pointsAtTheCutOff)).result ?? {};
 }
 
+/** A link that shows the element at that time. */
+function linkAt(element, scenario, time) {
+  if (time == null || !element.exists) return linkTo(element, scenario);
+  return h("a", { href: href("element", { id: element.id, scenario, time }) }, nameOf(element));
+}
+
 function customerTable(summary, count, headings, rows) {
   const rest = count > rows.length && h("p", h("small", `These are the worst ${rows.length}.`));
   return h("details", { class: "customers", open: count <= 5 }, h("summary", summary), table(headings, rows), rest);
@@ -36,11 +42,7 @@ function customerTable(summary, count, headings, rows) {
 
 function customers(result, { low, lowCount, cutOff }, scenarioId) {
   const limit = figure(LOW_PRESSURE_M, "pressure", result);
-  function at(target, step) {
-    const time = reportTimeFrom(result, step);
-    return h("a", { href: href("element", { id: target.id, scenario: scenarioId, time }) }, nameOf(target));
-  }
-
+  const at = (target, step) => linkAt(target, scenarioId, reportTimeFrom(result, step));
   const parts = [];
   const count = result.cutOffCustomerCount;
   if (count > 0) {
@@ -76,7 +78,7 @@ export function answer({ id, hasSimulationResult: result }, served) {
   const stale = "The scenario or its network has changed since this result. Run it again.";
   const pressure = (value) => figure(value, "pressure", result);
   const volume = (value) => amount(Math.round(fromMetric(value, "volume")), unitFor("volume"));
-  const place = (element, time) => [" at ", linkTo(element, id), time != null && `, ${clock(time)}`];
+  const place = (element, time) => [" at ", linkAt(element, id, time), time != null && `, ${clock(time)}`];
   const whose = result.cutOffCustomerCount > 0 && ", of those who have water";
   const lowest = hasFalsePressures(result) ? "no supply" : pressure(result.minPressure);
   return [

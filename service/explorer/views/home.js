@@ -28,7 +28,7 @@ const CHOSEN = `query Network($id: ID!) {
     solved: scenarios(first: 1, orderBy: { name: ASC }, where: { hasSimulationResult: { minPressure: { isNull: false } } }) {
       nodes { ...Stage }
     }
-    scenarios(first: 1) { nodes { ...Stage } }
+    scenarios(first: 1, orderBy: { name: ASC }) { nodes { ...Stage } }
   }
 }
 ${STAGE}`;
