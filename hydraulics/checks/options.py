@@ -28,6 +28,9 @@ def option_findings(usage: Usage, bases: Sequence[Entity]) -> Iterator[Finding]:
         elif option.name == "qualityType" and _follows_nothing(usage):
             message = "qualityType is chem, but no node has an initialQuality or a source, so it is 0 everywhere"
             yield warning("contradiction", message, scenario.id, option.name)
+        elif option.name == "demandModel" and "requiredPressure" not in scenario.attributes:
+            message = "PDA has no requiredPressure, so each demand is met in full just above minimumPressure; give one"
+            yield warning("missing-attribute", message, scenario.id, option.name)
         elif adjustment := _adjustment(option.name, scenario):
             yield warning("adjusted-setting", adjustment, scenario.id, option.name)
 

@@ -68,6 +68,11 @@ def test_a_value_that_epanet_reads_as_another_is_reported(changes, code):
     assert said(**changes).startswith(code)
 
 
+def test_pressure_driven_demand_needs_a_required_pressure():
+    assert said("bare", demandModel="PDA", requiredPressure=20) == ""
+    assert said("bare", demandModel="PDA").startswith("missing-attribute demandModel PDA has no requiredPressure")
+
+
 @pytest.mark.parametrize(
     ("changes", "is_used_with_a_chemical"),
     [
