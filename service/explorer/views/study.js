@@ -20,7 +20,10 @@ const STUDY = `query Study($id: ID!, $after: String) {
       time residualPressure systemPressure maxFlow requiredFlow
       ${ROWS} {
         ${PAGE}
-        nodes { element: junction { ${BRIEF} } availableFlow staticPressure passes limitedBy { ${BRIEF} } converged hasWeakPump }
+        nodes {
+          element: junction { ${BRIEF} } availableFlow staticPressure passes limitedBy { ${BRIEF} }
+          converged hasWeakPump hasEmitterInflow
+        }
       }
     }
     ... on CriticalityStudy {
@@ -29,7 +32,7 @@ const STUDY = `query Study($id: ID!, $after: String) {
         ${PAGE}
         nodes {
           element: link { ${BRIEF} } extraUnmetVolume peakUnmetFlow cutOffCount lowPressureCount timeToFirstImpact
-          converged hasWeakPump trapsInflow
+          converged hasWeakPump hasEmitterInflow trapsInflow
         }
       }
     }
@@ -55,8 +58,13 @@ function measuredColumn(key, label, kind, study) {
 const countColumn = (key, label) => ({ key, label, value: (row) => row[key] });
 
 /** Why a row's figures are missing, or may be wrong. The study's findings say more. */
-function doubtsOf({ converged, hasWeakPump, trapsInflow }) {
-  const doubts = [converged === false && "not solved", hasWeakPump && "weak pump", trapsInflow && "trapped inflow"];
+function doubtsOf({ converged, hasWeakPump, hasEmitterInflow, trapsInflow }) {
+  const doubts = [
+    converged === false && "not solved",
+    hasWeakPump && "weak pump",
+    hasEmitterInflow && "emitter inflow",
+    trapsInflow && "trapped inflow",
+  ];
   return doubts.filter(Boolean).join(", ") || null;
 }
 
