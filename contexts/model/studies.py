@@ -8,7 +8,7 @@ from contexts.units import CUBIC_METRES, FIXED_FLOW, PRESSURE, SECONDS
 
 _CONVERGED = own_as(caseConverged=flag("converged", "False where EPANET found no answer. The figures are then null."))
 _DOUBTS = own(
-    flag("hasWeakPump", "Whether EPANET left a constant-power pump all but still. Pressures may then be too low."),
+    flag("hasWeakPump", "Whether EPANET left a constant-power pump with almost no flow. Pressures may be too low."),
     flag("hasEmitterInflow", "Whether an emitter drew water in. The figures are then too good."),
 )
 
