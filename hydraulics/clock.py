@@ -1,8 +1,8 @@
 """Times as EPANET writes them."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 
-from graph.forms.literals import clock_seconds, parse_number, parse_time
+from graph.forms.literals import clock_seconds, moment_of, parse_number
 
 DAY_S = 86400
 LONGEST_S = 2**31 - 1  # EPANET counts seconds in a C long
@@ -53,15 +53,10 @@ def pattern_shift(run_start: str | None, pattern_start: str | None) -> int:
     if not run_start:
         return 0
     pattern_start = pattern_start or "00:00"
-    run, pattern = _moment(run_start), _moment(pattern_start)
+    run, pattern = moment_of(run_start), moment_of(pattern_start)
     if run and pattern:
         return round((run - pattern).total_seconds())
     return _time_of_day(run_start, run) - _time_of_day(pattern_start, pattern)
-
-
-def _moment(text: str) -> datetime | None:
-    moment = parse_time(text)
-    return moment and (moment if moment.tzinfo else moment.replace(tzinfo=UTC))
 
 
 def _time_of_day(text: str, moment: datetime | None) -> int:

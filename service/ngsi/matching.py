@@ -6,7 +6,6 @@ the store a filter that finds the candidates, and `matches` then tests each cand
 
 import operator
 from collections.abc import Iterator, MutableMapping, Sequence
-from datetime import UTC
 
 from contexts.declaration import Field, Kind, Shape
 from contexts.model import TYPES
@@ -14,7 +13,7 @@ from contexts.names import OWN_TERMS, iri_of
 from contexts.terms import Terms
 from graph.editing import attribute_name
 from graph.entity import Attribute, Entity, Json, Lookup, inner_shape
-from graph.forms.literals import is_date_time, parse_time, plain
+from graph.forms.literals import is_date_time, moment_of, plain
 from graph.geometry import is_number
 from graph.ids import is_private
 from graph.query.filters import ANYTHING, Compare, Every, Filter, Has, Some
@@ -213,8 +212,8 @@ def _passes(test: str, value: Json, given: Sequence[Json]) -> bool:
 
 def _comparable(value: Json) -> tuple[str, Json]:
     """The kind of a value, and the value in a form that Python can compare. A time without a zone is in UTC."""
-    if isinstance(value, str) and is_date_time(value) and (moment := parse_time(value)):
-        return "time", moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    if isinstance(value, str) and is_date_time(value) and (moment := moment_of(value)):
+        return "time", moment
     if is_number(value):
         return "number", value
     return type(value).__name__, value

@@ -4,14 +4,13 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import UTC
 
 import orjson
 
 from graph.entity import Entity, Json
 from graph.errors import WatergraphError
 from graph.findings import shown
-from graph.forms.literals import is_date_time, parse_time, plain
+from graph.forms.literals import is_date_time, moment_of, plain
 from graph.geometry import is_geometry, is_number
 from service.ngsi.language import Term, parse_path
 from service.ngsi.matching import values_at
@@ -93,8 +92,8 @@ def _value_key(value: Json) -> Key:
         return _BOOLEAN, value
     if not isinstance(value, str):
         return _OBJECT if isinstance(value, dict) else _ARRAY, orjson.dumps(value, option=orjson.OPT_SORT_KEYS)
-    if is_date_time(value) and (moment := parse_time(value)):
-        return _DATE_TIME, moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    if is_date_time(value) and (moment := moment_of(value)):
+        return _DATE_TIME, moment
     if _DATE_FORM.fullmatch(value):
         return _DATE, value
     if time_of_day := _TIME_FORM.fullmatch(value):
