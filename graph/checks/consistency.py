@@ -87,16 +87,13 @@ def _control_times(scenario: Entity) -> Iterator[Problem]:
 def _parameter_values(scenario: Entity) -> Iterator[Problem]:
     """A part of a demand or a source can be given in `value`, or under its own name."""
     for index, parameter in enumerate(scenario.attributes.get("inputParameter", ())):
-        name, parts = parameter.get("parameterName"), parameter.attributes
-        if (
-            name in (*DEMAND.fields, *SOURCE.fields)
-            and name in parts
-            and parts.get("value", parts[name]) != parts[name]
-        ):
-            yield (
-                f"inputParameter[{index}].{name}",
-                f"the parameter has both a value and a {name}; a run uses the value",
-            )
+        name = parameter.get("parameterName")
+        if name not in (*DEMAND.fields, *SOURCE.fields):
+            continue
+        as_value, by_name = parameter.attributes.get("value"), parameter.attributes.get(name)
+        if as_value and by_name and as_value != by_name:
+            message = f"the parameter has both a value and a {name}; a run uses the value"
+            yield f"inputParameter[{index}].{name}", message
 
 
 _CHECKS = {

@@ -61,7 +61,7 @@ def _findings(entity_id: str, shape: Shape, attributes: Attributes, parent: str)
         if field.used_when and not _holds(field.used_when, attributes):
             message = f"{name} has no effect unless {field.used_when}; set that, or remove it"
             yield warning("unused-setting", message, entity_id, path_to(parent, name))
-        if field.yields_to in attributes:
+        if field.yields_to and field.yields_to in attributes:
             message = f"{name} has no effect beside {field.yields_to}; remove one of them"
             yield warning("unused-setting", message, entity_id, path_to(parent, name))
         for index, instance in enumerate(instances):
